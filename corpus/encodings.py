@@ -1,0 +1,109 @@
+"""Telling a file's encoding from a sample of its bytes."""
+
+import codecs
+import re
+from functools import cache
+
+from corpus.errors import MeikanError, StrPath, warn
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+# People say Shift_JIS and mean Windows' superset, which alone has ①, 髙 and ㈱.
+_SUPERSETS = {"shift_jis": "cp932", "euc_kr": "cp949", "gb2312": "gb18030"}
+_KANA = re.compile("[ぁ-ヿ]")
+_JIS_ESCAPE = re.compile(rb"\x1b\$[@B]")
+_SAMPLE_BYTES = 1 << 16
+
+
+def named_encoding(name: str) -> str:
+    try:
+        "".encode(name)  # unlike a bare lookup, this also refuses codecs such as base64
+        canonical = codecs.lookup(name).name
+    except LookupError:
+        raise MeikanError(
+            f"there is no encoding {name!r}", remedy="Try utf-8, cp932, euc-jp or utf-16."
+        ) from None
+    return _SUPERSETS.get(canonical, canonical)
+
+
+def detect_encoding(data: bytes, path: StrPath) -> str | None:
+    """Name the encoding of `data`, or return None while it is ASCII and could be any."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    if wide := _unmarked_utf16(data[:_SAMPLE_BYTES]):
+        return wide
+    if data.isascii():
+        return "iso2022_jp_ext" if _JIS_ESCAPE.search(data) else None
+    sample = data.lstrip(bytes(range(128)))[:_SAMPLE_BYTES]
+    if _is_mostly_utf8(sample):
+        return "utf-8"
+    return _legacy_japanese(sample, path)
+
+
+def _decode(sample: bytes, encoding: str) -> str:
+    """Decode a sample that may stop in the middle of a character."""
+    return codecs.getincrementaldecoder(encoding)("replace").decode(sample)
+
+
+def _unmarked_utf16(sample: bytes) -> str | None:
+    if b"\0" not in sample:
+        return None
+    narrow = _decode(sample, "utf-8")
+    if "\ufffd" not in narrow and sample.count(0) * 4 < len(sample):
+        return None  # UTF-8 with a stray NUL
+    for encoding in ("utf-16-le", "utf-16-be"):
+        text = _decode(sample, encoding)
+        breaks = text.count("\n") + text.count("\r")
+        # Read with the wrong width or byte order, line ends do not come out as line ends.
+        if breaks and "\ufffd" not in text and "\u0a00" not in text and _everyday_share(text) > 0.5:
+            return encoding
+    return None
+
+
+def _is_mostly_utf8(sample: bytes) -> bool:
+    """Damaged UTF-8 is still UTF-8: the reader then names the line that is at fault."""
+    text = _decode(sample, "utf-8")
+    broken = text.count("\ufffd") - sample.count("\ufffd".encode())
+    return broken * 2 <= sum(character > "\u07ff" for character in text) - broken
+
+
+def _legacy_japanese(sample: bytes, path: StrPath) -> str:
+    # General detectors guess on a few dozen bytes, the size of many a name list. Japanese read
+    # with the wrong one of its two code pages turns into rare characters, which is a surer sign.
+    readings = {encoding: _decode(sample, encoding) for encoding in ("cp932", "euc_jp")}
+    shares = {encoding: _everyday_share(text) for encoding, text in readings.items()}
+    encoding = max(shares, key=shares.__getitem__)
+    if shares[encoding] < 0.8 and "\ufffd" in readings["euc_jp"]:
+        encoding = "cp932"
+        shares[encoding] = _everyday_share(re.sub("[｡-ﾟ]", "ア", readings[encoding]))
+    if shares[encoding] < 0.6:
+        from charset_normalizer import from_bytes
+
+        guess = from_bytes(sample).best()
+        raise MeikanError(
+            "this is not text in UTF-8, UTF-16, CP932 or EUC-JP",
+            path=path,
+            remedy=f"Name its encoding with --encoding{f' ({guess.encoding}?)' if guess else ''}.",
+        )
+    if encoding == "euc_jp" and not _KANA.search(readings[encoding]):
+        warn("read as EUC-JP; pass --encoding if it is Chinese or Korean", path=path)
+    return encoding
+
+
+def _everyday_share(text: str) -> float:
+    """The share of non-ASCII characters that are kana, common kanji or Japanese punctuation."""
+    wide = [character for character in text if character > "\x7f"]
+    return sum(map(_everyday_characters().__contains__, wide)) / len(wide) if wide else 1.0
+
+
+@cache
+def _everyday_characters() -> frozenset[str]:
+    rows = [*range(0xA1, 0xA6), *range(0xB0, 0xD0)]  # of JIS X 0208: symbols, kana, level 1
+    cells = (bytes([row, cell]) for row in rows for cell in range(0xA1, 0xFF))
+    return frozenset(cell.decode("euc_jp", "ignore") for cell in cells) | set("～－①②③㈱髙﨑")

@@ -1,0 +1,113 @@
+"""Counting the dependencies of any amount of text, across ranks."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from corpus.database import READ_TRIPLES, connect, scratch_folder
+from corpus.errors import MeikanError, StrPath
+from corpus.formats.detect import PARSED_FORMATS, open_sentences
+from corpus.normalize import normalize
+from corpus.parser.parse import adopt_parse, parse_normalized
+from corpus.ranks import Ranks
+from corpus.reading import batches, list_files
+from corpus.sentences import split_sentences
+from corpus.triples import Triple, extract_triples
+from corpus.units import Sentence
+from corpus.writing import check_writable, write_text
+
+_BATCH_CHARACTERS = 100_000
+
+
+@dataclass
+class Tally:
+    characters: int = 0
+    dependencies: int = 0
+    triples: int = 0
+    """Distinct ones; known at the end."""
+
+
+def extract(
+    inputs: Sequence[StrPath],
+    output: StrPath,
+    *,
+    ranks: Ranks,
+    format: str | None = None,
+    encoding: str | None = None,
+    scratch: StrPath | None = None,
+    on_progress: Callable[[Tally], None] = lambda tally: None,
+) -> Tally:
+    """Write the counted triples of raw or parsed text. Only the root touches files."""
+    tally, files = Tally(), []
+    with ExitStack() as stack:
+        with ranks.apart():
+            if ranks.is_root:
+                files = list_files(inputs)
+                check_writable(output, files)
+                folder = stack.enter_context(scratch_folder(scratch))
+                spill = stack.enter_context((folder / "triples.tsv").open("w", encoding="utf-8"))
+        ranks.prepare_hosts(lambda: count_triples([Sentence("本を読む")]))
+        sentences = _read(files, format, encoding)
+        work = batches(sentences, lambda sentence: len(sentence.text), _BATCH_CHARACTERS)
+        for characters, dependencies, rows in ranks.map(_count_batch, work):
+            spill.write(rows)
+            tally.characters += characters
+            tally.dependencies += dependencies
+            on_progress(tally)
+
+        def finish() -> Tally:
+            spill.close()
+            if not tally.dependencies:
+                raise MeikanError(
+                    "found no noun that depends on a verb or on another noun",
+                    path=inputs[0],
+                    remedy="Give Japanese text, or KNP, CaboCha or CoNLL-U parses of it.",
+                )
+            return replace(tally, triples=_merge(folder / "triples.tsv", output))
+
+        return ranks.on_root(finish)
+
+
+def count_triples(sentences: list[Sentence]) -> Counter[Triple]:
+    counts: Counter[Triple] = Counter()
+    for sentence in sentences:
+        if sentence.bunsetsu:
+            counts.update(extract_triples(adopt_parse(sentence)))
+        else:
+            for parse in parse_normalized(normalize(sentence.text)):
+                counts.update(extract_triples(parse))
+    return counts
+
+
+def _count_batch(sentences: list[Sentence]) -> tuple[int, int, str]:
+    counts = count_triples(sentences)
+    rows = "".join(f"{n}\t{r}\t{v}\t{count}\n" for (n, r, v), count in counts.items())
+    return sum(len(sentence.text) for sentence in sentences), counts.total(), rows
+
+
+def _read(files: list[Path], format: str | None, encoding: str | None) -> Iterator[Sentence]:
+    for file in files:
+        found, sentences = open_sentences(file, format, encoding)
+        for sentence in sentences:
+            if found in PARSED_FORMATS or len(sentence.text) <= _BATCH_CHARACTERS:
+                yield sentence
+            else:  # a file of one long line is shared out too
+                text = normalize(sentence.text)
+                yield from (Sentence(text[start:end]) for start, end in split_sentences(text))
+
+
+def _merge(spill: Path, output: StrPath) -> int:
+    """Add up repeats, and sort so that the file is the same for any number of ranks."""
+    written = 0
+    with connect(spill.parent, spill.stat().st_size) as database, write_text(output) as file:
+        database.execute(
+            f"""SELECT concat_ws('\t', noun, relation, verb, sum(count)) FROM {READ_TRIPLES}
+                GROUP BY noun, relation, verb ORDER BY noun, relation, verb""",
+            {"file": str(spill)},
+        )
+        while rows := database.fetchmany(1 << 16):
+            file.write("".join(f"{row}\n" for (row,) in rows))
+            written += len(rows)
+    return written

@@ -1,0 +1,1 @@
+"""Readers and writers of annotated text, a module for each format."""

@@ -1,0 +1,54 @@
+"""Reading a file of any supported format as sentences."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+
+from corpus.errors import MeikanError, StrPath
+from corpus.formats import cabocha, conllu, knp
+from corpus.reading import Line, list_files, read_lines
+from corpus.units import Sentence
+
+Reader = Callable[[Iterable[Line], StrPath], Iterator[Sentence]]
+_SAMPLE_LINES = 200
+
+
+def read_text(lines: Iterable[Line], path: StrPath) -> Iterator[Sentence]:
+    return (Sentence(text, line=number) for number, text in lines)
+
+
+READERS: dict[str, Reader] = {
+    "text": read_text,
+    "knp": knp.read_knp,
+    "cabocha": cabocha.read_cabocha,
+    "conllu": conllu.read_conllu,
+}
+PARSED_FORMATS = ("knp", "cabocha", "conllu")
+
+
+def read_sentences(
+    inputs: Iterable[StrPath], format: str | None = None, encoding: str | None = None
+) -> Iterator[Sentence]:
+    for file in list_files(inputs):
+        yield from open_sentences(file, format, encoding)[1]
+
+
+def open_sentences(
+    path: StrPath, format: str | None = None, encoding: str | None = None
+) -> tuple[str, Iterator[Sentence]]:
+    """Return the file's format, named or detected, and its sentences."""
+    if format is not None and format not in READERS:
+        raise MeikanError(f"there is no format {format!r}", remedy=f"Use {', '.join(READERS)}.")
+    lines = read_lines(path, encoding)
+    head = [] if format else list(islice(lines, _SAMPLE_LINES))
+    format = format or detect_format([text for _, text in head if text.strip()])
+    return format, READERS[format](chain(head, lines), path)
+
+
+def detect_format(lines: list[str]) -> str:
+    first = next((line for line in lines if not line.startswith("#")), "")
+    if re.match(r"[01](?:[-.]\d+)?(?:\t[^\t]+){9}", first):
+        return "conllu"
+    if knp.UNIT.match(first) and not re.search(r" \d+/\d+", first[:30]):
+        return "cabocha" if any(re.match("[^ ]+\t.*,", line) for line in lines[:5]) else "knp"
+    return "cabocha" if cabocha.CHUNK.match(first) else "text"

@@ -1,0 +1,96 @@
+"""Words from MeCab with unidic-lite."""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+from corpus.sentences import split_sentences
+
+# UniDic knows ＮＨＫ and ％ but not NHK and %. Numbers stay narrow, where they stay in one piece.
+_WIDEN = {code: code + 0xFEE0 for code in range(0x21, 0x7F) if chr(code) not in "0123456789,."}
+_NARROW = {wide: narrow for narrow, wide in _WIDEN.items()}
+_BASE_FIELD = 10  # orthBase: the lemma field would turn 帰る into 返る
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Word:
+    """A dictionary entry, shared by all its occurrences so that facts about it can be cached."""
+
+    surface: str
+    base: str
+    pos: str
+    """UniDic's levels joined with hyphens, such as 名詞-固有名詞-人名-姓."""
+    form: str
+    """The conjugated form, such as 連用形-一般, or empty."""
+
+    @property
+    def is_particle(self) -> bool:
+        return self.pos.startswith("助詞")
+
+    @property
+    def is_function(self) -> bool:
+        return self.pos.startswith(("助詞", "助動詞"))
+
+    @property
+    def is_punctuation(self) -> bool:
+        return self.pos.startswith(("補助記号", "空白"))
+
+    @property
+    def is_nominal(self) -> bool:
+        return self.pos.startswith(("名詞", "代名詞", "接尾辞-名詞的", "記号"))
+
+
+class Analysis(NamedTuple):
+    """The words of a normalised text and their offsets in it. Spaces belong to no word."""
+
+    words: list[Word]
+    starts: list[int]
+
+    def end(self, index: int) -> int:
+        return self.starts[index] + len(self.words[index].surface)
+
+
+def analyse_sentence(text: str) -> Analysis:
+    """Analyse normalised text of at most MAX_SENTENCE_LENGTH characters."""
+    words = list(map(_word, _mecab().parse(text.translate(_WIDEN)).split("\n")[:-1]))
+    starts = []
+    offset = 0
+    for word in words:
+        offset = text.index(word.surface, offset)
+        starts.append(offset)
+        offset += len(word.surface)
+    return Analysis(words, starts)
+
+
+def analyse(text: str) -> Analysis:
+    """Analyse normalised text of any length."""
+    whole = Analysis([], [])
+    for start, end in split_sentences(text):
+        words, starts = analyse_sentence(text[start:end])
+        whole.words.extend(words)
+        whole.starts.extend(start + offset for offset in starts)
+    return whole
+
+
+@cache
+def _mecab() -> Any:
+    import fugashi
+    import unidic_lite
+
+    # The dictionary is named because an installed full UniDic would otherwise win. One string of
+    # lines, each looked up in a cache, is about twice as fast as fugashi's node objects.
+    folder, line = unidic_lite.DICDIR, r"%m\\t%H\\n"
+    return fugashi.GenericTagger(
+        f'-r "{folder}/mecabrc" -d "{folder}" -O "" -F "{line}" -U "{line}" -E EOS'
+    )
+
+
+@lru_cache(maxsize=1 << 17)
+def _word(line: str) -> Word:
+    wide, _, features = line.partition("\t")
+    fields = features.split(",")
+    surface = wide.translate(_NARROW)
+    form = fields[5].strip("*")
+    base = fields[_BASE_FIELD] if form and len(fields) > _BASE_FIELD else surface
+    pos = "-".join(level for level in fields[:4] if level != "*")
+    return Word(surface, base, "補助記号-読点" if surface == "," else pos, form)

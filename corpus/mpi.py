@@ -1,0 +1,124 @@
+"""Ranks over MPI. Importing this module initialises MPI, so only `find_ranks` does."""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from mpi4py import MPI
+from mpi4py.util import pkl5
+from numpy.typing import NDArray
+
+from corpus.errors import MeikanError, SharedError
+from corpus.ranks import Ranks
+
+T = TypeVar("T")
+
+_HEARTBEAT_SECONDS = 0.25
+_TIMEOUT_STATUS = 3
+
+
+class MpiRanks(Ranks):
+    def __init__(self, communicator: MPI.Intracomm) -> None:
+        self.rank, self.size = communicator.rank, communicator.size
+        self._communicator = communicator
+        self._objects = pkl5.Intracomm(communicator)  # pickles of any size, without copies
+        self._waiting_since = math.inf
+
+    @classmethod
+    def world(cls) -> Self:
+        return cls(MPI.COMM_WORLD)
+
+    def broadcast(self, value: T) -> T:
+        with self._waiting():
+            received: T = self._objects.bcast(value)
+        return received
+
+    def gather_all(self, value: T) -> list[T]:
+        with self._waiting():
+            return self._communicator.allgather(value)
+
+    def gather(self, value: T) -> list[T]:
+        with self._waiting():
+            return self._objects.gather(value) or []
+
+    def scatter(self, values: list[T]) -> T:
+        with self._waiting():
+            received: T = self._objects.scatter(values)
+        return received
+
+    def pass_to_root(self, source: int, value: T | None) -> T | None:
+        with self._waiting():
+            if source and self.is_root:
+                value = self._objects.recv(source=source)
+            elif source and self.rank == source:
+                self._objects.ssend(value, 0)
+        return value
+
+    def start_sum(self, values: NDArray[Any]) -> Callable[[], None]:
+        request = self._communicator.Iallreduce(MPI.IN_PLACE, values)
+
+        def wait() -> None:
+            with self._waiting():
+                request.Wait()
+
+        return wait
+
+    @contextmanager
+    def apart(self) -> Iterator[None]:
+        finished = threading.Event()
+        heartbeat = threading.Thread(target=self._keep_in_touch, args=(finished,), daemon=True)
+        heartbeat.start()
+        message = ""
+        try:
+            yield
+        except MeikanError as error:
+            message = str(error)
+        finished.set()
+        heartbeat.join()
+        for rank, reported in enumerate(self.gather_all(message)):
+            if reported:
+                raise SharedError(f"rank {rank}: {reported}" if rank else reported)
+
+    def _keep_in_touch(self, finished: threading.Event) -> None:
+        """Meet the others at intervals until all have finished.
+
+        This tells a slow rank from a lost one, and it sleeps where MPI's own waits would spin.
+        """
+        working = np.ones(1, np.int32)
+        while working[0]:
+            working[0] = not finished.wait(_HEARTBEAT_SECONDS)
+            request = self._communicator.Iallreduce(MPI.IN_PLACE, working)
+            with self._waiting():
+                while not request.Test():
+                    time.sleep(0.0005 if finished.is_set() else 0.005)
+
+    @contextmanager
+    def _waiting(self) -> Iterator[None]:
+        self._waiting_since = time.monotonic()
+        try:
+            yield
+        finally:
+            self._waiting_since = math.inf
+
+    def set_timeout(self, seconds: float) -> None:
+        threading.Thread(target=self._watch, args=(seconds,), daemon=True).start()
+
+    def _watch(self, seconds: float) -> None:
+        while time.monotonic() - self._waiting_since < seconds:
+            time.sleep(min(seconds / 4, 1))
+        # The main thread is stuck inside MPI, where no exception reaches it, and MPI_Abort may
+        # itself need the link that is down. The launcher ends the other ranks when one dies.
+        message = (
+            f"meikan: rank {self.rank} has had no answer for {seconds:g} s: a node or link is "
+            "down. Run the command again with --resume, or with a longer --timeout.\n"
+        )
+        os.write(2, message.encode())
+        os._exit(_TIMEOUT_STATUS)
+
+    def abort(self, status: int) -> None:
+        self._communicator.Abort(status)

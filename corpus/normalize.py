@@ -1,0 +1,80 @@
+"""One spelling for every width and compatibility form, with a way back to the user's offsets."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+# What NFKC leaves alone: controls (a NUL ends MeCab's input), lone surrogates (which cannot be
+# encoded), variation selectors, and the characters that CP932 and EUC-JP map differently.
+_REPLACEMENTS: dict[int, str] = {
+    **dict.fromkeys([*range(0x20), *range(0x7F, 0xA0), 0x2028, 0x2029], " "),
+    **dict.fromkeys(range(0xD800, 0xE000), "\ufffd"),
+    **dict.fromkeys([*range(0xFE00, 0xFE10), *range(0xE0100, 0xE01F0)], ""),
+    **str.maketrans({"〜": "~", "−": "-", "—": "―", "‖": "∥"}),
+}
+_REPLACED = re.compile(
+    "[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufe00-\ufe0f\U000e0100-\U000e01ef〜−—‖]"
+)
+_LOOSE_KANA = re.compile("[ぁ-ヾ]?[｡-ﾟ\u3099\u309a]+")
+# Every character outside these ranges is a cluster by itself and stays one character long.
+_RESIZABLE = re.compile("[^ -~　-〩ぁ-ゖァ-ヾ一-鿿！-～]+")
+
+
+class Normalized(NamedTuple):
+    """Normalised text, and for each character the span of the original that it came from."""
+
+    text: str
+    starts: Sequence[int]
+    ends: Sequence[int]
+
+    def original(self, start: int, end: int) -> tuple[int, int]:
+        return self.starts[start], self.ends[end - 1]
+
+    def is_boundary(self, offset: int) -> bool:
+        """False inside the expansion of one character, such as between 株式 and 会社 of ㍿."""
+        return offset in (0, len(self.text)) or self.starts[offset] != self.starts[offset - 1]
+
+
+def normalize(text: str) -> str:
+    if _REPLACED.search(text):
+        text = text.translate(_REPLACEMENTS)
+    return unicodedata.normalize("NFKC", text)
+
+
+def compose_kana(text: str) -> str:
+    """Mend half-width kana and detached voicing marks, and leave all other spelling alone."""
+    return _LOOSE_KANA.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
+
+
+def normalize_with_offsets(text: str) -> Normalized:
+    starts: list[int] = []
+    ends: list[int] = []
+    done = 0
+    for run in _RESIZABLE.finditer(text):
+        # The character before the run may be the base of a combining mark at its start.
+        for start, end, length in _clusters(text, max(run.start() - 1, done), run.end()):
+            if length != 1 or end - start != 1:
+                starts += [*range(done, start), *[start] * length]
+                ends += [*range(done + 1, start + 1), *[end] * length]
+                done = end
+    if not done:
+        return Normalized(normalize(text), range(len(text)), range(1, len(text) + 1))
+    starts += range(done, len(text))
+    ends += range(done + 1, len(text) + 1)
+    return Normalized(normalize(text), starts, ends)
+
+
+def _clusters(text: str, start: int, stop: int) -> list[tuple[int, int, int]]:
+    """Cut text[start:stop] into (start, end, normalised length) pieces that do not interact."""
+    cuts = [start, *(i for i in range(start + 1, stop) if not _leans_back(text[i])), stop]
+    return [(a, b, len(normalize(text[a:b]))) for a, b in pairwise(cuts)]
+
+
+@lru_cache(maxsize=1 << 14)
+def _leans_back(character: str) -> bool:
+    """Whether a character may vanish into, or compose with, the one before it."""
+    first = normalize(character)[:1]
+    return not first or unicodedata.category(first)[0] == "M" or "\u1160" <= first <= "\u11ff"

@@ -1,0 +1,1 @@
+"""A linear-time parser: words into bunsetsu, and each bunsetsu to its head."""

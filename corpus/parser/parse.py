@@ -1,0 +1,110 @@
+"""Parsing text with the shipped weights."""
+
+import zlib
+from bisect import bisect_left
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corpus.container import Container, write_container
+from corpus.errors import StrPath
+from corpus.morphology import Analysis, Word, analyse, analyse_sentence
+from corpus.normalize import normalize, normalize_with_offsets
+from corpus.parser.features import ARC_TEMPLATES, BOUNDARY_TEMPLATES, encode_words
+from corpus.parser.kernels import parse_words
+from corpus.sentences import GAP, lift_asides, split_sentences
+from corpus.units import Bunsetsu, Sentence
+
+Weights = NDArray[np.int8]
+SHIPPED_WEIGHTS = Path(__file__).with_name("weights.bin")
+_KIND, _VERSION = "parser", 1
+_MAX_ASIDE_DEPTH = 4
+
+
+class Parse(NamedTuple):
+    """One sentence or aside. Bunsetsu `i` holds the words from `bounds[i]` to `bounds[i + 1]`."""
+
+    text: str
+    offset: int
+    """Where `text` starts in the normalised text that it was cut from."""
+    analysis: Analysis
+    bounds: list[int]
+    heads: list[int]
+    is_aside: bool = False
+
+    def words(self, bunsetsu: int) -> list[Word]:
+        return self.analysis.words[self.bounds[bunsetsu] : self.bounds[bunsetsu + 1]]
+
+    def span(self, bunsetsu: int) -> tuple[int, int]:
+        first, last = self.bounds[bunsetsu], self.bounds[bunsetsu + 1] - 1
+        return self.offset + self.analysis.starts[first], self.offset + self.analysis.end(last)
+
+
+@cache
+def load_weights(path: StrPath = SHIPPED_WEIGHTS) -> Weights:
+    container = Container.open(path, _KIND).require(_KIND, _VERSION)
+    return np.frombuffer(zlib.decompress(container.section("weights")), np.int8)
+
+
+def save_weights(weights: Weights, path: StrPath) -> None:
+    write_container(path, _KIND, _VERSION, {}, {"weights": zlib.compress(weights.tobytes(), 9)})
+
+
+def parse_normalized(text: str, weights: Weights | None = None) -> Iterator[Parse]:
+    """Parse each sentence without its parenthesised asides, and then each aside by itself."""
+    return _parse(text, 0, 0, load_weights() if weights is None else weights)
+
+
+def _parse(text: str, offset: int, depth: int, weights: Weights) -> Iterator[Parse]:
+    for start, end in split_sentences(text):
+        sentence = text[start:end]
+        main, asides = lift_asides(sentence) if depth < _MAX_ASIDE_DEPTH else (sentence, [])
+        analysis = analyse_sentence(main)
+        if analysis.words:
+            bounds, heads = parse_words(
+                encode_words(analysis, main), weights, BOUNDARY_TEMPLATES, ARC_TEMPLATES
+            )
+            yield Parse(main, offset + start, analysis, bounds.tolist(), heads.tolist(), depth > 0)
+        for left, right in asides:
+            yield from _parse(sentence[left:right], offset + start + left, depth + 1, weights)
+
+
+def find_bunsetsu(text: str, weights: Weights | None = None) -> list[Bunsetsu]:
+    """The bunsetsu of the user's text, in order. An aside is part of the bunsetsu before it."""
+    normalized = normalize_with_offsets(text)
+    starts: list[int] = []
+    heads: list[int] = []
+    for parse in parse_normalized(normalized.text, weights):
+        if not parse.is_aside:
+            heads += [head + len(starts) if head >= 0 else -1 for head in parse.heads]
+            starts += [parse.offset, *(parse.span(i)[0] for i in range(1, len(parse.heads)))]
+    if not starts:  # nothing but asides or spaces
+        starts, heads = ([0], [-1]) if normalized.text.strip() else ([], [])
+    found = []
+    for (start, end), head in zip(pairwise([*starts, len(normalized.text)]), heads, strict=True):
+        start = start if found else 0
+        piece = normalized.text[start:end]
+        start, end = end - len(piece.lstrip(" ")), start + len(piece.rstrip(" "))
+        found.append(Bunsetsu(*normalized.original(start, end), head))
+    return found
+
+
+def adopt_parse(sentence: Sentence) -> Parse:
+    """Take another parser's bunsetsu and heads, with our words.
+
+    Analysing the words again gives the same keys whichever dictionary that parser had.
+    """
+    pieces = [normalize(sentence.text[start:end]) for start, end, _ in sentence.bunsetsu]
+    text, _ = lift_asides(GAP.join(pieces))  # the gaps keep words from crossing a boundary
+    analysis = analyse(text)
+    bounds, offset = [], 0
+    for piece in pieces:
+        bounds.append(bisect_left(analysis.starts, offset))
+        offset += len(piece) + len(GAP)
+    heads = [bunsetsu.head for bunsetsu in sentence.bunsetsu]
+    return Parse(text, 0, analysis, [*bounds, len(analysis.words)], heads)

@@ -1,0 +1,138 @@
+"""The processes of one job. The same code runs on one process and under mpirun."""
+
+import os
+import socket
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from corpus.errors import MeikanError
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK")
+
+
+class Ranks:
+    """A job of one process. `corpus.mpi.MpiRanks` overrides what several must do differently."""
+
+    rank = 0
+    size = 1
+
+    @property
+    def is_root(self) -> bool:
+        return self.rank == 0
+
+    def broadcast(self, value: T) -> T:
+        """Give every rank the root's value."""
+        return value
+
+    def gather_all(self, value: T) -> list[T]:
+        return [value]
+
+    def gather(self, value: T) -> list[T]:
+        """The values of all ranks on the root, and an empty list elsewhere."""
+        return [value]
+
+    def scatter(self, values: list[T]) -> T:
+        return values[0]
+
+    def pass_to_root(self, source: int, value: T | None) -> T | None:
+        """Return the value of `source` on the root. Other ranks return at once."""
+        return value
+
+    def start_sum(self, values: "NDArray[Any]") -> Callable[[], None]:
+        """Begin to add up an array over all ranks, in place; call the result to wait for it."""
+        return lambda: None
+
+    def sum(self, values: "NDArray[Any]") -> "NDArray[Any]":
+        self.start_sum(values)()
+        return values
+
+    @contextmanager
+    def apart(self) -> Iterator[None]:
+        """A block in which each rank works alone, however long. An error in it is raised on all."""
+        yield
+
+    def set_timeout(self, seconds: float) -> None:
+        """End the job if the other ranks fail to answer for this long."""
+
+    def abort(self, status: int) -> None:
+        """End every rank now."""
+
+    def on_root(self, work: Callable[[], T]) -> T:
+        """Run `work` on the root alone, and give its result or its error to every rank."""
+        result: Any = None
+        with self.apart():
+            if self.is_root:
+                result = work()
+        return self.broadcast(result)  # type: ignore[no-any-return]
+
+    def prepare_hosts(self, work: Callable[[], object]) -> None:
+        """Run `work` on one rank of each host, as when ranks would race to fill numba's cache."""
+        hosts = self.gather_all(socket.gethostname())
+        with self.apart():
+            if hosts.index(hosts[self.rank]) == self.rank:
+                work()
+
+    def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """Deal the root's items out one to a rank, and yield the results on the root, in order."""
+        stream = iter(items if self.is_root else ())
+        while True:
+            with self.apart():
+                dealt = [[item] for item in islice(stream, self.size)]
+            if not self.broadcast(bool(dealt)):
+                return
+            mine = self.scatter(dealt + [[]] * (self.size - len(dealt)))
+            with self.apart():
+                results = [function(item) for item in mine]
+            for returned in self.gather(results):
+                yield from returned
+
+
+def launched_size() -> int:
+    """How many processes a launcher such as mpirun or srun says it started; 0 without one."""
+    for variable in _SIZE_VARIABLES:
+        if os.environ.get(variable, "").isdigit():
+            return int(os.environ[variable])
+    return 0
+
+
+def launched_rank() -> int:
+    """This process's rank by the launcher's word, for use before MPI is loaded."""
+    return next((int(os.environ[name]) for name in _RANK_VARIABLES if name in os.environ), 0)
+
+
+@cache
+def find_ranks() -> Ranks:
+    """Join the launcher's job if there is one. MPI is not so much as loaded otherwise."""
+    launched = launched_size()
+    if launched <= 1 and "PMIX_RANK" not in os.environ:
+        return Ranks()
+    try:
+        from corpus.mpi import MpiRanks
+    except (ImportError, RuntimeError):
+        raise MeikanError(
+            "started by an MPI launcher, but mpi4py finds no MPI library",
+            remedy="Load the cluster's MPI module, or pip install 'meikan[mpich]'.",
+        ) from None
+    ranks = MpiRanks.world()
+    if launched and ranks.size != launched:
+        # Each copy believes that it is rank 0, and they would all write the same file.
+        beside = Path(sys.executable).with_name("mpiexec")
+        raise MeikanError(
+            f"the launcher started {launched} processes, but MPI sees {ranks.size}: "
+            "they come from different MPI installations",
+            remedy=f"Use {beside if beside.exists() else 'the mpiexec of that library'}, "
+            "or set MPI4PY_LIBMPI to the launcher's libmpi.",
+        )
+    return ranks

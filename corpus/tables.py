@@ -1,0 +1,98 @@
+"""Tables as people and spreadsheets save them: any of three separators, quoted or not."""
+
+import csv
+import re
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Self
+
+from corpus.errors import MeikanError, StrPath
+from corpus.normalize import normalize
+from corpus.reading import Line
+
+Row = tuple[int, list[str]]
+DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";"}
+_MAX_TITLE_ROWS = 5
+_QUOTED = re.compile(r'"(?:[^"]|"")*"')
+# A spreadsheet quotes a cell only for a reason. Without one, the quotes are the user's text.
+_NEEDS_QUOTES = re.compile('[",;]')
+_COUNT = re.compile(r"\+?([0-9]{1,18}|[0-9]{1,3}(?:[, '][0-9]{3}){1,5})(?:[.,]0{1,2})?")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str
+    quotes_all: bool = False
+
+    @classmethod
+    def detect(cls, sample: list[str], delimiter: str | None = None) -> Self:
+        """The first separator that stands in at least half of the sample's lines; or a tab."""
+        lines = [line for line in sample if line.strip(" \t,;")]
+        unquoted = [_QUOTED.sub("", line).rstrip("\t") for line in lines]
+        if delimiter is None:
+            counts = {mark: sum(mark in line for line in unquoted) for mark in DELIMITERS.values()}
+            common = [mark for mark, count in counts.items() if count * 2 >= len(lines)]
+            delimiter = "\t" if counts["\t"] or not common else max(common, key=counts.__getitem__)
+        quoted = sum(bool(_QUOTED.fullmatch(line.split(delimiter)[0])) for line in lines)
+        return cls(delimiter, quoted >= max(len(lines) - 1, 2))
+
+    def rows(self, lines: Iterable[Line], path: StrPath) -> Iterator[Row]:
+        """Trimmed cells without the empty ones at the end. Blank rows are left out."""
+        split = self._split_tabs(lines) if self.delimiter == "\t" else self._split_csv(lines, path)
+        for number, cells in split:
+            cells = [cell.strip() for cell in cells]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield number, cells
+
+    def _split_tabs(self, lines: Iterable[Line]) -> Iterator[Row]:
+        for number, line in lines:
+            cells = line.split("\t")
+            yield number, [self._unquote(cell) for cell in cells] if '"' in line else cells
+
+    def _unquote(self, cell: str) -> str:
+        if _QUOTED.fullmatch(cell) and (self.quotes_all or _NEEDS_QUOTES.search(cell[1:-1])):
+            return cell[1:-1].replace('""', '"')
+        return cell
+
+    def _split_csv(self, lines: Iterable[Line], path: StrPath) -> Iterator[Row]:
+        numbers: list[int] = []
+
+        def texts() -> Iterator[str]:
+            for number, line in lines:
+                numbers.append(number)
+                yield line + "\n"
+
+        reader = csv.reader(texts(), delimiter=self.delimiter, skipinitialspace=True, strict=True)
+        try:
+            for cells in reader:
+                yield numbers[0], [cell.replace("\n", " ").replace("\t", " ") for cell in cells]
+                numbers.clear()
+        except csv.Error as error:
+            raise MeikanError(
+                f"the quotes do not pair up ({error})",
+                path=path,
+                line=numbers[0],
+                remedy='Inside a quoted cell, write " as "".',
+            ) from None
+
+
+def header_name(cell: str) -> str:
+    return normalize(cell).lower().lstrip("# ")
+
+
+def find_header(rows: list[Row], names: Collection[str], least: int) -> int | None:
+    """The index of the row in which `least` cells are known column names, below any title."""
+    for index, (_, cells) in enumerate(rows[: _MAX_TITLE_ROWS + 1]):
+        if sum(header_name(cell) in names for cell in cells) >= least:
+            return index
+        if len(cells) > 1 and not cells[0].startswith("#"):
+            break
+    return None
+
+
+def parse_count(cell: str) -> int | None:
+    """Read a whole number, also as 12.0, 1,200 or １２. 1.200 could mean two things."""
+    found = _COUNT.fullmatch(normalize(cell))
+    return int(re.sub(r"\D", "", found[1])) if found else None
