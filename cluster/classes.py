@@ -1,0 +1,58 @@
+"""Reading a model's classes: each noun's best ones, and each class's members."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cluster.model import CONTEXTS, NOUNS, Model, read_classes, stream_classes
+
+
+class Ranking(NamedTuple):
+    """(nouns, depth) arrays of the best classes and their p(c|n). Class -1 fills a short row."""
+
+    classes: NDArray[np.int32]
+    probabilities: NDArray[np.float32]
+
+
+def rank_classes(model: Model, depth: int = 1) -> Ranking:
+    """Order each noun's classes by p(n|c)p(c), without holding the matrix. Ties go to the first."""
+    size = len(model.nouns)
+    best, classes = np.zeros((size, depth)), np.full((size, depth), -1, np.int32)
+    totals = np.zeros(size)
+    for block, matrix in stream_classes(model, NOUNS):
+        for column, number in enumerate(block):
+            entries = slice(*matrix.indptr[column : column + 2])
+            nouns, joint = matrix.indices[entries], matrix.data[entries] * model.p_class[number]
+            totals[nouns] += joint
+            enters = joint > best[nouns, -1]
+            nouns = nouns[enters]
+            best[nouns, -1], classes[nouns, -1] = joint[enters], number
+            order = np.argsort(-best[nouns], axis=1, kind="stable")
+            best[nouns] = np.take_along_axis(best[nouns], order, 1)
+            classes[nouns] = np.take_along_axis(classes[nouns], order, 1)
+    return Ranking(classes, (best / np.maximum(totals, 1e-300)[:, None]).astype(np.float32))
+
+
+def classes_of(model: Model, noun: int) -> NDArray[np.float64]:
+    """p(c|n) for one noun."""
+    rows = [matrix[[noun]].toarray()[0] for _, matrix in stream_classes(model, NOUNS)]
+    joint = np.concatenate(rows) * model.p_class
+    return np.asarray(joint / joint.sum())
+
+
+def top_nouns(model: Model, number: int, limit: int) -> list[tuple[str, float]]:
+    """A class's nouns by p(n|c)."""
+    return [(model.nouns[row], p) for row, p in _top(model, NOUNS, number, limit)]
+
+
+def top_contexts(model: Model, number: int, limit: int) -> list[tuple[str, float]]:
+    """A class's contexts by p(vt|c), written as they would follow the noun."""
+    found = _top(model, CONTEXTS, number, limit)
+    return [(" ".join(model.contexts[row][::-1]), p) for row, p in found]
+
+
+def _top(model: Model, matrix: str, number: int, limit: int) -> list[tuple[int, float]]:
+    column = read_classes(model, matrix, range(number, number + 1))
+    order = np.argsort(-column.data, kind="stable")[:limit]
+    return list(zip(column.indices[order].tolist(), column.data[order].tolist(), strict=True))

@@ -1,0 +1,121 @@
+"""HDF5 files that are written safely and checked before the HDF5 library touches them.
+
+HDF5 leaves the first 512 bytes of these files to us. They hold a line of JSON with the kind of
+file, its format version, its size and its CRC-32.
+"""
+
+import io
+import json
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import h5py
+import numpy as np
+from scipy import sparse
+
+from corpus.container import check_version, damaged
+from corpus.errors import MeikanError, StrPath
+from corpus.writing import replacing
+
+SIGNATURE = b'{"meikan": '
+_USER_BLOCK = 512
+_CHUNK = 1 << 14
+
+
+class _QuietFile(io.FileIO):
+    """Keeps a write error for later: after one, HDF5 cannot close a file and may crash at exit."""
+
+    error: OSError | None = None
+
+    def write(self, data: Any, /) -> int:
+        rest = whole = memoryview(data).cast("B")
+        try:
+            while rest and not self.error:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.error = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None, /) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.error = error
+            return 0
+
+
+@contextmanager
+def create_hdf5(path: StrPath, kind: str, version: int) -> Iterator[h5py.File]:
+    with replacing(path) as temporary, _QuietFile(temporary, "w+") as stream:
+        try:
+            with h5py.File(stream, "w", userblock_size=_USER_BLOCK) as file:
+                file.attrs.update(kind=kind, format_version=version)
+                yield file
+        finally:
+            if stream.error:  # the cause of whatever else went wrong
+                raise stream.error
+        size, checksum = _measure(stream)
+        seal = {"meikan": kind, "version": version, "size": size, "crc32": checksum}
+        with temporary.open("r+b") as sealing:
+            sealing.write(json.dumps(seal).encode().ljust(_USER_BLOCK - 1) + b"\n")
+
+
+def open_hdf5(path: StrPath, kind: str, newest_version: int) -> h5py.File:
+    try:
+        with Path(path).open("rb") as stream:
+            block = stream.read(_USER_BLOCK)
+            if not block.startswith(SIGNATURE):
+                raise MeikanError(f"this is not a Meikan {kind}", path=path)
+            seal = {}
+            with suppress(ValueError):
+                seal = json.loads(block)
+            if seal.keys() < {"meikan", "version", "size", "crc32"} or not isinstance(
+                seal.get("version"), int
+            ):
+                raise damaged(path)
+            if seal["meikan"] != kind:
+                raise MeikanError(f"this is a {seal['meikan']}, not a {kind}", path=path)
+            check_version(path, seal["version"], newest_version)
+            if _measure(stream) != (seal.get("size"), seal.get("crc32")):
+                raise damaged(path)
+        return h5py.File(path, "r", locking=False)  # NFS may refuse locks; we never write in place
+    except OSError as error:
+        raise MeikanError(f"cannot be read: {error.strerror}", path=path) from None
+
+
+def _measure(stream: BinaryIO) -> tuple[int, int]:
+    stream.seek(_USER_BLOCK)
+    checksum = 0
+    while piece := stream.read(1 << 20):
+        checksum = zlib.crc32(piece, checksum)
+    return stream.tell(), checksum
+
+
+def create_matrix(file: h5py.File, name: str, rows: int) -> h5py.Group:
+    """Begin a matrix in SciPy's CSC form, to which columns are appended."""
+    group = file.create_group(name)
+    group.attrs["shape"] = rows, 0
+    for part, dtype in (("data", "<f4"), ("indices", "<i4")):
+        group.create_dataset(part, (0,), dtype, maxshape=(None,), chunks=(_CHUNK,))
+    group.create_dataset("indptr", data=np.zeros(1, "<i8"), maxshape=(None,), chunks=(1024,))
+    return group
+
+
+def append_columns(group: h5py.Group, columns: sparse.csc_array) -> None:
+    ends = columns.indptr[1:].astype(np.int64) + len(group["data"])
+    for name, values in (("data", columns.data), ("indices", columns.indices), ("indptr", ends)):
+        dataset = group[name]
+        start = len(dataset)
+        dataset.resize((start + len(values),))
+        dataset[start:] = values
+    group.attrs["shape"] = columns.shape[0], len(group["indptr"]) - 1
+
+
+def read_columns(group: h5py.Group, columns: range) -> sparse.csc_array:
+    starts = group["indptr"][columns.start : columns.stop + 1]
+    entries = slice(starts[0], starts[-1])
+    parts = group["data"][entries], group["indices"][entries], starts - starts[0]
+    return sparse.csc_array(parts, shape=(group.attrs["shape"][0], len(columns)))

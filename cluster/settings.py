@@ -1,0 +1,52 @@
+"""What a clustering run is asked to do."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from corpus.errors import MeikanError
+
+PAPER: dict[str, Any] = {"temper": 1.0, "weight": "count", "prune": 0.0, "tolerance": 0.0}
+"""The published method."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The choices that decide the model. The command line has a flag of each name."""
+
+    classes: int
+    iterations: int = 150
+    seed: int = 0
+    nouns: int = 500_000
+    contexts: int = 500_000
+    temper: float = 1.0
+    weight: str = "count"
+    prune: float = 1e-7
+    tolerance: float = 1e-5
+
+    def __post_init__(self) -> None:
+        for name in ("classes", "iterations", "nouns", "contexts"):
+            self._require(name, 1 <= getattr(self, name) < 2**31, "a positive whole number")
+        self._require("seed", self.seed >= 0, "0 or more")
+        self._require("temper", 0.1 <= self.temper <= 1, "from 0.1 to 1")
+        self._require("weight", self.weight in ("count", "log"), "count or log")
+        self._require("tolerance", 0 <= self.tolerance < 1, "from 0 to 1")
+        # A triple gives at least 1/classes of its weight to its best class, in both its rows.
+        # Below that, pruning can never take a triple's last class away.
+        limit = 0.5 / self.classes
+        self._require("prune", 0 <= self.prune <= limit, f"from 0 to 0.5/classes ({limit:.2g})")
+
+    def _require(self, name: str, holds: bool, allowed: str) -> None:
+        if not holds:
+            raise MeikanError(f"--{name} must be {allowed}, not {getattr(self, name)}")
+
+
+def choose_settings(paper: bool = False, **given: Any) -> Settings:
+    """Settings from options that are None where the user said nothing."""
+    given = {name: value for name, value in given.items() if value is not None}
+    if paper:
+        for name, value in PAPER.items():
+            if given.setdefault(name, value) != value:
+                raise MeikanError(
+                    f"--paper means --{name} {value}", remedy="Leave one of them out."
+                )
+    return Settings(**given)

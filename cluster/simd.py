@@ -1,0 +1,154 @@
+"""Explicit vectors, prefetching and bit counts for numba, as LLVM intrinsics.
+
+A vector is WIDTH floats; LLVM splits it over whatever registers the processor has. These are
+compiled into the kernels, whose cache does not notice edits here: delete `__pycache__` after one.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 64
+
+_FLOAT, _INT = ir.FloatType(), ir.IntType(32)
+_VECTOR = ir.VectorType(_FLOAT, WIDTH)
+_Typer = Callable[..., Any]
+_intrinsic: Callable[[_Typer], _Typer] = intrinsic
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    pass
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+_vector = _VectorType("meikan.vector")
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """The address of row `arguments[1]` of the C-contiguous array `arguments[0]`."""
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    row = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    return builder.gep(builder.bitcast(array.data, _VECTOR.as_pointer()), [row])
+
+
+def _call(builder: Any, name: str, result: Any, arguments: list[Any], **options: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(function, arguments, **options)
+
+
+@_intrinsic
+def load(typing: Any, rows: Any, row: Any) -> Any:
+    """Read a row of a float32 array of shape (rows, WIDTH)."""
+    return _vector(rows, row), lambda *call: call[1].load(_address(*call), align=4)
+
+
+@_intrinsic
+def store(typing: Any, rows: Any, row: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+
+    return types.void(rows, row, vector), generate
+
+
+@_intrinsic
+def prefetch(typing: Any, rows: Any, row: Any) -> Any:
+    """Ask for the cache lines of a row. A row outside the array does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _address(context, builder, signature, arguments)
+        start = builder.bitcast(address, cgutils.voidptr_t)
+        for offset in range(0, 4 * WIDTH, 64):
+            _prefetch(builder, builder.gep(start, [_INT(offset)]))
+
+    return types.void(rows, row), generate
+
+
+@_intrinsic
+def prefetch_item(typing: Any, array: Any, index: Any) -> Any:
+    """Ask for the cache line of an element of a C-contiguous array, counted flat."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        _prefetch(builder, builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t))
+
+    return types.void(array, index), generate
+
+
+def _prefetch(builder: Any, address: Any) -> None:
+    # Into L2, which can wait on more lines at once than L1: this saves about a third.
+    for_reading, into_l2, is_data = _INT(0), _INT(2), _INT(1)
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), [address, for_reading, into_l2, is_data])
+
+
+@_intrinsic
+def splat(typing: Any, number: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = builder.insert_element(_VECTOR(None), arguments[0], _INT(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(_INT, WIDTH)(None))
+
+    return _vector(types.float32), generate
+
+
+@_intrinsic
+def total(typing: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        name = f"llvm.vector.reduce.fadd.v{WIDTH}f32"
+        operands = [_FLOAT(-0.0), arguments[0]]
+        return _call(builder, name, _FLOAT, operands, fastmath=("reassoc", "contract"))
+
+    return types.float32(vector), generate
+
+
+@_intrinsic
+def maximum(typing: Any, left: Any, right: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
+
+    return _vector(left, right), generate
+
+
+@_intrinsic
+def count_bits(typing: Any, word: Any) -> Any:
+    return word(word), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+
+
+@_intrinsic
+def lowest_bit(typing: Any, word: Any) -> Any:
+    """The index of the lowest set bit of a word that is not zero."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.true_bit)
+
+    return word(word), generate
+
+
+def _define(python_operator: Callable[[Any, Any], Any], instruction: str) -> None:
+    @_intrinsic
+    def apply(typing: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return getattr(builder, instruction)(*arguments, flags=("contract",))  # allows FMA
+
+        return _vector(left, right), generate
+
+    def choose(left: Any, right: Any) -> Any:
+        def implementation(left: Any, right: Any) -> Any:
+            return apply(left, right)
+
+        return implementation if left == right == _vector else None
+
+    overload(python_operator)(choose)
+
+
+_define(operator.add, "fadd")
+_define(operator.mul, "fmul")

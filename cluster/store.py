@@ -1,0 +1,150 @@
+"""The binary triple file that every rank streams, and getting it to every node."""
+
+import hashlib
+import secrets
+import socket
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cluster.vocabulary import TRIPLE, Vocabulary, index_triples
+from corpus.database import scratch_folder, scratch_name
+from corpus.errors import MeikanError, StrPath
+from corpus.ranks import Ranks
+from corpus.reading import list_files
+
+_PIECE_BYTES = 1 << 24
+
+
+class Batch(NamedTuple):
+    """Consecutive triples. Noun `first_noun + i` has those from `bounds[i]` to `bounds[i + 1]`.
+
+    The first bound is negative if that noun began in an earlier batch, and the last is past the
+    end if it goes on in a later one.
+    """
+
+    first_noun: int
+    bounds: NDArray[np.int64]
+    contexts: NDArray[np.int32]
+    weights: NDArray[np.float32]
+
+    def nouns(self) -> NDArray[np.uint32]:
+        """The noun of each triple."""
+        lengths = np.diff(self.bounds.clip(0, len(self.contexts)))
+        return np.repeat(np.arange(len(lengths), dtype=np.uint32) + self.first_noun, lengths)
+
+
+@dataclass(frozen=True)
+class TripleStore:
+    file: BinaryIO
+    noun_starts: NDArray[np.int64]
+    contexts: int
+    fingerprint: str
+    """A digest of the triples and their vocabulary."""
+    vocabulary: Vocabulary | None
+    """On the root only."""
+
+    @property
+    def nouns(self) -> int:
+        return len(self.noun_starts) - 1
+
+    def __len__(self) -> int:
+        return int(self.noun_starts[-1])
+
+    def batch(self, start: int, size: int, weight: str) -> Batch:
+        self.file.seek(start * TRIPLE.itemsize)
+        records = np.frombuffer(self.file.read(size * TRIPLE.itemsize), TRIPLE)
+        first = int(self.noun_starts.searchsorted(start, "right")) - 1
+        last = int(self.noun_starts.searchsorted(start + len(records)))
+        counts = records["count"].copy()
+        return Batch(
+            first,
+            self.noun_starts[first : last + 1] - start,
+            records["context"].copy(),
+            1 + np.log(counts) if weight == "log" else counts,
+        )
+
+    def batches(self, size: int, weight: str) -> Iterator[Batch]:
+        size = min(size, len(self))
+        return (self.batch(start, size, weight) for start in range(0, len(self), size))
+
+    def sample(self, size: int) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+        """The nouns and contexts of evenly spaced triples."""
+        places = np.linspace(0, len(self) - 1, size).astype(np.int64)
+        picked = [self.batch(place, 1, "count") for place in places.tolist()]
+        nouns = np.array([each.first_noun for each in picked])
+        return nouns, np.concatenate([each.contexts for each in picked])
+
+
+@contextmanager
+def open_store(
+    inputs: Sequence[StrPath],
+    *,
+    ranks: Ranks,
+    max_nouns: int,
+    max_contexts: int,
+    encoding: str | None = None,
+    scratch: StrPath | None = None,
+) -> Iterator[TripleStore]:
+    """Index the root's input files, and give each rank the result, with or without shared disk."""
+    name = ranks.broadcast(f"meikan-{secrets.token_hex(8)}.triples")
+    vocabulary, shape = None, None
+    with ExitStack() as stack:
+        with scratch_name(name, scratch) as path:  # unlinked once open, so a kill leaves nothing
+            with ranks.apart():
+                if ranks.is_root:
+                    with scratch_folder(scratch) as folder:
+                        vocabulary, noun_starts = index_triples(
+                            list_files(inputs),
+                            path,
+                            folder,
+                            max_nouns=max_nouns,
+                            max_contexts=max_contexts,
+                            encoding=encoding,
+                        )
+                    words = repr((vocabulary.nouns, vocabulary.contexts)).encode()
+                    shape = noun_starts, len(vocabulary.contexts), hashlib.sha256(words).digest()
+            _copy_to_other_nodes(path, ranks)
+            shape = ranks.broadcast(shape)
+            assert shape is not None
+            noun_starts, contexts, words_digest = shape
+            with ranks.apart():
+                file = stack.enter_context(path.open("rb"))
+                digest = hashlib.file_digest(file, "sha256")
+                digest.update(noun_starts.tobytes() + words_digest)
+        fingerprints = ranks.gather_all(digest.hexdigest())
+        with ranks.apart():
+            if fingerprints[ranks.rank] != fingerprints[0]:
+                raise MeikanError(
+                    "this node's copy of the triples differs from the first node's",
+                    path=path.parent,
+                    remedy="Check that disk, or choose another with --scratch.",
+                )
+        yield TripleStore(file, noun_starts, contexts, fingerprints[0], vocabulary)
+
+
+def _copy_to_other_nodes(path: Path, ranks: Ranks) -> None:
+    """Send the root's file to one rank of each host that cannot see it, until all can."""
+    host = socket.gethostname()
+    while True:
+        reports = ranks.gather_all((host, path.exists()))
+        missing = [(rank, name) for rank, (name, found) in enumerate(reports) if not found]
+        if not missing:
+            return
+        receives = ranks.rank == next((rank for rank, name in missing if name == host), None)
+        with ExitStack() as stack:
+            source = stack.enter_context(path.open("rb")) if ranks.is_root else None
+            # Hosts that share a disk with each other but not with the root must not mix writes.
+            partial = stack.enter_context(scratch_name(f"{path.name}.{ranks.rank}", path.parent))
+            copy = stack.enter_context(partial.open("wb")) if receives else None
+            while piece := ranks.broadcast(source.read(_PIECE_BYTES) if source else b""):
+                if copy:
+                    copy.write(piece)
+            if copy:
+                copy.close()
+                partial.replace(path)
