@@ -1,0 +1,84 @@
+"""The parser's accuracy on `wac` dev from raw text, and extraction speed, beside GiNZA."""
+
+import lzma
+import re
+import tempfile
+from pathlib import Path
+
+from benchmarks.common import data, timed, use_one_core
+from corpus.extraction import extract
+from corpus.formats.detect import open_sentences
+from corpus.parser.parse import find_bunsetsu
+from corpus.ranks import Ranks
+from corpus.units import Bunsetsu
+
+
+def case_marked(path):
+    """For each sentence, the bunsetsu that end in a case particle or の by the corpus's tags."""
+    marked = []
+    for line in lzma.open(path, "rt"):
+        fields = line.split(" ")
+        if line == "EOS\n":
+            yield [index for index, is_marked in enumerate(marked) if is_marked]
+            marked = []
+        elif re.match(r"\* -?\d+[DPIA]", line):
+            marked.append(False)
+        elif not re.match(r"# S-ID|\+ -?\d+[DPIA]", line) and fields[3] != "特殊":
+            marked[-1] = fields[5] == "格助詞" or (fields[0], fields[3]) == ("の", "助詞")
+
+
+def accuracy(gold, marked, parses):
+    """The percentages with the right head, and with both spans exact as well."""
+    right = exact = total = 0
+    for sentence, indices, found in zip(gold, marked, parses, strict=True):
+        for dep in (sentence.bunsetsu[index] for index in indices):
+            if dep.head < 0:
+                continue
+            total += 1
+            head = sentence.bunsetsu[dep.head]
+            ours = next((each for each in found if each.end == dep.end and each.head >= 0), None)
+            if ours:
+                our_head = found[ours.head]
+                right += our_head.start < head.end and head.start < our_head.end
+                exact += (ours.start, our_head[:2]) == (dep.start, head[:2])
+    return f"right head {100 * right / total:.1f}%, exact {100 * exact / total:.1f}% of {total:,}"
+
+
+def ginza_bunsetsu(document):
+    import ginza
+
+    spans = [span for sentence in document.sents for span in ginza.bunsetu_spans(sentence)]
+    owner = {token.i: index for index, span in enumerate(spans) for token in span}
+    heads = [owner.get(span.root.head.i, -1) for span in spans]
+    return [
+        Bunsetsu(span.start_char, span.end_char, -1 if head == index else head)
+        for index, (span, head) in enumerate(zip(spans, heads, strict=True))
+    ]
+
+
+def main():
+    use_one_core()
+    import spacy
+
+    path = data("ner/wac.dev.knp.xz")
+    gold, marked = list(open_sentences(path)[1]), list(case_marked(path))
+    texts = [sentence.text for sentence in gold]
+    print("Meikan:", accuracy(gold, marked, map(find_bunsetsu, texts)))
+
+    nlp = spacy.load("ja_ginza", exclude=["ner"])  # extraction needs no entities
+    list(nlp.pipe(texts[:20]))
+    seconds, documents = timed(lambda: list(nlp.pipe(texts, batch_size=64)))
+    print("GiNZA: ", accuracy(gold, marked, map(ginza_bunsetsu, documents)))
+
+    with tempfile.TemporaryDirectory() as folder:
+        source = data("raw/jaquad.txt.xz")
+        ours, tally = timed(lambda: extract([source], Path(folder, "deps.tsv"), ranks=Ranks()))
+    sample = lzma.open(source, "rt").read(100_000).split("\n")
+    seconds, _ = timed(lambda: list(nlp.pipe(sample, batch_size=32)))
+    our_speed, their_speed = tally.characters / ours, sum(map(len, sample)) / seconds
+    print(f"characters/s: Meikan {our_speed:,.0f} (file to file), GiNZA {their_speed:,.0f}")
+    print(f"ratio: {our_speed / their_speed:.0f}x")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,120 @@
+"""The gazetteer as its users see it."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from corpus.container import Container
+from corpus.errors import MeikanError, StrPath
+from corpus.formats.tags import tags_from_ranges
+from corpus.normalize import normalize_with_offsets
+from corpus.units import Span
+from gazetteer.file import KIND, UNKNOWN, GazetteerFile, key_of
+from gazetteer.matching import find_matches, scan
+
+
+class Gazetteer:
+    """Names with labels. Width and compatibility forms of a name all find its entry."""
+
+    def __init__(self, file: GazetteerFile) -> None:
+        self._file = file
+
+    def __len__(self) -> int:
+        return self._file.size
+
+    def __contains__(self, name: str) -> bool:
+        return self.get(name) is not None
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """How the gazetteer was made."""
+        return self._file.provenance
+
+    def get(self, name: str, default: str | None = None) -> str | None:
+        """The label of a name."""
+        entry = self._file.trie.get(key_of(name))
+        return default if entry is None else self._file.value(entry)
+
+    def details(self, name: str) -> dict[str, str]:
+        """All that is stored about a name: its label, and such columns as its confidence."""
+        entry = self._file.trie.get(key_of(name))
+        titles = [] if entry is None else self._file.titles
+        return {title: self._file.value(entry, title) for title in titles}
+
+    def items(self) -> Iterator[tuple[str, str]]:
+        """Every (name, label), spelt as in the source, in the order of the normalised names."""
+        for key, entry in sorted(self._file.trie.iteritems()):
+            for name in self._file.spellings.get(key, (key,)):
+                yield name, self._file.value(entry)
+
+    def match(self, text: str, *, mode: str = "longest") -> list[Span]:
+        """Find names in text, in order of position.
+
+        `longest` takes the left-most longest match, tried at every character; `aligned` does the
+        same on morpheme boundaries; `all` gives every match, overlapping or not.
+        """
+        normalized = normalize_with_offsets(text)
+        spans = []
+        for left, right, entry in find_matches(self._file, normalized, mode):
+            start, end = normalized.original(left, right)
+            spans.append(Span(start, end, self._file.value(entry), text[start:end]))
+        return spans
+
+    def iob(self, text: str, *, labels: bool = True, mode: str = "longest") -> list[str]:
+        """An IOB2 tag for each character: B-会社 (O for UNK), or a bare B without `labels`."""
+        if mode == "all":
+            raise MeikanError("IOB tags cannot overlap", remedy="Use the mode longest or aligned.")
+        spans = self.match(text, mode=mode)
+        return _tags(len(text), [(span.start, span.end, span.label) for span in spans], labels)
+
+    def token_iob(self, tokens: Sequence[str], *, labels: bool = True) -> list[str]:
+        """An IOB2 tag for each of your own tokens, from matches of whole tokens.
+
+        Tokens are tried both run together and with spaces between them.
+        """
+        keys = [key_of(token) or " " for token in tokens]
+        found = []
+        for separator in ("", " "):
+            firsts, afters, offset = {}, {}, 0
+            for index, key in enumerate(keys):
+                firsts[offset], afters[offset + len(key)] = index, index + 1
+                offset += len(key) + len(separator)
+            matches = scan(self._file, separator.join(keys), firsts, afters, overlapping=True)
+            found += [(firsts[start], afters[end], entry) for start, end, entry in matches]
+        ranges: list[tuple[int, int, str]] = []
+        for first, after, entry in sorted(found, key=lambda match: (match[0], -match[1])):
+            if not ranges or first >= ranges[-1][1]:
+                ranges.append((first, after, self._file.value(entry)))
+        return _tags(len(tokens), ranges, labels)
+
+    def features(
+        self, sentence: str | Sequence[str], *, prefix: str = "gaz", window: int = 2
+    ) -> list[dict[str, str]]:
+        """A dict for each character of a string, or each token of a list, for sklearn-crfsuite.
+
+        It holds the bare and the labelled tag at each distance up to `window`.
+        """
+        tag = self.iob if isinstance(sentence, str) else self.token_iob
+        tracks = {"match": tag(sentence, labels=False), "class": tag(sentence)}  # type: ignore[arg-type]
+        return [
+            {
+                f"{prefix}.{name}[{other - at}]": tags[other]
+                for name, tags in tracks.items()
+                for other in range(max(at - window, 0), min(at + window + 1, len(sentence)))
+            }
+            for at in range(len(sentence))
+        ]
+
+
+def load(path: StrPath) -> Gazetteer:
+    """Open a `.gaz` file. It is memory-mapped, so this takes the same time at any size."""
+    return Gazetteer(open_file(path))
+
+
+def open_file(path: StrPath) -> GazetteerFile:
+    return GazetteerFile(Container.open(path, KIND))
+
+
+def _tags(length: int, ranges: list[tuple[int, int, str]], labels: bool) -> list[str]:
+    if labels:
+        return tags_from_ranges(length, (each for each in ranges if each[2] != UNKNOWN))
+    return tags_from_ranges(length, ((start, end, "") for start, end, _ in ranges))

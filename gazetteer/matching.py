@@ -1,0 +1,54 @@
+"""Finding a trie's names in normalised text."""
+
+from collections.abc import Container, Iterable, Iterator
+
+from corpus.errors import MeikanError
+from corpus.morphology import Analysis, analyse
+from corpus.normalize import Normalized
+from gazetteer.file import GazetteerFile
+
+Match = tuple[int, int, int]
+"""Start, end, and the entry's id."""
+
+MODES = ("longest", "aligned", "all")
+
+
+def find_matches(file: GazetteerFile, normalized: Normalized, mode: str) -> list[Match]:
+    if mode not in MODES:
+        raise MeikanError(f"there is no mode {mode!r}", remedy=f"Use {', '.join(MODES)}.")
+    text = normalized.text
+    allowed: set[int] | None = word_boundaries(analyse(text)) if mode == "aligned" else None
+    if not isinstance(normalized.starts, range):
+        offsets = range(len(text) + 1) if allowed is None else allowed
+        allowed = set(filter(normalized.is_boundary, offsets))
+    starts = range(len(text)) if allowed is None else sorted(allowed)
+    return list(scan(file, text, starts, allowed, overlapping=mode == "all"))
+
+
+def word_boundaries(analysis: Analysis) -> set[int]:
+    return {*analysis.starts, *map(analysis.end, range(len(analysis.words)))}
+
+
+def scan(
+    file: GazetteerFile,
+    text: str,
+    starts: Iterable[int],
+    ends: Container[int] | None,
+    *,
+    overlapping: bool,
+) -> Iterator[Match]:
+    """Matches from the given starts to the given ends: all of them, or left-most longest."""
+    prefixes, longest = file.trie.iter_prefixes_with_ids, file.longest
+    free_from = 0
+    for start in starts:
+        if start < free_from:
+            continue
+        match = None
+        for name, entry in prefixes(text[start : start + longest]):
+            if ends is None or start + len(name) in ends:
+                match = start, start + len(name), entry
+                if overlapping:
+                    yield match
+        if match and not overlapping:
+            yield match
+            free_from = match[1]

@@ -1,0 +1,92 @@
+"""`meikan cluster`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from jobs import console, options
+from jobs.launch import join_or_launch
+
+_Int, _Float = int | None, float | None
+
+
+def cluster(
+    inputs: Annotated[list[Path], Argument(help="Tables of noun, relation, verb and count.")],
+    output: options.Output,
+    classes: Annotated[int, Option(help="The number of classes.")],
+    iterations: Annotated[_Int, Option(help="At most this many [default: 150].")] = None,
+    seed: Annotated[_Int, Option(help="Of the random start [default: 0].")] = None,
+    ranks: options.RankCount = None,
+    nouns: Annotated[_Int, Option(help="Keep the most frequent [default: 500000].")] = None,
+    contexts: Annotated[_Int, Option(help="Keep the most frequent [default: 500000].")] = None,
+    batch_size: Annotated[
+        _Int, Option(min=1, help="Triples for each Allreduce [default: from the latency].")
+    ] = None,
+    tolerance: Annotated[
+        _Float, Option(help="Stop at this relative gain; 0 never does [default: 1e-5].")
+    ] = None,
+    resume: Annotated[bool, Option("--resume", help="Go on from a checkpoint, if any.")] = False,
+    temper: Annotated[_Float, Option(help="The E-step's exponent [default: 1].")] = None,
+    weight: Annotated[str | None, Option(help="count or log [default: count].")] = None,
+    prune: Annotated[
+        _Float, Option(help="Drop expected counts below this; 0 is exact [default: 1e-7].")
+    ] = None,
+    paper: Annotated[bool, Option("--paper", help="The published method exactly.")] = False,
+    checkpoint_every: Annotated[float, Option(min=0, help="Seconds between checkpoints.")] = 600,
+    timeout: Annotated[float, Option(min=1, help="Seconds to wait for a silent rank.")] = 600,
+    dry_run: Annotated[bool, Option("--dry-run", help="Only print memory and time.")] = False,
+    as_json: options.Json = False,
+    encoding: options.Encoding = None,
+    scratch: options.Scratch = None,
+) -> None:
+    """Cluster nouns by the verbs they depend on, with the classes shared out among ranks.
+
+    Example: mpirun -n 16 meikan cluster deps.tsv.gz -o model.h5 --classes 1000
+    """
+    world = join_or_launch(ranks, inputs)
+    from cluster.job import Job
+    from cluster.settings import choose_settings
+    from jobs.watching import watch_clustering
+
+    world.set_timeout(timeout)
+    with world.apart():
+        settings = choose_settings(
+            paper,
+            classes=classes,
+            iterations=iterations,
+            seed=seed,
+            nouns=nouns,
+            contexts=contexts,
+            temper=temper,
+            weight=weight,
+            prune=prune,
+            tolerance=tolerance,
+        )
+    job = Job(
+        inputs=inputs,
+        output=output,
+        settings=settings,
+        ranks=world,
+        batch_size=batch_size,
+        resume=resume,
+        checkpoint_seconds=checkpoint_every,
+        encoding=encoding,
+        scratch=scratch,
+    )
+    if not dry_run:
+        watch_clustering(job)
+        return
+    plan, seconds = job.estimate()
+    if world.is_root:
+        facts = {
+            "triples": plan.triples,
+            "nouns": plan.nouns,
+            "contexts": plan.contexts,
+            "ranks": plan.ranks,
+            "GiB of memory per rank": plan.bytes_per_rank / 2**30,
+            "Allreduce latency in ms": plan.latency * 1000,
+            "seconds per dense iteration": seconds,
+            "time if all iterations are dense": console.duration(seconds * settings.iterations),
+        }
+        console.print_facts(facts, as_json)

@@ -1,0 +1,82 @@
+"""The entry point: the table of commands, and how every failure ends."""
+
+import os
+import signal
+import sys
+import traceback
+from typing import NoReturn
+
+import typer
+
+from corpus.errors import MeikanError, SharedError
+from corpus.ranks import find_ranks, launched_rank
+from jobs import console
+from jobs.commands import clusters, demo, gazetteers, inspect, text
+
+_USER_ERROR = 2
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+app = typer.Typer(
+    help="Induce gazetteers from raw Japanese text, and plug them into taggers.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    demo.demo,
+    text.parse,
+    text.extract,
+    text.train_parser,
+    clusters.cluster,
+    inspect.inspect,
+):
+    app.command()(command)
+app.add_typer(gazetteers.app, name="gazetteer")
+
+
+def main() -> None:
+    for variable in _THREAD_VARIABLES:  # cores are shared out as ranks or workers
+        os.environ.setdefault(variable, "1")
+    # A scheduler's SIGTERM unwinds like Ctrl-C, which removes partial output.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        with console.terminal():
+            app(prog_name="meikan")
+    except SharedError as error:
+        if launched_rank() == 0:
+            console.say(f"meikan: {error}")
+        sys.exit(_USER_ERROR)
+    except MeikanError as error:
+        _fail(str(error), _USER_ERROR)
+    except MemoryError:
+        _fail("out of memory. Use more nodes, or smaller sizes.", 1)
+    except BrokenPipeError:
+        os._exit(128 + signal.SIGPIPE)
+    except OSError as error:
+        _fail(f"{error.filename or 'input or output'}: {error.strerror or error}", _USER_ERROR)
+    except Exception:
+        _fail(f"internal error; please report it\n{traceback.format_exc()}", 1)
+    except SystemExit as stop:
+        if isinstance(stop.code, int) and stop.code > 128:
+            _abort_others(stop.code)
+        raise
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    if _in_mpi_job():
+        message = f"rank {launched_rank()}: {message}"
+    console.say(f"meikan: {message}")
+    _abort_others(status)
+    sys.exit(status)
+
+
+def _in_mpi_job() -> bool:
+    return find_ranks.cache_info().currsize > 0 and find_ranks().size > 1
+
+
+def _abort_others(status: int) -> None:
+    """The other ranks would wait for this one for ever."""
+    if _in_mpi_job():
+        find_ranks().abort(status)
