@@ -4,6 +4,7 @@ import math
 import mmap
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,9 +30,9 @@ class DenseShard:
         slices = count_slices(len(classes))
         self.classes, self._exponent = classes, exponent
         self.class_counts = np.zeros(len(classes))
-        self._a = _allocate(slices, nouns, WIDTH)
-        self._b = _allocate(slices, contexts, WIDTH)
-        self._b_sums = _allocate(slices, contexts, WIDTH)
+        self._a = allocate(np.float32, slices, nouns, WIDTH)
+        self._b = allocate(np.float32, slices, contexts, WIDTH)
+        self._b_sums = allocate(np.float32, slices, contexts, WIDTH)
         self._carried = np.zeros((slices, WIDTH), np.float32)
         in_use = np.arange(slices * WIDTH) < len(classes)
         self._in_use = in_use.astype(np.float32).reshape(slices, WIDTH)
@@ -114,9 +115,10 @@ def _columns_above(columns: Floats, limits: Floats) -> sparse.csc_array:
     return sparse.csc_array((columns.T[kept], rows, starts), shape=columns.shape)
 
 
-def _allocate(*shape: int) -> Floats:
+def allocate(dtype: type[np.generic], *shape: int) -> NDArray[Any]:
     """Zeros, aligned, and on huge pages if possible: random rows would otherwise miss the TLB."""
-    memory = mmap.mmap(-1, 4 * math.prod(shape), flags=mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
+    size = np.dtype(dtype).itemsize * math.prod(shape)
+    memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
     with suppress(AttributeError, OSError):
         memory.madvise(mmap.MADV_HUGEPAGE)
-    return np.frombuffer(memory, np.float32).reshape(shape)
+    return np.frombuffer(memory, dtype).reshape(shape)

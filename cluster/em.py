@@ -16,8 +16,8 @@ from cluster.store import Batch, TripleStore
 from corpus.ranks import Ranks
 
 _SAMPLE_SIZE = 1000
-_LIVE_SHARE_TO_SWITCH = 0.04
-"""A live class of a sparse triple costs about as much as 25 classes of a dense one."""
+_LIVE_SHARE_TO_SWITCH = 0.025
+"""A live class of a sparse triple costs about as much as 40 classes of a dense one."""
 
 
 class BatchSizes(NamedTuple):

@@ -20,8 +20,8 @@ from corpus.ranks import Ranks
 _OVERHEAD_BYTES = 300 << 20
 """Python, the compiler, MPI and two batches."""
 _LARGEST_BATCH = 1 << 21
-_SMALLEST_SPARSE_BATCH = 1 << 14
-_SECONDS_PER_SPARSE_WORD = 2e-9
+_SMALLEST_SPARSE_BATCH = 1 << 15
+_SECONDS_PER_SPARSE_WORD = 5e-9
 _WORK_PER_LATENCY = 10
 
 

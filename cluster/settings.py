@@ -20,7 +20,7 @@ class Settings:
     contexts: int = 500_000
     temper: float = 1.0
     weight: str = "count"
-    prune: float = 1e-7
+    prune: float = 1e-12
     tolerance: float = 1e-5
 
     def __post_init__(self) -> None:

@@ -119,18 +119,25 @@ def maximum(typing: Any, left: Any, right: Any) -> Any:
 
 
 @_intrinsic
-def count_bits(typing: Any, word: Any) -> Any:
-    return word(word), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+def overlapping_words(typing: Any, left: Any, left_at: Any, right: Any, right_at: Any) -> Any:
+    """A byte whose bit i says whether the i-th of eight words of two arrays share a bit."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        words = ir.VectorType(ir.IntType(64), 8)
+        loaded = []
+        for at in (0, 2):
+            data = context.make_array(signature.args[at])(context, builder, arguments[at]).data
+            address = builder.bitcast(builder.gep(data, [arguments[at + 1]]), words.as_pointer())
+            loaded.append(builder.load(address, align=8))
+        overlap = builder.icmp_unsigned("!=", builder.and_(*loaded), words(None))
+        return builder.bitcast(overlap, ir.IntType(8))
+
+    return types.uint8(left, types.int64, right, types.int64), generate
 
 
 @_intrinsic
-def lowest_bit(typing: Any, word: Any) -> Any:
-    """The index of the lowest set bit of a word that is not zero."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], cgutils.true_bit)
-
-    return word(word), generate
+def count_bits(typing: Any, word: Any) -> Any:
+    return word(word), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
 
 
 def _define(python_operator: Callable[[Any, Any], Any], instruction: str) -> None:

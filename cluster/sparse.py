@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from cluster import sparse_kernels as kernels
-from cluster.dense import count_slices
+from cluster.dense import allocate, count_slices
 from cluster.dense_kernels import COUNT_FLOOR
 from cluster.shard import Block, Floats, temper
 from cluster.store import Batch
@@ -23,8 +23,9 @@ class _Rows:
         self._rows = np.repeat(np.arange(matrix.shape[0], dtype=np.uint32), np.diff(matrix.indptr))
         self._classes = matrix.indices.astype(np.uint32)
         self._by_class: sparse.csc_array | None = None
-        self.masks = np.empty((matrix.shape[0], count_slices(matrix.shape[1])), np.uint64)
-        self.starts = np.zeros(self.masks.shape, np.uint32)
+        lines = -(-count_slices(matrix.shape[1]) // kernels.WORDS_PER_LINE)
+        self.masks = allocate(np.uint64, matrix.shape[0], lines * kernels.WORDS_PER_LINE)
+        self.starts = allocate(np.uint32, *self.masks.shape)
         self._pack(matrix.data)
 
     def _pack(self, values: Floats) -> None:

@@ -30,7 +30,7 @@ def cluster(
     temper: Annotated[_Float, Option(help="The E-step's exponent [default: 1].")] = None,
     weight: Annotated[str | None, Option(help="count or log [default: count].")] = None,
     prune: Annotated[
-        _Float, Option(help="Drop expected counts below this; 0 is exact [default: 1e-7].")
+        _Float, Option(help="Drop expected counts below this; 0 is exact [default: 1e-12].")
     ] = None,
     paper: Annotated[bool, Option("--paper", help="The published method exactly.")] = False,
     checkpoint_every: Annotated[float, Option(min=0, help="Seconds between checkpoints.")] = 600,
