@@ -3,17 +3,19 @@
 import json
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from cluster.em import Em
 from cluster.exchange import collect_blocks, deal_blocks
 from cluster.hdf5 import append_columns, create_hdf5, create_matrix, open_hdf5, read_columns
+from cluster.settings import Settings
 from cluster.shard import Block
 from corpus.errors import MeikanError, StrPath
 
 KIND, VERSION = "checkpoint", 1
+_SELECTED = ("seed", "temper", "iterations")
 _FREE_TO_CHANGE = ("iterations", "tolerance")
 
 
@@ -21,13 +23,17 @@ def checkpoint_path(output: StrPath) -> Path:
     return Path(f"{output}.checkpoint")
 
 
-def save_checkpoint(em: Em, path: StrPath) -> None:
-    """Store the shards' own numbers, so that a resumed run repeats this one bit for bit."""
+def save_checkpoint(em: Em, path: StrPath, asked: Settings) -> None:
+    """Store the shards' own numbers, so that a resumed run repeats this one bit for bit.
+
+    `asked` are the user's settings, from which those of the run may have been selected.
+    """
     class_counts = em.class_counts()
 
     def write(blocks: Iterator[Block]) -> None:
         with create_hdf5(path, KIND, VERSION) as file:
-            file.attrs["settings"] = json.dumps(asdict(em.settings))
+            file.attrs["settings"] = json.dumps(asdict(asked))
+            file.attrs["selected"] = json.dumps({n: getattr(em.settings, n) for n in _SELECTED})
             file.attrs.update(fingerprint=em.store.fingerprint, is_sparse=em.is_sparse)
             file["log_likelihood"], file["class_counts"] = em.log_likelihood, class_counts
             nouns = create_matrix(file, "nouns", em.store.nouns)
@@ -48,9 +54,13 @@ def restore_checkpoint(em: Em, path: StrPath) -> None:
             file = stack.enter_context(open_hdf5(path, KIND, VERSION))
             _check_same_run(em, file, path)
             history = file["log_likelihood"][:].tolist()
-            return history, file["class_counts"][:], bool(file.attrs["is_sparse"])
+            selected = json.loads(file.attrs["selected"])
+            if not em.settings.tune:
+                del selected["iterations"]
+            return history, file["class_counts"][:], bool(file.attrs["is_sparse"]), selected
 
-        em.log_likelihood, class_counts, is_sparse = em.ranks.on_root(read_state)
+        em.log_likelihood, class_counts, is_sparse, selected = em.ranks.on_root(read_state)
+        em.settings = replace(em.settings, **selected)
 
         def read(classes: range) -> Block:
             return Block(*(read_columns(file[name], classes) for name in Block._fields))

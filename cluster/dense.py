@@ -15,6 +15,8 @@ from cluster.shard import Block, Floats, block_ranges, temper
 from cluster.simd import WIDTH
 from cluster.store import Batch
 
+_TRIPLES_PER_STEP = 1024
+
 
 def count_slices(classes: int) -> int:
     return -(-classes // WIDTH)
@@ -87,11 +89,23 @@ class DenseShard:
     ) -> int:
         """How many classes these triples would keep in all, if the shard were pruned."""
         a_limit, b_limits = self._limits(prune)
-        a, b = (
-            rows.transpose(1, 0, 2).reshape(len(nouns), -1)[:, : len(self.classes)]
-            for rows in (self._a[:, nouns], self._b[:, contexts])
-        )
+        a, b = self._rows(self._a, nouns), self._rows(self._b, contexts)
         return int(np.count_nonzero((a > a_limit) & (b > b_limits)))
+
+    def predict(self, nouns: NDArray[np.int64], contexts: NDArray[np.int32]) -> NDArray[np.float64]:
+        """This shard's parts of count(n)·p(vt|n) and of count(n), for each triple: (2, triples)."""
+        sums = []
+        for start in range(0, len(nouns), _TRIPLES_PER_STEP):
+            step = slice(start, start + _TRIPLES_PER_STEP)
+            a, b = self._rows(self._a, nouns[step]), self._rows(self._b, contexts[step])
+            temper(a, 1 / self._exponent)
+            temper(b, 1 / self._exponent)
+            sums.append([(a * b).sum(axis=1, dtype=np.float64), a.sum(axis=1, dtype=np.float64)])
+        return np.concatenate(sums, axis=1)
+
+    def _rows(self, array: Floats, rows: NDArray[Any]) -> Floats:
+        padded = array[:, rows].transpose(1, 0, 2).reshape(len(rows), -1)
+        return np.ascontiguousarray(padded[:, : len(self.classes)])
 
     def release_sums(self) -> None:
         """Give up iterating, to make room for the sparse shard that takes over."""

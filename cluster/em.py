@@ -45,7 +45,8 @@ class Em:
         self.log_likelihood: list[float] = []
         self._batch_sizes = batch_sizes
         with ranks.apart():
-            self._sample = store.sample(_SAMPLE_SIZE)
+            places = np.linspace(0, len(store) - 1, _SAMPLE_SIZE).astype(np.int64)
+            self._sample = store.pick(places, settings.weight)[:2]
             batches = store.batches(1 << 20, settings.weight)
             self.total_weight = math.fsum(b.weights.sum(dtype=np.float64) for b in batches)
 

@@ -14,6 +14,7 @@ from cluster.em import Em, compile_kernels
 from cluster.exchange import collect_blocks
 from cluster.model import write_model
 from cluster.planning import Plan, check_memory, estimate_iteration_seconds, make_plan
+from cluster.selection import Trial, select
 from cluster.settings import Settings
 from cluster.shard import Block
 from cluster.store import TripleStore, open_store
@@ -36,6 +37,8 @@ class Observer:
     """Hears how a job is going, on every rank. Override what you need."""
 
     def planned(self, plan: Plan) -> None: ...
+
+    def tried(self, trial: Trial) -> None: ...
 
     def started(self, em: Em) -> None: ...
 
@@ -68,11 +71,14 @@ class Job:
         resumes = self.ranks.on_root(self._check_files)
         with self._open_store() as store:
             check_memory(store, self.settings, self.ranks)
-            em = Em(store, self.settings, self.ranks, self._plan(store).batch_sizes)
+            batch_sizes, settings = self._plan(store).batch_sizes, self.settings
+            if (settings.tune or settings.restarts > 1) and not resumes:
+                settings = select(store, settings, self.ranks, batch_sizes, self.observer.tried)
+            em = Em(store, settings, self.ranks, batch_sizes)
             if resumes:
                 restore_checkpoint(em, checkpoint)
             else:
-                em.start(self.settings.seed)
+                em.start(settings.seed)
             self.observer.started(em)
             if not self._iterate(em):
                 return False
@@ -131,7 +137,7 @@ class Job:
 
     def _checkpoint(self, em: Em, *, must_succeed: bool) -> None:
         try:
-            save_checkpoint(em, checkpoint_path(self.output))
+            save_checkpoint(em, checkpoint_path(self.output), self.settings)
         except MeikanError as error:
             if must_succeed:
                 raise
@@ -145,7 +151,7 @@ class Job:
 
         def take(classes: range) -> Block:
             block = em.shard.block(classes, self.settings.prune)
-            return Block(*(_to_probabilities(matrix, self.settings.temper) for matrix in block))
+            return Block(*(_to_probabilities(matrix, em.settings.temper) for matrix in block))
 
         def write(blocks: Iterator[Block]) -> None:
             vocabulary = em.store.vocabulary
@@ -161,7 +167,7 @@ class Job:
                     "noun_counts": vocabulary.noun_counts,
                     "context_counts": vocabulary.context_counts,
                 },
-                settings=asdict(self.settings),
+                settings=asdict(em.settings),
                 provenance=describe_inputs(self.inputs)
                 | {
                     "triples": len(em.store),

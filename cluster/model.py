@@ -71,6 +71,10 @@ def noun_counts(model: Model) -> NDArray[np.int64]:
     return np.asarray(model._file["noun_counts"])
 
 
+def context_counts(model: Model) -> NDArray[np.int64]:
+    return np.asarray(model._file["context_counts"])
+
+
 def read_classes(model: Model, matrix: str, classes: range) -> sparse.csc_array:
     """Some columns of NOUNS or CONTEXTS."""
     return read_columns(model._file[matrix], classes)

@@ -5,7 +5,7 @@ from typing import Any
 
 from corpus.errors import MeikanError
 
-PAPER: dict[str, Any] = {"temper": 1.0, "weight": "count", "prune": 0.0, "tolerance": 0.0}
+PAPER: dict[str, Any] = {"temper": 1.0, "weight": "count", "prune": 0.0, "tolerance": 0.0, "tune": False, "restarts": 1}
 """The published method."""
 
 
@@ -22,9 +22,11 @@ class Settings:
     weight: str = "count"
     prune: float = 1e-12
     tolerance: float = 1e-5
+    tune: bool = False
+    restarts: int = 1
 
     def __post_init__(self) -> None:
-        for name in ("classes", "iterations", "nouns", "contexts"):
+        for name in ("classes", "iterations", "nouns", "contexts", "restarts"):
             self._require(name, 1 <= getattr(self, name) < 2**31, "a positive whole number")
         self._require("seed", self.seed >= 0, "0 or more")
         self._require("temper", 0.1 <= self.temper <= 1, "from 0.1 to 1")

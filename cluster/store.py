@@ -48,6 +48,8 @@ class TripleStore:
     """A digest of the triples and their vocabulary."""
     vocabulary: Vocabulary | None
     """On the root only."""
+    held_out: NDArray[np.int64] | None = None
+    """The places, in order, of triples that are read with no weight."""
 
     @property
     def nouns(self) -> int:
@@ -61,24 +63,23 @@ class TripleStore:
         records = np.frombuffer(self.file.read(size * TRIPLE.itemsize), TRIPLE)
         first = int(self.noun_starts.searchsorted(start, "right")) - 1
         last = int(self.noun_starts.searchsorted(start + len(records)))
-        counts = records["count"].copy()
-        return Batch(
-            first,
-            self.noun_starts[first : last + 1] - start,
-            records["context"].copy(),
-            1 + np.log(counts) if weight == "log" else counts,
-        )
+        weights = 1 + np.log(records["count"]) if weight == "log" else records["count"].copy()
+        if self.held_out is not None:
+            inside = slice(*self.held_out.searchsorted([start, start + len(records)]))
+            weights[self.held_out[inside] - start] = 0
+        bounds = self.noun_starts[first : last + 1] - start
+        return Batch(first, bounds, records["context"].copy(), weights)
 
     def batches(self, size: int, weight: str) -> Iterator[Batch]:
         size = min(size, len(self))
         return (self.batch(start, size, weight) for start in range(0, len(self), size))
 
-    def sample(self, size: int) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
-        """The nouns and contexts of evenly spaced triples."""
-        places = np.linspace(0, len(self) - 1, size).astype(np.int64)
-        picked = [self.batch(place, 1, "count") for place in places.tolist()]
-        nouns = np.array([each.first_noun for each in picked])
-        return nouns, np.concatenate([each.contexts for each in picked])
+    def pick(
+        self, places: NDArray[np.int64], weight: str
+    ) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.float32]]:
+        """The nouns, contexts and weights of some triples."""
+        nouns, _, contexts, weights = zip(*(self.batch(at, 1, weight) for at in places), strict=True)
+        return np.array(nouns), np.concatenate(contexts), np.concatenate(weights)
 
 
 @contextmanager

@@ -21,6 +21,24 @@ _PREFIX = struct.Struct("<8sII")
 _ALIGNMENT = 64
 
 
+def pack_container(
+    kind: str, version: int, metadata: Mapping[str, Any], sections: Mapping[str, bytes | memoryview]
+) -> list[bytes | memoryview]:
+    """The pieces of a container, to be written one after another."""
+    table, size = {}, 0
+    body: list[bytes | memoryview] = []
+    for name, data in sections.items():
+        offset = _aligned(size)
+        table[name] = [offset, len(data), zlib.crc32(data)]
+        body += [bytes(offset - size), data]
+        size = offset + len(data)
+    header = json.dumps(
+        {"kind": kind, "version": version, "size": size, "sections": table, "metadata": metadata}
+    ).encode()
+    header = header.ljust(_aligned(_PREFIX.size + len(header)) - _PREFIX.size)
+    return [_PREFIX.pack(_MAGIC, len(header), zlib.crc32(header)), header, *body]
+
+
 def write_container(
     path: StrPath,
     kind: str,
@@ -28,20 +46,8 @@ def write_container(
     metadata: Mapping[str, Any],
     sections: Mapping[str, bytes | memoryview],
 ) -> None:
-    table, size = {}, 0
-    for name, data in sections.items():
-        offset = _aligned(size)
-        table[name] = [offset, len(data), zlib.crc32(data)]
-        size = offset + len(data)
-    header = json.dumps(
-        {"kind": kind, "version": version, "size": size, "sections": table, "metadata": metadata}
-    ).encode()
-    header = header.ljust(_aligned(_PREFIX.size + len(header)) - _PREFIX.size)
     with replacing(path) as temporary, temporary.open("wb") as file:
-        file.write(_PREFIX.pack(_MAGIC, len(header), zlib.crc32(header)) + header)
-        for data in sections.values():
-            file.write(bytes(-file.tell() % _ALIGNMENT))
-            file.write(data)
+        file.writelines(pack_container(kind, version, metadata, sections))
 
 
 def _aligned(offset: int) -> int:
@@ -94,8 +100,12 @@ class Container:
         check_version(self.path, self.version, newest_version)
         return self
 
+    @property
+    def names(self) -> list[str]:
+        return list(self._sections)
+
     def verify(self) -> None:
-        for name in self._sections:
+        for name in self.names:
             self.section(name)
 
     def section(self, name: str) -> memoryview:
@@ -104,6 +114,11 @@ class Container:
         if zlib.crc32(data) != checksum:
             raise damaged(self.path)
         return data
+
+
+def is_container(path: StrPath) -> bool:
+    with Path(path).open("rb") as file:
+        return file.read(len(_MAGIC)) == _MAGIC
 
 
 def damaged(path: StrPath) -> MeikanError:

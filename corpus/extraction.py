@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from corpus.database import READ_TRIPLES, connect, scratch_folder
 from corpus.errors import MeikanError, StrPath
 from corpus.formats.detect import PARSED_FORMATS, open_sentences
+from corpus.neighbours import neighbour_triples
 from corpus.normalize import normalize
 from corpus.parser.parse import adopt_parse, parse_normalized
 from corpus.ranks import Ranks
@@ -34,6 +36,7 @@ def extract(
     output: StrPath,
     *,
     ranks: Ranks,
+    neighbours: bool = False,
     format: str | None = None,
     encoding: str | None = None,
     scratch: StrPath | None = None,
@@ -51,7 +54,7 @@ def extract(
         ranks.prepare_hosts(lambda: count_triples([Sentence("本を読む")]))
         sentences = _read(files, format, encoding)
         work = batches(sentences, lambda sentence: len(sentence.text), _BATCH_CHARACTERS)
-        for characters, dependencies, rows in ranks.map(_count_batch, work):
+        for characters, dependencies, rows in ranks.map(partial(_count_batch, neighbours), work):
             spill.write(rows)
             tally.characters += characters
             tally.dependencies += dependencies
@@ -70,19 +73,15 @@ def extract(
         return ranks.on_root(finish)
 
 
-def count_triples(sentences: list[Sentence]) -> Counter[Triple]:
-    counts: Counter[Triple] = Counter()
-    for sentence in sentences:
-        if sentence.bunsetsu:
-            counts.update(extract_triples(adopt_parse(sentence)))
-        else:
-            for parse in parse_normalized(normalize(sentence.text)):
-                counts.update(extract_triples(parse))
-    return counts
+def count_triples(sentences: list[Sentence], neighbours: bool = False) -> Counter[Triple]:
+    parses = [adopt_parse(sentence) for sentence in sentences if sentence.bunsetsu]
+    parses += parse_normalized(*(normalize(each.text) for each in sentences if not each.bunsetsu))
+    sources = [extract_triples, neighbour_triples] if neighbours else [extract_triples]
+    return Counter(triple for source in sources for parse in parses for triple in source(parse))
 
 
-def _count_batch(sentences: list[Sentence]) -> tuple[int, int, str]:
-    counts = count_triples(sentences)
+def _count_batch(neighbours: bool, sentences: list[Sentence]) -> tuple[int, int, str]:
+    counts = count_triples(sentences, neighbours)
     rows = "".join(f"{n}\t{r}\t{v}\t{count}\n" for (n, r, v), count in counts.items())
     return sum(len(sentence.text) for sentence in sentences), counts.total(), rows
 

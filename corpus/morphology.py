@@ -1,6 +1,6 @@
 """Words from MeCab with unidic-lite."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ _NARROW = {wide: narrow for narrow, wide in _WIDEN.items()}
 _BASE_FIELD = 10  # orthBase: the lemma field would turn 帰る into 返る
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Word:
     """A dictionary entry, shared by all its occurrences so that facts about it can be cached."""
 
@@ -22,22 +22,16 @@ class Word:
     """UniDic's levels joined with hyphens, such as 名詞-固有名詞-人名-姓."""
     form: str
     """The conjugated form, such as 連用形-一般, or empty."""
+    is_particle: bool = field(init=False)
+    is_function: bool = field(init=False)
+    is_punctuation: bool = field(init=False)
+    is_nominal: bool = field(init=False)
 
-    @property
-    def is_particle(self) -> bool:
-        return self.pos.startswith("助詞")
-
-    @property
-    def is_function(self) -> bool:
-        return self.pos.startswith(("助詞", "助動詞"))
-
-    @property
-    def is_punctuation(self) -> bool:
-        return self.pos.startswith(("補助記号", "空白"))
-
-    @property
-    def is_nominal(self) -> bool:
-        return self.pos.startswith(("名詞", "代名詞", "接尾辞-名詞的", "記号"))
+    def __post_init__(self) -> None:
+        self.is_particle = self.pos.startswith("助詞")
+        self.is_function = self.pos.startswith(("助詞", "助動詞"))
+        self.is_punctuation = self.pos.startswith(("補助記号", "空白"))
+        self.is_nominal = self.pos.startswith(("名詞", "代名詞", "接尾辞-名詞的", "記号"))
 
 
 class Analysis(NamedTuple):

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 from typing import Self
 
 from corpus.errors import MeikanError, StrPath
@@ -78,6 +79,21 @@ class Dialect:
             ) from None
 
 
+def read_table(
+    lines: Iterable[Line], path: StrPath, names: Collection[str], delimiter: str | None = None
+) -> tuple[list[str], Iterator[Row]]:
+    """Return the header, if a row at the top has one of the column `names`, and the other rows."""
+    stream = iter(lines)
+    sample = list(islice(stream, 200))
+    dialect = Dialect.detect([text for _, text in sample], delimiter)
+    rows = dialect.rows(chain(sample, stream), path)
+    head = list(islice(rows, 20))
+    at = find_header(head, names, least=1)
+    if at is None:
+        return [], chain(head, rows)
+    return list(map(header_name, head[at][1])), chain(head[at + 1 :], rows)
+
+
 def header_name(cell: str) -> str:
     return normalize(cell).lower().lstrip("# ")
 
@@ -85,9 +101,13 @@ def header_name(cell: str) -> str:
 def find_header(rows: list[Row], names: Collection[str], least: int) -> int | None:
     """The index of the row in which `least` cells are known column names, below any title."""
     for index, (_, cells) in enumerate(rows[: _MAX_TITLE_ROWS + 1]):
-        if sum(header_name(cell) in names for cell in cells) >= least:
+        is_title = len(cells) == 1 or cells[0].startswith("#")
+        # In a list of one column, the names above a name such as 名前 are not a title.
+        if sum(header_name(cell) in names for cell in cells) >= least and (
+            len(cells) > 1 or not index or rows[index - 1][0] < rows[index][0] - 1
+        ):
             return index
-        if len(cells) > 1 and not cells[0].startswith("#"):
+        if not is_title:
             break
     return None
 

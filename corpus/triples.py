@@ -9,6 +9,7 @@ from corpus.sentences import GAP
 Triple = tuple[str, str, str]
 
 MAX_NOUN_LENGTH = 60
+_NO_NOUN = "", "", 0, 0
 _CASES = frozenset(["が", "を", "に", "で", "と", "から", "より", "へ", "まで", "の"])
 _TOPICS = frozenset(["は", "も"])
 _JOINERS = frozenset("・-=&./'+~#")
@@ -36,8 +37,8 @@ _LIGHT_VERBS = frozenset(["する", "できる", "出来る"])
 
 def extract_triples(parse: Parse) -> Iterator[Triple]:
     """Yield each noun with its postposition and its head verb, or its head noun after の."""
-    phrases = [_noun_phrase(parse, index) for index in range(len(parse.heads))]
-    for (noun, relation), head in zip(phrases, parse.heads, strict=True):
+    phrases = [noun_phrase(parse, index) for index in range(len(parse.heads))]
+    for (noun, relation, _, _), head in zip(phrases, parse.heads, strict=True):
         if not (noun and relation) or head < 0:
             continue
         verb = phrases[head][0] if relation.endswith("の") else _verb(parse.words(head), relation)
@@ -45,8 +46,8 @@ def extract_triples(parse: Parse) -> Iterator[Triple]:
             yield noun, relation, verb
 
 
-def _noun_phrase(parse: Parse, bunsetsu: int) -> tuple[str, str]:
-    """The multi-word noun of a bunsetsu and the postposition after it; either may be empty."""
+def noun_phrase(parse: Parse, bunsetsu: int) -> tuple[str, str, int, int]:
+    """A bunsetsu's multi-word noun, its postposition, and its range of words; all may be empty."""
     words = parse.words(bunsetsu)
     end = 0
     while end < len(words) and not words[end].is_function:
@@ -55,7 +56,7 @@ def _noun_phrase(parse: Parse, bunsetsu: int) -> tuple[str, str]:
     while end and words[end - 1].is_punctuation:
         end -= 1
     if not end or not words[end - 1].is_nominal:
-        return "", ""
+        return _NO_NOUN
     start = end - 1
     while start and (not words[start - 1].is_punctuation or _joins(words, start - 1)):
         start -= 1
@@ -64,7 +65,9 @@ def _noun_phrase(parse: Parse, bunsetsu: int) -> tuple[str, str]:
     first = parse.bounds[bunsetsu]
     text = parse.text[parse.analysis.starts[first + start] : parse.analysis.end(first + end - 1)]
     noun = " ".join(text.replace(GAP, "").split())
-    return (noun, _relation(tail)) if len(noun) <= MAX_NOUN_LENGTH else ("", "")
+    if len(noun) > MAX_NOUN_LENGTH:
+        return _NO_NOUN
+    return noun, _relation(tail), first + start, first + end
 
 
 def _joins(words: list[Word], index: int) -> bool:

@@ -3,6 +3,11 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from corpus.errors import excerpt, warn
+
+OPTIONAL = "OPTIONAL"
+"""IREX's label for a span that is no entity, and inside which a prediction is not counted."""
+
 
 @dataclass(frozen=True, slots=True)
 class Span:
@@ -32,3 +37,17 @@ class Sentence:
     bunsetsu: tuple[Bunsetsu, ...] = ()
     document: str = ""
     line: int = 0
+
+    @property
+    def named_entities(self) -> list[Span]:
+        return [span for span in self.entities if span.label != OPTIONAL]
+
+    def flat_entities(self) -> list[Span]:
+        """The entities that tags can express: of overlapping ones, the left-most longest."""
+        kept: list[Span] = []
+        for span in sorted(self.entities, key=lambda span: (span.start, -span.end)):
+            if not kept or span.start >= kept[-1].end:
+                kept.append(span)
+            else:
+                warn(f"left out {excerpt(span.text)} near line {self.line}: it overlaps another")
+        return kept

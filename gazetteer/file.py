@@ -15,6 +15,7 @@ from corpus.normalize import normalize
 
 KIND, VERSION = "gazetteer", 1
 LABEL = "label"
+CONFIDENCE = "confidence"
 UNKNOWN = "UNK"
 """The label of a name whose class could not be found."""
 MAX_NAME_LENGTH = 255

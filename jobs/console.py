@@ -56,12 +56,13 @@ def terminal() -> Iterator[None]:
 
 
 @contextmanager
-def output(path: Path | None) -> Iterator[TextIO]:
+def output(path: Path | None, inputs: Sequence[Path] = ()) -> Iterator[TextIO]:
     if path is None or str(path) == "-":
         yield sys.stdout
     else:
-        from corpus.writing import write_text
+        from corpus.writing import check_writable, write_text
 
+        check_writable(path, inputs)
         with write_text(path) as file:
             yield file
 
@@ -101,7 +102,7 @@ def print_table(rows: Sequence[Mapping[str, Any]], as_json: bool = False) -> Non
     if as_json:
         return print_json(rows)
     titles = list(dict.fromkeys(title for row in rows for title in row))
-    lines = [titles, *([_cell(row.get(title)) for title in titles] for row in rows)]
+    lines = [titles, *([format_cell(row.get(title)) for title in titles] for row in rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     numeric = [any(isinstance(row.get(title), int | float) for row in rows) for title in titles]
     for line in lines:
@@ -122,17 +123,17 @@ def print_facts(facts: Mapping[str, Any], as_json: bool = False) -> None:
             print(f"\n{name}:")
             print_table(value)
         else:
-            print(f"{name}: {_cell(value)}")
+            print(f"{name}: {format_cell(value)}")
     return None
 
 
-def _cell(value: Any) -> str:
+def format_cell(value: Any) -> str:
     if value is None:
         return "-"
     if isinstance(value, Mapping):
-        return ", ".join(f"{name}={_cell(each)}" for name, each in value.items())
+        return ", ".join(f"{name}={format_cell(each)}" for name, each in value.items())
     if isinstance(value, list | tuple):
-        return ", ".join(map(_cell, value))
+        return ", ".join(map(format_cell, value))
     if isinstance(value, float):
         return f"{value:.3g}" if 0 < abs(value) < 0.1 else f"{value:,.2f}"
     return f"{value:,}" if type(value) is int else visible(str(value)).replace("\n", "\\n")

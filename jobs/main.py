@@ -1,8 +1,10 @@
 """The entry point: the table of commands, and how every failure ends."""
 
+import gc
 import os
 import signal
 import sys
+import time
 import traceback
 from typing import NoReturn
 
@@ -11,9 +13,11 @@ import typer
 from corpus.errors import MeikanError, SharedError
 from corpus.ranks import find_ranks, launched_rank
 from jobs import console
-from jobs.commands import clusters, demo, gazetteers, inspect, text
+from jobs.commands import clusters, demo, experiments, gazetteers, inspect, taggers, text
 
 _USER_ERROR = 2
+_GRACE_SECONDS = 3
+"""For the root to remove its temporary files when the whole job is interrupted."""
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 app = typer.Typer(
@@ -26,11 +30,20 @@ app = typer.Typer(
 )
 for command in (
     demo.demo,
+    experiments.run,
+    experiments.recipe,
     text.parse,
     text.extract,
-    text.train_parser,
     clusters.cluster,
+    clusters.extend,
     inspect.inspect,
+    taggers.train,
+    taggers.tag,
+    taggers.evaluate,
+    taggers.convert,
+    experiments.experiment,
+    experiments.report,
+    text.train_parser,
 ):
     app.command()(command)
 app.add_typer(gazetteers.app, name="gazetteer")
@@ -41,6 +54,8 @@ def main() -> None:
         os.environ.setdefault(variable, "1")
     # A scheduler's SIGTERM unwinds like Ctrl-C, which removes partial output.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # Parsing makes millions of small objects and no cycles; collecting often costs a tenth.
+    gc.set_threshold(100_000)
     try:
         with console.terminal():
             app(prog_name="meikan")
@@ -60,6 +75,8 @@ def main() -> None:
         _fail(f"internal error; please report it\n{traceback.format_exc()}", 1)
     except SystemExit as stop:
         if isinstance(stop.code, int) and stop.code > 128:
+            if _in_mpi_job() and launched_rank():
+                time.sleep(_GRACE_SECONDS)
             _abort_others(stop.code)
         raise
 

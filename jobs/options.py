@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from corpus.errors import MeikanError
+
 Output = Annotated[Path, Option("--output", "-o", help="The file to write.")]
 OptionalOutput = Annotated[
     Path | None, Option("--output", "-o", help="A file to write in place of standard output.")
@@ -17,4 +19,23 @@ RankCount = Annotated[
     int | None, Option("--ranks", min=1, help="Local ranks to start; not needed under mpirun.")
 ]
 Scratch = Annotated[Path | None, Option(help="A folder for working files [default: $TMPDIR].")]
+Workers = Annotated[int | None, Option(min=1, help="Processes to use [default: all cores].")]
+Corpora = Annotated[list[Path], Argument(help="Files or folders of labelled text.")]
+Gazetteers = Annotated[
+    list[Path] | None, Option("--gazetteer", "-g", help="A .gaz file; repeatable.")
+]
+Raw = Annotated[list[Path] | None, Option(help="Unlabelled text, for methods that use it.")]
+Language = Annotated[str | None, Option("--lang", help="ja, en, zh or ko [default: detected].")]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="NAME=VALUE", help="A method's option; repeatable.")
+]
+Paper = Annotated[bool, Option("--paper", help="The method's published settings.")]
+MODELS = "crf, similar, bottom-up, rules, tree or hmm; or a combination such as rules+tree."
 STANDARD_INPUT = Path("-")
+
+
+def parse_pairs(given: list[str] | None, flag: str) -> dict[str, str]:
+    pairs = [pair.partition("=") for pair in given or ()]
+    if not all(name and value for name, _, value in pairs):
+        raise MeikanError(f"{flag} takes two words joined by =")
+    return {name: value for name, _, value in pairs}

@@ -11,9 +11,11 @@ from cluster.checkpoint import checkpoint_path
 from cluster.em import Em
 from cluster.job import Job, Observer, Request
 from cluster.planning import Plan
+from cluster.selection import Trial
 from corpus.extraction import Tally, extract
 from corpus.ranks import Ranks
 from jobs.console import Progress, duration, say
+from ner.experiment import Experiment
 
 STOPPED = 75
 """EX_TEMPFAIL: the job is not finished, and running it again with --resume will continue it."""
@@ -32,6 +34,21 @@ def watch_extraction(inputs: Sequence[Path], output: Path, ranks: Ranks, **optio
             f"{output}: {tally.triples:,} triples ({tally.dependencies:,} dependencies) "
             f"from {tally.characters:,} characters in {duration(progress.elapsed)}"
         )
+
+
+def watch_experiment(
+    experiment: Experiment, ranks: Ranks, workers: int | None = None
+) -> list[dict[str, Any]]:
+    progress = Progress()
+
+    def show(done: int, total: int) -> None:
+        left = duration(progress.elapsed / done * (total - done))
+        progress.update(f"{done} of {total} taggers trained and scored, {left} left")
+
+    rows = experiment.run(ranks, workers, show)
+    if rows and ranks.is_root:
+        say(f"{len(rows)} systems scored in {duration(progress.elapsed)}")
+    return rows
 
 
 def watch_clustering(job: Job) -> None:
@@ -72,6 +89,12 @@ class _Watcher(Observer):
             f"{plan.triples:,} triples, {plan.nouns:,} nouns, {plan.contexts:,} contexts; "
             f"{self._job.settings.classes:,} classes on {plan.ranks} rank(s), "
             f"{plan.bytes_per_rank / 2**30:.1f} GiB each"
+        )
+
+    def tried(self, trial: Trial) -> None:
+        self.say(
+            f"seed {trial.seed}, exponent {trial.temper:g}, {trial.iterations} iterations: "
+            f"held-out log-likelihood {trial.held_out:.4f} a token"
         )
 
     def started(self, em: Em) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
 from corpus.errors import MeikanError, StrPath
-from corpus.formats import cabocha, conllu, knp
+from corpus.formats import cabocha, conll, conllu, irex, jsonl, knp
 from corpus.reading import Line, list_files, read_lines
 from corpus.units import Sentence
 
@@ -22,6 +22,12 @@ READERS: dict[str, Reader] = {
     "knp": knp.read_knp,
     "cabocha": cabocha.read_cabocha,
     "conllu": conllu.read_conllu,
+    "conll": conll.read_conll,
+    "irex": irex.read_irex,
+    "jsonl": jsonl.read_json,
+    "json": jsonl.read_json,
+    "stockmark": jsonl.read_json,
+    "doccano": jsonl.read_json,
 }
 PARSED_FORMATS = ("knp", "cabocha", "conllu")
 
@@ -33,22 +39,50 @@ def read_sentences(
         yield from open_sentences(file, format, encoding)[1]
 
 
+def read_corpus(
+    inputs: Iterable[StrPath], format: str | None = None, encoding: str | None = None
+) -> list[Sentence]:
+    """Read annotated files whole. Plain text is refused: it is likelier a mistake than meant."""
+    sentences: list[Sentence] = []
+    for file in list_files(inputs):
+        found, read = open_sentences(file, format, encoding, is_annotated=True)
+        if found == "text" and format is None:
+            raise MeikanError(
+                "found no annotation in a format that Meikan knows",
+                path=file,
+                remedy=f"Name it with --format: {', '.join(READERS)}.",
+            )
+        sentences += read
+    return sentences
+
+
 def open_sentences(
-    path: StrPath, format: str | None = None, encoding: str | None = None
+    path: StrPath,
+    format: str | None = None,
+    encoding: str | None = None,
+    *,
+    is_annotated: bool = False,
 ) -> tuple[str, Iterator[Sentence]]:
     """Return the file's format, named or detected, and its sentences."""
     if format is not None and format not in READERS:
         raise MeikanError(f"there is no format {format!r}", remedy=f"Use {', '.join(READERS)}.")
     lines = read_lines(path, encoding)
     head = [] if format else list(islice(lines, _SAMPLE_LINES))
-    format = format or detect_format([text for _, text in head if text.strip()])
+    format = format or detect_format([text for _, text in head if text.strip(" \t,;")], is_annotated)
     return format, READERS[format](chain(head, lines), path)
 
 
-def detect_format(lines: list[str]) -> str:
+def detect_format(lines: list[str], is_annotated: bool) -> str:
     first = next((line for line in lines if not line.startswith("#")), "")
     if re.match(r"[01](?:[-.]\d+)?(?:\t[^\t]+){9}", first):
         return "conllu"
     if knp.UNIT.match(first) and not re.search(r" \d+/\d+", first[:30]):
         return "cabocha" if any(re.match("[^ ]+\t.*,", line) for line in lines[:5]) else "knp"
-    return "cabocha" if cabocha.CHUNK.match(first) else "text"
+    if cabocha.CHUNK.match(first):
+        return "cabocha"
+    if re.match(r'\s*(?:\[\s*)?\{\s*"', "".join(line[:100] for line in lines[:3])):
+        return "jsonl"
+    if irex.looks_like_irex(lines, is_annotated):
+        return "irex"
+    # A line or two of prose can end in O by chance.
+    return "conll" if (is_annotated or len(lines) > 4) and conll.looks_like_conll(lines) else "text"

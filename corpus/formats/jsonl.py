@@ -1,12 +1,53 @@
-"""Meikan's JSON Lines."""
+"""Meikan's JSON Lines. Stockmark's and doccano's JSON are read too."""
 
 import json
+from collections.abc import Iterable, Iterator
 from typing import Any
 
+from corpus.errors import MeikanError, StrPath, excerpt, warn
+from corpus.json_records import read_records
+from corpus.reading import Line
 from corpus.units import Sentence, Span
 
 # JSON allows these raw, but many readers take them for line ends.
 _LINE_BREAKS = {0x85: "\\u0085", 0x2028: "\\u2028", 0x2029: "\\u2029"}
+
+
+def read_json(lines: Iterable[Line], path: StrPath) -> Iterator[Sentence]:
+    for number, record in read_records(lines, path):
+        text = _first(record, "text", "data")
+        annotations = _first(record, "entities", "label", "labels", "spans") or []
+        if not (isinstance(text, str) and isinstance(annotations, list)):
+            cause = 'a record needs a "text" string, and its "entities" in a list'
+            raise MeikanError(cause, path=path, line=number)
+        spans = []
+        for annotation in annotations:
+            if span := _read_span(annotation, text):
+                spans.append(span)
+            else:
+                shown = excerpt(json.dumps(annotation, ensure_ascii=False), 80)
+                warn(f"left out {shown}: it is no labelled span of the text", path=path, line=number)
+        document = _first(record, "document", "curid")
+        yield Sentence(text, tuple(spans), (), "" if document is None else str(document), number)
+
+
+def _first(record: dict[str, Any], *keys: str) -> Any:
+    return next((record[key] for key in keys if record.get(key) is not None), None)
+
+
+def _read_span(annotation: Any, text: str) -> Span | None:
+    quoted = confidence = None
+    if isinstance(annotation, dict):
+        offsets = [_first(annotation, side, f"{side}_offset") for side in ("start", "end")]
+        quoted, confidence = _first(annotation, "text", "name"), annotation.get("confidence")
+        pair, label = annotation.get("span", offsets), _first(annotation, "label", "type")
+        annotation = [*pair, label] if isinstance(pair, list) else None
+    match annotation:
+        case [int(start), int(end), str(label)] if label and 0 <= start < end <= len(text):
+            if quoted in (None, text[start:end]):
+                confidence = confidence if isinstance(confidence, float) else None
+                return Span(start, end, label, text[start:end], confidence)
+    return None
 
 
 def json_line(record: Any) -> str:

@@ -140,7 +140,8 @@ def parse_words(
     bounds = np.flatnonzero(starts)
     rows = describe_bunsetsu(words, bounds)
     heads = np.full(len(bounds) - 1, -1, np.int64)
-    for dep in range(len(heads) - 2, -1, -1):
+    heads[-2:-1] = len(heads) - 1  # it has no other choice
+    for dep in range(len(heads) - 3, -1, -1):
         candidates, slots = arc_slots(rows, heads, dep, arc_templates)
         best = 0
         for index in range(len(candidates)):

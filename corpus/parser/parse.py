@@ -4,7 +4,7 @@ import zlib
 from bisect import bisect_left
 from collections.abc import Iterator
 from functools import cache
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ Weights = NDArray[np.int8]
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.bin")
 _KIND, _VERSION = "parser", 1
 _MAX_ASIDE_DEPTH = 4
+_SENTENCES_PER_STAGE = 1000
 
 
 class Parse(NamedTuple):
@@ -55,23 +56,28 @@ def save_weights(weights: Weights, path: StrPath) -> None:
     write_container(path, _KIND, _VERSION, {}, {"weights": zlib.compress(weights.tobytes(), 9)})
 
 
-def parse_normalized(text: str, weights: Weights | None = None) -> Iterator[Parse]:
+def parse_normalized(*texts: str, weights: Weights | None = None) -> Iterator[Parse]:
     """Parse each sentence without its parenthesised asides, and then each aside by itself."""
-    return _parse(text, 0, 0, load_weights() if weights is None else weights)
+    weights = load_weights() if weights is None else weights
+    units = (unit for text in texts for unit in _units(text, 0, 0))
+    # A stage at a time: MeCab's dictionary and our weights would push each other out of cache.
+    while batch := list(islice(units, _SENTENCES_PER_STAGE)):
+        analysed = [(unit, analyse_sentence(unit[0])) for unit in batch]
+        encoded = [(unit, each, encode_words(each, unit[0])) for unit, each in analysed if each.words]
+        parses = []
+        for (text, offset, is_aside), analysis, words in encoded:
+            bounds, heads = parse_words(words, weights, BOUNDARY_TEMPLATES, ARC_TEMPLATES)
+            parses.append(Parse(text, offset, analysis, bounds.tolist(), heads.tolist(), is_aside))
+        yield from parses
 
 
-def _parse(text: str, offset: int, depth: int, weights: Weights) -> Iterator[Parse]:
+def _units(text: str, offset: int, depth: int) -> Iterator[tuple[str, int, bool]]:
     for start, end in split_sentences(text):
         sentence = text[start:end]
         main, asides = lift_asides(sentence) if depth < _MAX_ASIDE_DEPTH else (sentence, [])
-        analysis = analyse_sentence(main)
-        if analysis.words:
-            bounds, heads = parse_words(
-                encode_words(analysis, main), weights, BOUNDARY_TEMPLATES, ARC_TEMPLATES
-            )
-            yield Parse(main, offset + start, analysis, bounds.tolist(), heads.tolist(), depth > 0)
+        yield main, offset + start, depth > 0
         for left, right in asides:
-            yield from _parse(sentence[left:right], offset + start + left, depth + 1, weights)
+            yield from _units(sentence[left:right], offset + start + left, depth + 1)
 
 
 def find_bunsetsu(text: str, weights: Weights | None = None) -> list[Bunsetsu]:
@@ -79,7 +85,7 @@ def find_bunsetsu(text: str, weights: Weights | None = None) -> list[Bunsetsu]:
     normalized = normalize_with_offsets(text)
     starts: list[int] = []
     heads: list[int] = []
-    for parse in parse_normalized(normalized.text, weights):
+    for parse in parse_normalized(normalized.text, weights=weights):
         if not parse.is_aside:
             heads += [head + len(starts) if head >= 0 else -1 for head in parse.heads]
             starts += [parse.offset, *(parse.span(i)[0] for i in range(1, len(parse.heads)))]

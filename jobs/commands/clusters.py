@@ -1,4 +1,4 @@
-"""`meikan cluster`."""
+"""`meikan cluster` and `extend`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -33,6 +33,10 @@ def cluster(
         _Float, Option(help="Drop expected counts below this; 0 is exact [default: 1e-12].")
     ] = None,
     paper: Annotated[bool, Option("--paper", help="The published method exactly.")] = False,
+    tune: Annotated[
+        bool, Option("--tune", help="Choose the exponent and when to stop on held-out triples.")
+    ] = False,
+    restarts: Annotated[_Int, Option(help="Keep the best of this many starts [default: 1].")] = None,
     checkpoint_every: Annotated[float, Option(min=0, help="Seconds between checkpoints.")] = 600,
     timeout: Annotated[float, Option(min=1, help="Seconds to wait for a silent rank.")] = 600,
     dry_run: Annotated[bool, Option("--dry-run", help="Only print memory and time.")] = False,
@@ -62,6 +66,8 @@ def cluster(
             weight=weight,
             prune=prune,
             tolerance=tolerance,
+            tune=tune,
+            restarts=restarts,
         )
     job = Job(
         inputs=inputs,
@@ -90,3 +96,20 @@ def cluster(
             "time if all iterations are dense": console.duration(seconds * settings.iterations),
         }
         console.print_facts(facts, as_json)
+
+
+def extend(
+    model: Annotated[Path, Argument(help="The output of meikan cluster or meikan extend.")],
+    inputs: Annotated[list[Path], Argument(help="Tables of noun, relation, verb and count.")],
+    output: options.Output,
+    encoding: options.Encoding = None,
+    scratch: options.Scratch = None,
+) -> None:
+    """Add rare and new nouns to a model without retraining it. Its classes stay as they are.
+
+    Example: meikan extend model.h5 this-year.tsv.gz -o extended.h5
+    """
+    from cluster.extension import extend_model
+
+    added = extend_model(model, inputs, output, encoding=encoding, scratch=scratch)
+    console.say(f"{output}: {added:,} nouns added")

@@ -25,7 +25,7 @@ def parse(
     from corpus.parser.parse import find_bunsetsu, load_weights
 
     loaded = load_weights(weights) if weights else None
-    with console.output(output) as out:
+    with console.output(output, [file]) as out:
         for sentence in read_sentences([file], format, encoding):
             found = sentence.bunsetsu or find_bunsetsu(sentence.text, loaded)
             out.write(json_line({"text": sentence.text, "bunsetsu": [b._asdict() for b in found]}))
@@ -35,6 +35,9 @@ def extract(
     inputs: Annotated[list[Path], Argument(help="Raw text, or KNP, CaboCha or CoNLL-U parses.")],
     output: options.Output,
     ranks: options.RankCount = None,
+    neighbours: Annotated[
+        bool, Option("--neighbours", help="Also count the words around and inside each noun.")
+    ] = False,
     format: options.Format = None,
     encoding: options.Encoding = None,
     scratch: options.Scratch = None,
@@ -46,7 +49,7 @@ def extract(
     world = join_or_launch(ranks, inputs)
     from jobs.watching import watch_extraction
 
-    watch_extraction(inputs, output, world, format=format, encoding=encoding, scratch=scratch)
+    watch_extraction(inputs, output, world, neighbours=neighbours, format=format, encoding=encoding, scratch=scratch)
 
 
 def train_parser(

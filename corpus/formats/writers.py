@@ -1,0 +1,56 @@
+"""Writing sentences in any output format."""
+
+from collections.abc import Iterable, Iterator
+from html import escape
+from itertools import groupby
+from zlib import crc32
+
+from corpus.formats.conll import DOCUMENT_START, format_conll
+from corpus.formats.irex import format_irex
+from corpus.formats.jsonl import format_jsonl
+from corpus.units import Sentence
+
+ENTITY_STYLE = """\
+mark { background: hsl(var(--hue) 80% 88%); border-radius: .25em; padding: .1em .25em }
+mark::after { content: attr(data-label); font-size: .65em; margin-left: .4em; opacity: .7 }
+"""
+_PAGE_START = f"""\
+<!doctype html>
+<meta charset="utf-8">
+<title>Meikan</title>
+<style>
+body {{ font: 1rem/2 sans-serif; margin: 2rem auto; max-width: 50rem }}
+p {{ white-space: pre-wrap }}
+{ENTITY_STYLE}</style>
+"""
+
+
+def format_sentences(sentences: Iterable[Sentence], to: str, scheme: str = "iob2") -> Iterator[str]:
+    """Stream the text of a jsonl, conll, irex or html file."""
+    if to == "html":
+        yield _PAGE_START
+    for document, group in groupby(sentences, lambda sentence: sentence.document):
+        if to == "jsonl":
+            yield from map(format_jsonl, group)
+        elif to == "html":
+            yield from (f"<p>{highlight(sentence)}</p>\n" for sentence in group)
+        elif to == "conll":
+            yield f"{DOCUMENT_START}\tO\n\n" if document else ""
+            yield from (format_conll(sentence, scheme) for sentence in group if sentence.text)
+        else:
+            name = escape(" ".join(document.split()), quote=False)
+            yield f"<DOC>\n<DOCNO>{name}</DOCNO>\n" if document else ""
+            yield from map(format_irex, group)
+            yield "</DOC>\n" if document else ""
+
+
+def highlight(sentence: Sentence) -> str:
+    """A sentence as escaped HTML, with a <mark> for each entity."""
+    pieces, position = [], 0
+    for span in sentence.flat_entities():
+        hue = crc32(span.label.encode(errors="replace")) % 360
+        title = "" if span.confidence is None else f' title="{span.confidence:.2f}"'
+        mark = f'<mark data-label="{escape(span.label)}" style="--hue: {hue}"{title}>'
+        pieces += [escape(sentence.text[position : span.start]), mark, escape(span.text), "</mark>"]
+        position = span.end
+    return "".join([*pieces, escape(sentence.text[position:])])

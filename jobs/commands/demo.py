@@ -1,0 +1,68 @@
+"""`meikan demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from jobs import console, options
+from jobs.launch import join_or_launch
+
+_SENTENCES = "きのうカシオとリスボンの話を聞いた。", "先生はチェーホフを例に挙げ、ココアを飲んだ。"
+
+
+def demo(
+    output: Annotated[Path, Option("--output", "-o", help="A folder.")] = Path("meikan-demo"),
+    ranks: options.RankCount = 2,
+) -> None:
+    """Run the whole job on a small built-in sample.
+
+    Example: meikan demo -o /tmp/demo
+    """
+    world = join_or_launch(ranks)
+    from jobs.pipeline import Pipeline
+    from jobs.recipe import SHIPPED, read_recipe
+    from jobs.report import write_report
+    from jobs.sample import write_sample
+
+    def lay_out() -> None:
+        write_sample(output / "sample")
+        (output / "demo.toml").write_bytes((SHIPPED / "demo.toml").read_bytes())
+
+    world.on_root(lay_out)
+    recipe = world.on_root(lambda: read_recipe(output / "demo.toml"))
+    rows = Pipeline(recipe, output, world).run()
+    if world.is_root:
+        write_report(output, output / "report.html")
+        print("This is only a sample: 1,728 made-up sentences, built so that gazetteers matter.")
+        _show_results(output, recipe.clusterings[0].classes)
+        print("\nScores on names that the tagger has not seen (real text gains far less):")
+        console.print_table(rows)
+        print(f"\nOpen {output / 'report.html'}, or copy {output / 'demo.toml'} for your own data.")
+
+
+def _show_results(folder: Path, classes: int) -> None:
+    import cluster
+    import gazetteer
+    import ner
+    from cluster.classes import top_contexts, top_nouns
+    from corpus.formats.irex import format_irex
+    from corpus.units import Sentence
+
+    model = cluster.load(folder / f"model-{classes}.h5")
+    names, tagger = gazetteer.load(folder / "clusters.gaz"), ner.load(folder / "sample.ner")
+    print("\nThe classes of some names, learned from raw text alone:")
+    rows = []
+    for name in ("京都", "ソニー", "夏目漱石", "ビール", "ピアノ"):
+        number = int(names.details(name)["label"])
+        nouns, contexts = top_nouns(model, number, 5), top_contexts(model, number, 3)
+        rows.append(
+            {"class": number, "nouns": [n for n, _ in nouns], "contexts": [c for c, _ in contexts]}
+        )
+    console.print_table(rows)
+    print("\nGazetteer matches, with their classes:")
+    for text in _SENTENCES:
+        print(text, *(f"{span.text}={span.label}" for span in names.match(text, mode="aligned")))
+    print("\nTagged:")
+    for text in _SENTENCES:
+        print(format_irex(Sentence(text, tuple(tagger.tag(text)))), end="")

@@ -1,0 +1,142 @@
+"""Viterbi, forward-backward and stochastic training of a linear chain.
+
+`transitions[i, j]` scores tag i followed by tag j. Tag 0 is O, and a sequence behaves as if an O
+stood before and after it.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cluster.simd import prefetch_item
+from corpus.compiled import kernel
+
+Floats = NDArray[np.float32]
+Ints = NDArray[np.int32]
+
+FORBIDDEN = -1e4
+_LOWEST_EXPONENT = -40.0
+"""Keeps every allowed path above zero, and products clear of denormals."""
+_NEGLIGIBLE_ERROR = 0.005
+
+
+@kernel
+def sum_rows(features: Ints, weights: Floats) -> Floats:
+    """For each position, the sum of the weight rows of its features; -1 is no feature."""
+    width = weights.shape[1]
+    scores = np.zeros((len(features), width), np.float32)
+    for at in range(len(features)):
+        row, coming = scores[at], features[min(at + 1, len(features) - 1)]
+        for column in range(features.shape[1]):
+            for line in range(0, width, 16):
+                prefetch_item(weights, coming[column] * width + line)
+            if features[at, column] >= 0:
+                _add(row, weights[features[at, column]], np.float32(1))
+    return scores
+
+
+@kernel
+def _add(target: Floats, source: Floats, factor: np.float32) -> None:
+    for i in range(len(target)):
+        target[i] += factor * source[i]
+
+
+@kernel
+def viterbi(scores: Floats, transitions: Floats) -> Ints:
+    length, tags = len(scores), len(transitions)
+    best = np.empty((length, tags), np.float32)
+    best[0] = transitions[0] + scores[0, :tags]
+    for at in range(1, length):
+        row = best[at]
+        row[:] = -np.inf
+        for before in range(tags):
+            so_far, steps = best[at - 1, before], transitions[before]
+            for tag in range(tags):
+                row[tag] = max(row[tag], so_far + steps[tag])
+        _add(row, scores[at], np.float32(1))
+    path = np.zeros(length + 1, np.int32)
+    for at in range(length - 1, -1, -1):
+        path[at] = np.argmax(best[at] + transitions[:, path[at + 1]])
+    return path[:length]
+
+
+@kernel
+def forward_backward(scores: Floats, steps: Floats, pair_counts: Floats) -> Floats:
+    """The marginals of each tag, given `steps` = exp(transitions).
+
+    Unless `pair_counts` is empty, the expected count of each transition over its step is added.
+    """
+    length, tags = len(scores), len(steps)
+    emit, alpha = np.empty((length, tags)), np.zeros((length, tags))
+    for at in range(length):
+        top = scores[at, :tags].max()
+        for tag in range(tags):
+            emit[at, tag] = np.exp(max(scores[at, tag] - top, np.float32(_LOWEST_EXPONENT)))
+        row = alpha[at]
+        for before in range(tags):
+            weight = alpha[at - 1, before] if at else 1.0 * (before == 0)
+            if weight > 0:
+                for tag in range(tags):
+                    row[tag] += weight * steps[before, tag]
+        row *= emit[at]
+        row /= row.sum()
+    marginals = np.empty((length, tags), np.float32)
+    backwards = np.ascontiguousarray(steps.T)
+    beta, ahead = backwards[0].astype(np.float64), np.empty(tags)
+    for at in range(length - 1, -1, -1):
+        total = 0.0
+        for tag in range(tags):
+            total += alpha[at, tag] * beta[tag]
+        for tag in range(tags):
+            marginals[at, tag] = alpha[at, tag] * beta[tag] / total
+            ahead[tag] = emit[at, tag] * beta[tag] / total
+        if at:
+            beta[:], total = 0, 0.0
+            for tag in range(tags):
+                for before in range(tags):
+                    beta[before] += ahead[tag] * backwards[tag, before]
+            for before in range(tags):
+                total += alpha[at - 1, before] * beta[before]
+            for before in range(len(pair_counts)):
+                share = alpha[at - 1, before] / total
+                if share * beta[before] > 1e-4:
+                    for tag in range(tags):
+                        pair_counts[before, tag] += share * ahead[tag]
+    return marginals
+
+
+@kernel
+def learn_sequence(
+    features: Ints,
+    answers: Ints,
+    weights: Floats,
+    transitions: Floats,
+    energy: Floats,
+    transition_energy: Floats,
+    rate: float,
+    margin: float,
+) -> None:
+    """One AdaGrad step on a sequence's log-loss, with wrong tags given a head start of `margin`.
+
+    `energy` sums each feature's squared gradients.
+    """
+    tags = len(transitions)
+    scores = sum_rows(features, weights)
+    for at in range(len(answers)):
+        scores[at, answers[at]] -= margin
+    steps, gradient = np.exp(transitions), np.zeros((tags, tags), np.float32)
+    errors = forward_backward(scores, steps, gradient)
+    gradient *= steps
+    for at in range(len(answers)):
+        if at:
+            gradient[answers[at - 1], answers[at]] -= 1
+        error = errors[at]
+        error[answers[at]] -= 1
+        if -error[answers[at]] > _NEGLIGIBLE_ERROR:  # most positions are soon right
+            size = (error * error).sum()
+            for feature in features[at]:
+                if feature >= 0:
+                    energy[feature] += size
+                    step = np.float32(-rate / np.sqrt(energy[feature]))
+                    _add(weights[feature, :tags], error, step)
+    transition_energy += gradient * gradient
+    transitions -= np.float32(rate) * gradient / np.sqrt(transition_energy)

@@ -1,0 +1,1 @@
+"""The character CRF of Kazama and Torisawa (2008)."""
