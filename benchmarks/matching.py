@@ -30,7 +30,9 @@ def main():
         opening, loaded = timed(gazetteer.load, path)
         checking, _ = timed(loaded.get, "京都")
         print(f"{entries:,} entries, {path.stat().st_size / 1e6:.1f} MB, built in {building:.0f} s")
-        print(f"open {opening * 1000:.2f} ms; first look-up, with checksums, {checking * 1000:.1f} ms")
+        print(
+            f"open {opening * 1000:.2f} ms; first look-up, with checksums, {checking * 1000:.1f} ms"
+        )
         for mode in ("longest", "aligned", "all"):
             seconds, _ = timed(lambda mode: [loaded.match(line, mode=mode) for line in lines], mode)
             print(f"{mode}: {characters / seconds:,.0f} characters/s")

@@ -20,7 +20,9 @@ DUMPS = "jawiki-2022-piece.xml.bz2", "enwiki-2022-piece.xml.bz2", "jawiki-countr
 
 
 def hypernym_rows():
-    return [line.split("\t") for line in data("wikipedia/hypernyms.tsv").read_text().splitlines()[1:]]
+    return [
+        line.split("\t") for line in data("wikipedia/hypernyms.tsv").read_text().splitlines()[1:]
+    ]
 
 
 def is_right(title, sentence, answers):
@@ -33,7 +35,9 @@ def is_right(title, sentence, answers):
 def quality():
     rows = hypernym_rows()
     for name, half in (("tuning half", rows[1::2]), ("held-out half", rows[::2])):
-        print(f"{name}: {100 * sum(is_right(*row) for row in half) / len(half):.1f}% of {len(half)}")
+        print(
+            f"{name}: {100 * sum(is_right(*row) for row in half) / len(half):.1f}% of {len(half)}"
+        )
     for dump in DUMPS:
         pages = [page for page in read_pages(data(f"wikipedia/{dump}")) if not page.redirect]
         found = [define(page.title, page.text) for page in pages]
@@ -52,10 +56,16 @@ def speed(folder):
     plain, output = folder / "dump.xml", folder / "out.gaz"
     for dump in DUMPS[:2]:
         plain.write_bytes(bz2.decompress(data(f"wikipedia/{dump}").read_bytes()))
-        ours, counts = timed(lambda: build_from_wikipedia([plain], output, ranks=Ranks(), workers=1))
-        theirs, _ = timed(lambda: sum(1 for p in read_pages(plain) if mwparserfromhell.parse(p.text)))
+        ours, counts = timed(
+            lambda: build_from_wikipedia([plain], output, ranks=Ranks(), workers=1)
+        )
+        theirs, _ = timed(
+            lambda: sum(1 for p in read_pages(plain) if mwparserfromhell.parse(p.text))
+        )
         pages = counts["page titles processed"]
-        print(f"{dump}: {pages / ours:,.0f} pages/s; peer {pages / theirs:,.0f}; {theirs / ours:.1f}x")
+        print(
+            f"{dump}: {pages / ours:,.0f} pages/s; peer {pages / theirs:,.0f}; {theirs / ours:.1f}x"
+        )
 
 
 def memory(folder):

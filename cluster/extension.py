@@ -115,7 +115,9 @@ def _fold_in(model: models.Model, nouns: list[str], evidence: sparse.csr_array) 
             classes, shares = (array[head[rows], place] for array in ranking)
             prior[rows, classes] += _HEAD_SHARE * shares
         product = seen @ log_ratios
-        scores = np.log(prior + 1e-30) + (product.toarray() if sparse.issparse(product) else product)
+        scores = np.log(prior + 1e-30) + (
+            product.toarray() if sparse.issparse(product) else product
+        )
         best = np.argpartition(-scores, kept - 1, axis=1)[:, :kept]
         shares = np.exp(np.take_along_axis(scores, best, 1) - scores.max(axis=1, keepdims=True))
         shares *= ((head >= 0) | (np.diff(seen.indptr) > 0))[:, None] / shares.sum(1, keepdims=True)
@@ -128,7 +130,9 @@ def _fold_in(model: models.Model, nouns: list[str], evidence: sparse.csr_array) 
 
 def _log_ratios(model: models.Model) -> sparse.csr_array | NDArray[np.float32]:
     """log p(vt|c) smoothed with p(vt), less the part that is the same for every class."""
-    matrix = sparse.csr_array(models.read_classes(model, models.CONTEXTS, range(len(model.p_class))))
+    matrix = sparse.csr_array(
+        models.read_classes(model, models.CONTEXTS, range(len(model.p_class)))
+    )
     background = np.repeat(_BACKGROUND_SHARE * (matrix @ model.p_class), np.diff(matrix.indptr))
     ratios = np.log1p((1 - _BACKGROUND_SHARE) * matrix.data / np.maximum(background, 1e-30))
     matrix.data = (model.settings["temper"] * ratios).astype(np.float32)

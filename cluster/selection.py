@@ -43,7 +43,9 @@ def select(
     with ranks.apart():
         places = places[~np.isin(places, store.noun_starts)]  # each noun keeps its first triple
         if not len(places):
-            raise MeikanError("too few triples to hold some out", remedy="Drop --tune and --restarts.")
+            raise MeikanError(
+                "too few triples to hold some out", remedy="Drop --tune and --restarts."
+            )
         nouns, contexts, weights = store.pick(places, settings.weight)
     training = replace(store, held_out=places)
 

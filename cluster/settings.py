@@ -5,7 +5,14 @@ from typing import Any
 
 from corpus.errors import MeikanError
 
-PAPER: dict[str, Any] = {"temper": 1.0, "weight": "count", "prune": 0.0, "tolerance": 0.0, "tune": False, "restarts": 1}
+PAPER: dict[str, Any] = {
+    "temper": 1.0,
+    "weight": "count",
+    "prune": 0.0,
+    "tolerance": 0.0,
+    "tune": False,
+    "restarts": 1,
+}
 """The published method."""
 
 

@@ -20,7 +20,9 @@ WORDS_PER_LINE = 8
 
 _TRIPLES_PER_ROUND = 128
 _LOOKAHEAD = 32
-_SET_BITS = np.array([np.resize(np.flatnonzero(b >> np.arange(8) & 1), 8) for b in range(256)], "u4")
+_SET_BITS = np.array(
+    [np.resize(np.flatnonzero(b >> np.arange(8) & 1), 8) for b in range(256)], "u4"
+)
 
 
 @kernel

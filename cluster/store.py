@@ -78,7 +78,9 @@ class TripleStore:
         self, places: NDArray[np.int64], weight: str
     ) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.float32]]:
         """The nouns, contexts and weights of some triples."""
-        nouns, _, contexts, weights = zip(*(self.batch(at, 1, weight) for at in places), strict=True)
+        nouns, _, contexts, weights = zip(
+            *(self.batch(at, 1, weight) for at in places), strict=True
+        )
         return np.array(nouns), np.concatenate(contexts), np.concatenate(weights)
 
 

@@ -15,6 +15,10 @@ _MARKS = {
 }
 # People say Shift_JIS and mean Windows' superset, which alone has ①, 髙 and ㈱.
 _SUPERSETS = {"shift_jis": "cp932", "euc_kr": "cp949", "gb2312": "gb18030"}
+_COMMONEST = {
+    "cp949": "이다는의에을를하가고지한은서로었했",
+    "gb18030": "的一是不了在人有我他这中大来上国个到说们为年",
+}
 _KANA = re.compile("[ぁ-ヿ]")
 _JIS_ESCAPE = re.compile(rb"\x1b\$[@B]")
 _SAMPLE_BYTES = 1 << 16
@@ -43,7 +47,7 @@ def detect_encoding(data: bytes, path: StrPath) -> str | None:
     sample = data.lstrip(bytes(range(128)))[:_SAMPLE_BYTES]
     if _is_mostly_utf8(sample):
         return "utf-8"
-    return _legacy_japanese(sample, path)
+    return _korean_or_chinese(sample) or _legacy_japanese(sample, path)
 
 
 def _decode(sample: bytes, encoding: str) -> str:
@@ -73,6 +77,16 @@ def _is_mostly_utf8(sample: bytes) -> bool:
     return broken * 2 <= sum(character > "\u07ff" for character in text) - broken
 
 
+def _korean_or_chinese(sample: bytes) -> str | None:
+    """Their code pages fill the same bytes as EUC-JP, but their commonest characters give them away."""
+    for encoding, commonest in _COMMONEST.items():
+        wide = [character for character in _decode(sample, encoding) if character > "\x7f"]
+        hits = [character for character in wide if character in commonest]
+        if len(set(hits)) >= 3 and len(hits) > 0.08 * len(wide) and "\ufffd" not in wide:
+            return encoding
+    return None
+
+
 def _legacy_japanese(sample: bytes, path: StrPath) -> str:
     # General detectors guess on a few dozen bytes, the size of many a name list. Japanese read
     # with the wrong one of its two code pages turns into rare characters, which is a surer sign.
@@ -87,7 +101,7 @@ def _legacy_japanese(sample: bytes, path: StrPath) -> str:
 
         guess = from_bytes(sample).best()
         raise MeikanError(
-            "this is not text in UTF-8, UTF-16, CP932 or EUC-JP",
+            "this is not text in UTF-8, UTF-16, or a Japanese, Chinese or Korean code page",
             path=path,
             remedy=f"Name its encoding with --encoding{f' ({guess.encoding}?)' if guess else ''}.",
         )

@@ -36,14 +36,19 @@ _LIGHT_VERBS = frozenset(["する", "できる", "出来る"])
 
 
 def extract_triples(parse: Parse) -> Iterator[Triple]:
-    """Yield each noun with its postposition and its head verb, or its head noun after の."""
-    phrases = [noun_phrase(parse, index) for index in range(len(parse.heads))]
-    for (noun, relation, _, _), head in zip(phrases, parse.heads, strict=True):
-        if not (noun and relation) or head < 0:
-            continue
-        verb = phrases[head][0] if relation.endswith("の") else _verb(parse.words(head), relation)
-        if verb:
-            yield noun, relation, verb
+    """Each noun with its postposition and its head verb, or its head noun after の."""
+    return filter(None, (dependency_of(parse, index) for index in range(len(parse.heads))))
+
+
+def dependency_of(parse: Parse, bunsetsu: int) -> Triple | None:
+    if (head := parse.heads[bunsetsu]) < 0:
+        return None
+    noun, relation, _, _ = noun_phrase(parse, bunsetsu)
+    if not (noun and relation):
+        return None
+    is_genitive = relation.endswith("の")
+    verb = noun_phrase(parse, head)[0] if is_genitive else _verb(parse.words(head), relation)
+    return (noun, relation, verb) if verb else None
 
 
 def noun_phrase(parse: Parse, bunsetsu: int) -> tuple[str, str, int, int]:

@@ -37,6 +37,8 @@ class Sentence:
     bunsetsu: tuple[Bunsetsu, ...] = ()
     document: str = ""
     line: int = 0
+    words: tuple[tuple[int, int, str], ...] = ()
+    """The corpus's own (start, end, part of speech)."""
 
     @property
     def named_entities(self) -> list[Span]:

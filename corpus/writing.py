@@ -56,13 +56,15 @@ def remove_leftovers(path: StrPath) -> None:
 
 
 @contextmanager
-def write_text(path: StrPath) -> Iterator[TextIO]:
-    """Write UTF-8 with LF line ends, compressed if the name ends in .gz, .bz2 or .xz."""
+def write_text(path: StrPath, encoding: str = "utf-8") -> Iterator[TextIO]:
+    """Write with LF line ends, compressed if the name ends in .gz, .bz2 or .xz."""
     with replacing(path) as temporary, ExitStack() as stack:
         stream = stack.enter_context(temporary.open("wb"))
         if compress := _COMPRESSORS.get(Path(path).suffix):
             stream = stack.enter_context(compress(stream))
-        yield stack.enter_context(io.TextIOWrapper(stream, "utf-8", newline="\n"))
+        # All that UTF-8 cannot hold is a lone surrogate, and its escape is valid JSON.
+        errors = "backslashreplace" if encoding == "utf-8" else "strict"
+        yield stack.enter_context(io.TextIOWrapper(stream, encoding, errors, newline="\n"))
 
 
 def _temporary_name(path: Path) -> Path:

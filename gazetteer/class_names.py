@@ -50,7 +50,9 @@ def _labelled_names(source: StrPath) -> Iterator[tuple[str, str]]:
         yield from ((key_of(span.text), span.label) for span in spans)
 
 
-def grow_from_seeds(model_path: StrPath, seeds: StrPath, output: StrPath, size: int) -> Counter[str]:
+def grow_from_seeds(
+    model_path: StrPath, seeds: StrPath, output: StrPath, size: int
+) -> Counter[str]:
     """List up to `size` nouns for each label of the seeds: those whose p(c|n) is most like theirs."""
     check_writable(output, [model_path, seeds])
     model = models.load(model_path)
@@ -68,7 +70,9 @@ def grow_from_seeds(model_path: StrPath, seeds: StrPath, output: StrPath, size: 
     entries = {name: (label, 1.0) for name, label in given.items()}
     counts = models.noun_counts(model)
     for column, label in enumerate(known):
-        candidates = np.flatnonzero((likeness.argmax(axis=1) == column) & (likeness[:, column] > 0.1))
+        candidates = np.flatnonzero(
+            (likeness.argmax(axis=1) == column) & (likeness[:, column] > 0.1)
+        )
         # A noun seen once or twice can look just like the seeds by chance.
         merit = likeness[candidates, column] * counts[candidates] / (counts[candidates] + 3)
         for row in candidates[np.argsort(-merit, kind="stable")[:size]].tolist():

@@ -24,4 +24,6 @@ def add_columns(
         for text, row, bare, labelled in zip(block, rows, *tracks, strict=True):
             at = len(row) - 1 if before_last and len(row) > 1 else len(row)
             row[at:at] = bare, re.sub(r"\s", "_", labelled)
-            yield (" " if " " in text.strip() and "\t" not in text.strip() else "\t").join(row) + "\n"
+            yield (" " if " " in text.strip() and "\t" not in text.strip() else "\t").join(
+                row
+            ) + "\n"

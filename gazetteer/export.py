@@ -104,7 +104,9 @@ def _tokens(piece: str) -> list[str]:
     normalized = normalize_with_offsets(piece)
     starts = filter(normalized.is_boundary, analyse(normalized.text).starts[1:])
     cuts = [0, *(normalized.starts[start] for start in starts)]
-    return [piece[start:end] for start, end in zip(cuts, [*cuts[1:], None], strict=True) if end != 0]
+    return [
+        piece[start:end] for start, end in zip(cuts, [*cuts[1:], None], strict=True) if end != 0
+    ]
 
 
 def _write_gate(entries: Entries, folder: Path) -> None:

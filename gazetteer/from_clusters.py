@@ -37,7 +37,9 @@ def build_from_clusters(
             classes[shares[:, 1] < _LEAST_RUNNER_UP, 1] = -1
             cells[RUNNER_UP] = classes[:, 1].tolist()
         for title, values in cells.items():
-            known = {n: str(value) for n, value in zip(model.nouns, values, strict=True) if value != -1}
+            known = {
+                n: str(value) for n, value in zip(model.nouns, values, strict=True) if value != -1
+            }
             columns[title] = [known.get(noun, UNKNOWN) for noun in nouns]
     provenance: dict[str, Any] = describe_inputs(models)
     provenance |= {"source": "clusters", "model": loaded[0].settings}

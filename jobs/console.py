@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
-from corpus.errors import MeikanWarning
+from corpus.errors import MeikanError, MeikanWarning
 
 _WARNINGS_OF_A_KIND = 3
 _CONTROL = re.compile("[\0-\x09\x0b-\x1f\x7f-\x9f]")
@@ -56,15 +56,25 @@ def terminal() -> Iterator[None]:
 
 
 @contextmanager
-def output(path: Path | None, inputs: Sequence[Path] = ()) -> Iterator[TextIO]:
-    if path is None or str(path) == "-":
-        yield sys.stdout
-    else:
-        from corpus.writing import check_writable, write_text
+def output(
+    path: Path | None, inputs: Sequence[Path] = (), encoding: str = "utf-8"
+) -> Iterator[TextIO]:
+    from corpus.encodings import named_encoding
+    from corpus.writing import check_writable, write_text
 
-        check_writable(path, inputs)
-        with write_text(path) as file:
-            yield file
+    encoding = named_encoding(encoding)
+    try:
+        if path is None or str(path) == "-":
+            if encoding != "utf-8" and isinstance(sys.stdout, io.TextIOWrapper):
+                sys.stdout.reconfigure(encoding=encoding, errors="strict")
+            yield sys.stdout
+        else:
+            check_writable(path, inputs)
+            with write_text(path, encoding) as file:
+                yield file
+    except UnicodeEncodeError as error:
+        cause = f"{error.object[error.start]!r} cannot be written in {encoding}"
+        raise MeikanError(cause, remedy="Leave the output in UTF-8.") from None
 
 
 class Progress:

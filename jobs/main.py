@@ -13,7 +13,17 @@ import typer
 from corpus.errors import MeikanError, SharedError
 from corpus.ranks import find_ranks, launched_rank
 from jobs import console
-from jobs.commands import clusters, demo, experiments, gazetteers, inspect, taggers, text
+from jobs.commands import (
+    clusters,
+    demo,
+    experiments,
+    gazetteers,
+    inspect,
+    rules,
+    studies,
+    taggers,
+    text,
+)
 
 _USER_ERROR = 2
 _GRACE_SECONDS = 3
@@ -39,14 +49,19 @@ for command in (
     inspect.inspect,
     taggers.train,
     taggers.tag,
+    taggers.combine,
+    taggers.refresh,
     taggers.evaluate,
     taggers.convert,
     experiments.experiment,
     experiments.report,
+    studies.drift,
+    studies.lexicon,
     text.train_parser,
 ):
     app.command()(command)
 app.add_typer(gazetteers.app, name="gazetteer")
+app.add_typer(rules.app, name="rules")
 
 
 def main() -> None:

@@ -22,7 +22,7 @@ from jobs.recipe import Recipe
 from jobs.summary import write_summary
 from jobs.watching import watch_clustering, watch_experiment, watch_extraction
 from ner.experiment import Corpus, Experiment, each_and_all
-from ner.registry import choose_options, train_on
+from ner.registry import choose_options, option_files, train_on
 
 
 class Pipeline:
@@ -116,7 +116,9 @@ class Pipeline:
     def _cluster(self, dependencies: list[Path]) -> list[Path]:
         models = []
         for settings in self._recipe.clusterings:
-            job = partial(Job, inputs=dependencies, settings=settings, ranks=self._ranks, resume=True)
+            job = partial(
+                Job, inputs=dependencies, settings=settings, ranks=self._ranks, resume=True
+            )
             model = self._stage(
                 f"model-{settings.classes}.h5",
                 asdict(settings),
@@ -124,7 +126,10 @@ class Pipeline:
                 lambda output: watch_clustering(job(output=output)),  # noqa: B023
             )
             if self._recipe.sections["cluster"].get("extend"):
-                name, build = f"extended-{settings.classes}.h5", partial(extend_model, model, dependencies)
+                name, build = (
+                    f"extended-{settings.classes}.h5",
+                    partial(extend_model, model, dependencies),
+                )
                 model = self._serial_stage(name, None, [model, *dependencies], build)
             models.append(model)
         return models
@@ -148,8 +153,7 @@ class Pipeline:
                 inputs=corpus.train,
             ).save(output)
 
-        rules = Path(tagger["options"].get("rules", ""))
-        inputs = [*corpus.train, *gazetteers, *tagger["raw"], *([rules] if rules.is_file() else [])]
+        inputs = [*corpus.train, *gazetteers, *tagger["raw"], *option_files(tagger["options"])]
         settings = [{**tagger, "raw": len(tagger["raw"])}, corpus.format, corpus.encoding]
         self._serial_stage(f"{corpus.name}.ner", settings, inputs, build)
 

@@ -37,7 +37,9 @@ def write_summary(
         "folds": experiment.folds,
         "scores": scores,
         "examples": [
-            example for at in range(len(experiment.corpora)) for example in _examples(experiment, at)
+            example
+            for at in range(len(experiment.corpora))
+            for example in _examples(experiment, at)
         ],
     }
     with write_text(folder / FILE_NAME) as file:

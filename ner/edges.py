@@ -4,14 +4,15 @@ A table has the shape (words, 2, 1 + 2·labels). Along its middle axis are a wor
 end. Tag 0 is NONE; then each label has a tag for an entity's edge (-st or -ed) and its middle (-md).
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ner.chain.kernels import Floats, Ints
 from ner.chain.scheme import Scheme
-from ner.reading import Found
+from ner.reading import Found, Reading
 
 Edges = NDArray[np.float64]
 START, END = 0, 1
@@ -26,6 +27,7 @@ def tag_names(labels: Sequence[str]) -> tuple[list[str], list[str]]:
     return starts, ends
 
 
+@cache
 def edge_tags(labels: int) -> NDArray[np.int64]:
     """The start tag and the end tag of each BIOES tag: (tags, 2)."""
     of_b_i_e_s = np.array([(1, 2), (2, 2), (2, 1), (1, 1)])
@@ -37,12 +39,17 @@ def answers(scheme: Scheme, words: int, entities: Iterable[tuple[int, int, str]]
     return edge_tags(len(scheme.labels))[scheme.encode(words, entities)].astype(np.int32)
 
 
-def from_marginals(scheme: Scheme, marginals: Floats, spans: Sequence[tuple[int, int]]) -> Edges:
-    """Read a chain's marginals at the first and the last position of each word."""
+def from_marginals(
+    scheme: Scheme, marginals: Floats, spans: Sequence[tuple[int, int]] | None = None
+) -> Edges:
+    """Read a chain's marginals at the first and the last position of each word.
+
+    Without `spans`, each position is a word.
+    """
     if scheme.name == "iob2":
         marginals = _to_bioes(marginals)
     one_hot = np.eye(1 + 2 * len(scheme.labels))[edge_tags(len(scheme.labels))]
-    firsts, afters = np.array(spans).T
+    firsts, afters = np.array(spans or [(at, at + 1) for at in range(len(marginals))]).T
     return np.stack(
         [marginals[firsts] @ one_hot[:, START], marginals[afters - 1] @ one_hot[:, END]], axis=1
     )
@@ -57,14 +64,15 @@ def _to_bioes(marginals: Floats) -> Floats:
     return np.hstack([marginals[:, :1], np.stack(parts, axis=2).reshape(len(marginals), -1)])
 
 
-def decode(scheme: Scheme, edges: Edges) -> list[Found]:
-    """The likeliest consistent tags, as ranges of words. `scheme` is bioes.
+def decode(scheme: Scheme, reading: Reading, table: Callable[[Reading], Edges]) -> list[Found]:
+    """The entities of the likeliest consistent tags. `scheme` is bioes.
 
     A start tag and an end tag together make one BIOES tag, whose constraints are the paper's rules
     of adjacency.
     """
-    if not len(edges):
+    if not reading.spans:
         return []
-    logs, pairs = np.log(np.maximum(edges, _FLOOR)), edge_tags(len(scheme.labels))
+    logs, pairs = np.log(np.maximum(table(reading), _FLOOR)), edge_tags(len(scheme.labels))
     scores = logs[:, START, pairs[:, START]] + logs[:, END, pairs[:, END]]
-    return scheme.decode(np.ascontiguousarray(scores, np.float32), scheme.constraints)
+    found = scheme.decode(np.ascontiguousarray(scores, np.float32), scheme.constraints)
+    return reading.from_words(found)

@@ -19,7 +19,7 @@ from corpus.units import Sentence, Span
 from corpus.workers import parallel_map
 from corpus.writing import write_text
 from gazetteer.gazetteer import open_file
-from ner.registry import choose_options, train_on
+from ner.registry import choose_options, option_files, train_on
 from ner.scoring import Pair, document_numbers, gain_interval, score
 from ner.tagging import tag_sentences
 
@@ -130,10 +130,18 @@ class Experiment:
     def _path(self, cell: Cell) -> Path:
         corpus = self.corpora[cell.corpus]
         chosen = [asdict(each) for each in choose_options(cell.model, self.options, self.paper)]
-        rule_files = [Path(each["rules"]) for each in chosen if Path(each.get("rules", "")).is_file()]
-        files = corpus.train, corpus.dev, self.gazetteers.get(cell.gazetteers, ()), self.raw, rule_files
+        rule_files = option_files(self.options)
+        files = (
+            corpus.train,
+            corpus.dev,
+            self.gazetteers.get(cell.gazetteers, ()),
+            self.raw,
+            rule_files,
+        )
         choices = cell.model, chosen, self.language, self.folds, cell.fold, float(self.fraction)
-        return self.folder / f"{fingerprint([*choices, corpus.format, corpus.encoding], *files)}.json"
+        return (
+            self.folder / f"{fingerprint([*choices, corpus.format, corpus.encoding], *files)}.json"
+        )
 
     def _compute(self, cell: Cell) -> tuple[Cell, dict[str, Any]]:
         train, held = self.corpora[cell.corpus].split(self.folds, cell.fold)

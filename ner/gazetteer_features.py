@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from functools import cached_property
 
+from corpus.formats.tags import tags_from_ranges
 from gazetteer.file import CONFIDENCE, LABEL, UNKNOWN, GazetteerFile
 from gazetteer.matching import Match, scan
 from ner.chain.tracks import Template, Track, window
-from ner.reading import Reading
+from ner.reading import Found, Reading, word_ranges
 
 
 def class_columns(file: GazetteerFile) -> list[str]:
@@ -18,6 +19,7 @@ class Matches:
 
     def __init__(self, file: GazetteerFile, reading: Reading) -> None:
         self.file, self._reading = file, reading
+        self.class_columns = class_columns(file)
 
     @cached_property
     def longest(self) -> list[Match]:
@@ -52,6 +54,11 @@ class Matches:
         values, ids = self.file.column(title)
         found = ((start, end, values[ids.item(entry)]) for start, end, entry in matches)
         return [span for span in found if span[2] != UNKNOWN]
+
+    def word_places(self) -> list[str]:
+        """For each word, its bare BIOES tag among the aligned matches."""
+        ranges = word_ranges(self._reading.spans, (Found(a, b, "") for a, b, _ in self.aligned))
+        return tags_from_ranges(len(self._reading.spans), ranges, "bioes")
 
     def word_values(self, title: str = LABEL) -> list[str]:
         """For each word, the value of the aligned match that it lies in, or else empty."""
@@ -118,10 +125,12 @@ def _rich_tracks(matches: Matches, reading: Reading, prefix: str) -> dict[str, T
         f"{prefix}.ends": [(b - 1, b, str(min(b - a, 8))) for a, b, _ in ending.values()],
     }
     on_words = {
-        kind: [(*span, entry) for span, entry in zip(spans, found, strict=False) if entry is not None]
+        kind: [
+            (*span, entry) for span, entry in zip(spans, found, strict=False) if entry is not None
+        ]
         for kind, found in entries.items()
     }
-    for column, title in enumerate(class_columns(matches.file)):
+    for column, title in enumerate(matches.class_columns):
         for kind, found in {"name": matches.aligned, **on_words}.items():
             tracks[f"{prefix}.{column}.{kind}"] = matches.labelled(found, title)
     return tracks

@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
@@ -37,6 +37,8 @@ class Reading:
     """The answers, when training."""
     optional: list[Found] = field(default_factory=list)
     document: str = ""
+    gold_words: list[Found] = field(default_factory=list)
+    """The corpus's own words, each labelled with its part of speech."""
 
     @cached_property
     def analysis(self) -> Analysis:
@@ -58,19 +60,26 @@ class Reading:
         return list(parse_normalized(self.text)) if self.language == "ja" else []
 
     def word_entities(self) -> list[tuple[int, int, str]]:
-        """The entities as ranges of words. One that begins or ends inside a word takes it whole."""
-        ranges: list[tuple[int, int, str]] = []
-        ends = [end for _, end in self.spans]
-        for start, end, label, _ in self.entities:
-            first = max(bisect_left(ends, start + 1), ranges[-1][1] if ranges else 0)
-            after = bisect_left(self.analysis.starts, end)
-            if first < after:
-                ranges.append((first, after, label))
-        return ranges
+        return word_ranges(self.spans, self.entities)
 
     def from_words(self, found: Iterable[Found]) -> list[Found]:
         """Turn ranges of words into offsets."""
-        return [Found(self.spans[a][0], self.spans[b - 1][1], *rest) for a, b, *rest in found]  # type: ignore[arg-type]
+        return [
+            e._replace(start=self.spans[e.start][0], end=self.spans[e.end - 1][1]) for e in found
+        ]
+
+
+def word_ranges(
+    spans: Sequence[tuple[int, int]], entities: Iterable[Found]
+) -> list[tuple[int, int, str]]:
+    """Entities as ranges of words. One that begins or ends inside a word takes it whole."""
+    ranges: list[tuple[int, int, str]] = []
+    starts, ends = [start for start, _ in spans], [end for _, end in spans]
+    for start, end, label, _ in entities:
+        first = max(bisect_left(ends, start + 1), ranges[-1][1] if ranges else 0)
+        if first < (after := bisect_left(starts, end)):
+            ranges.append((first, after, label))
+    return ranges
 
 
 @lru_cache(maxsize=1 << 17)
@@ -98,18 +107,27 @@ def training_readings(sentences: Iterable[Sentence], language: str) -> list[Read
     readings = []
     for sentence in sentences:
         normalized = normalize_with_offsets(sentence.text)
-        spans = [
-            Found(*(bisect_left(normalized.starts, at) for at in (span.start, span.end)), span.label)  # type: ignore[call-arg, arg-type]
-            for span in sentence.flat_entities()
-        ]
+        spans = [(span.start, span.end, span.label) for span in sentence.flat_entities()]
         for start, end in pieces(sentence.text, normalized):
-            inside = [
-                Found(max(left, start) - start, min(right, end) - start, label)
-                for left, right, label, _ in spans
-                if max(left, start) < min(right, end)
-            ]
+            inside, words = (
+                _within(each, normalized, start, end) for each in (spans, sentence.words)
+            )
             entities = [each for each in inside if each.label != OPTIONAL]
             optional = [each for each in inside if each.label == OPTIONAL]
             if (text := normalized.text[start:end]).strip():
-                readings.append(Reading(text, language, entities, optional, sentence.document))
+                readings.append(
+                    Reading(text, language, entities, optional, sentence.document, words)
+                )
     return readings
+
+
+def _within(
+    spans: Iterable[tuple[int, int, str]], normalized: Normalized, start: int, end: int
+) -> list[Found]:
+    """Move spans of the user's text into one piece of the normalised text."""
+
+    def move(offset: int) -> int:
+        return min(max(bisect_left(normalized.starts, offset), start), end) - start
+
+    moved = (Found(move(left), move(right), label) for left, right, label in spans)
+    return [span for span in moved if span.start < span.end]

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from importlib import import_module
+from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 import numpy as np
@@ -22,6 +23,11 @@ from ner.tagger import KIND, VERSION, Lesson, Setup, State, Tagger
 
 TAGGERS = {
     "crf": "ner.crf.tagger:CrfTagger",
+    "similar": "ner.similar.tagger:SimilarTagger",
+    "bottom-up": "ner.bottom_up.tagger:BottomUpTagger",
+    "rules": "ner.rules.tagger:RuleTagger",
+    "tree": "ner.tree:TreeTagger",
+    "hmm": "ner.hmm.tagger:HmmTagger",
 }
 MAX_LABELS = 300
 
@@ -74,8 +80,12 @@ def train_on(
             remedy="Check its format with meikan convert.",
         )
     for method in methods:
+        if len(methods) > 1:
+            method._require_probabilities()
         if method._only_japanese and language != "ja":
-            raise MeikanError(f"the {method._name} tagger is for Japanese", remedy="Use crf or hmm.")
+            raise MeikanError(
+                f"the {method._name} tagger is for Japanese", remedy="Use crf or hmm."
+            )
     files = list(map(open_file, gazetteers))
     for file in files:
         file.container.verify()
@@ -83,12 +93,13 @@ def train_on(
     setup = Setup(labels=labels, language=language, gazetteers=files, provenance=provenance)
     lesson = Lesson(
         readings=training_readings(sentences, language),
-        sentences=sentences,
         raw=raw,
         dev=training_readings(dev, language),
         on_progress=on_progress,
     )
-    taggers = [method._train(lesson, setup, own) for method, own in zip(methods, chosen, strict=True)]
+    taggers = [
+        method._train(lesson, setup, own) for method, own in zip(methods, chosen, strict=True)
+    ]
     if len(taggers) == 1:
         return taggers[0]
     from ner.combined import combine
@@ -108,6 +119,12 @@ def choose_options(model: str, given: Mapping[str, Any], paper: bool = False) ->
         remedy = f"It has {', '.join(sorted(known)) or 'none'}."
         raise MeikanError(f"the {model} tagger has no option {min(unknown)!r}", remedy=remedy)
     return chosen
+
+
+def option_files(options: Mapping[str, Any]) -> list[Path]:
+    """The files that options name, on whose contents a tagger depends too."""
+    named = (Path(str(options.get(name, ""))) for name in ("rules", "lexer"))
+    return [path for path in named if path.is_file()]
 
 
 def _convert(name: str, value: Any, kind: Any) -> Any:
@@ -154,7 +171,10 @@ def unpack(container: Container) -> Tagger[Any]:
             state[name] = np.load(io.BytesIO(data), allow_pickle=False)
         else:
             state[name] = data if kind == "bytes" else json.loads(bytes(data))
-    method = tagger_class(metadata["model"])
+    from ner.combined import CombinedTagger
+
+    is_combined = metadata["model"] == CombinedTagger._name
+    method = CombinedTagger if is_combined else tagger_class(metadata["model"])
     setup = Setup(
         labels=metadata["labels"],
         language=metadata["language"],

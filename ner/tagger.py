@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from corpus.container import pack_container
 from corpus.errors import MeikanError, StrPath
 from corpus.normalize import normalize_with_offsets
-from corpus.units import Sentence, Span
+from corpus.units import Span
 from corpus.writing import replacing
 from gazetteer.file import GazetteerFile
 from ner.reading import Found, Reading, pieces
@@ -39,8 +39,6 @@ class Lesson:
     """What a tagger learns from."""
 
     readings: list[Reading]
-    sentences: Sequence[Sentence] = ()
-    """The same text as the corpus gave it, for a method that learns from its words too."""
     raw: Sequence[StrPath] = ()
     dev: Sequence[Reading] = ()
     on_progress: Callable[[str], None] = lambda message: None
@@ -68,7 +66,16 @@ class Tagger(ABC, Generic[Options]):
 
     def _probabilities(self, reading: Reading) -> NDArray[np.float64]:
         """The (words, 2, tags) table of `ner.edges`, if the method has tag probabilities."""
-        raise MeikanError(f"the {self._name} tagger gives no tag probabilities")
+        raise NotImplementedError
+
+    @classmethod
+    def _require_probabilities(cls) -> None:
+        if cls._probabilities is Tagger._probabilities:
+            raise MeikanError(f"the {cls._name} tagger gives no tag probabilities")
+
+    def _opinion(self, reading: Reading) -> NDArray[np.float64]:
+        """The same table for combining, with NaN where the method has no evidence."""
+        return self._probabilities(reading)
 
     @classmethod
     def _train(cls, lesson: Lesson, setup: Setup, options: Options) -> Self:
@@ -106,6 +113,7 @@ class Tagger(ABC, Generic[Options]):
         """For each word, its offsets and the probabilities of the tags at its start and its end."""
         from ner.edges import tag_names
 
+        self._require_probabilities()
         normalized, rows = normalize_with_offsets(text), []
         starts, ends = tag_names(self.labels)
         for offset, stop in pieces(text, normalized):
@@ -113,10 +121,13 @@ class Tagger(ABC, Generic[Options]):
             tables = self._probabilities(reading).tolist() if reading.spans else []
             for (left, right), (at_start, at_end) in zip(reading.spans, tables, strict=True):
                 start, end = normalized.original(offset + left, offset + right)
-                row = {"start": start, "end": end}
-                row["start_tags"] = dict(zip(starts, at_start, strict=True))  # type: ignore[assignment]
-                row["end_tags"] = dict(zip(ends, at_end, strict=True))  # type: ignore[assignment]
-                rows.append(row)
+                tags = (
+                    dict(zip(starts, at_start, strict=True)),
+                    dict(zip(ends, at_end, strict=True)),
+                )
+                rows.append(
+                    {"start": start, "end": end, "start_tags": tags[0], "end_tags": tags[1]}
+                )
         return rows
 
     def save(self, path: StrPath) -> None:

@@ -16,7 +16,7 @@ def read_cabocha(lines: Iterable[Line], path: StrPath) -> Iterator[Sentence]:
     for block in sentence_blocks(lines, path):
         text = ""
         opened: list[tuple[int, int, int]] = []
-        tokens, tags = [], []
+        tokens, tags, words = [], [], []
         for number, line in block:
             if chunk := CHUNK.match(line):
                 opened.append((number, len(text), int(chunk[1])))
@@ -34,7 +34,9 @@ def read_cabocha(lines: Iterable[Line], path: StrPath) -> Iterator[Sentence]:
                 )
             tokens.append((len(text), len(text) + len(fields[0])))
             tags.append(fields[2] if len(fields) > 2 else "O")
+            words.append((*tokens[-1], "-".join(fields[1].split(",")[:4]).rstrip("-*")))
             text += fields[0]
         if text:
             entities = spans_from_tags(text, tokens, tags)
-            yield Sentence(text, entities, close_bunsetsu(opened, len(text), path), "", block[0][0])
+            bunsetsu = close_bunsetsu(opened, len(text), path)
+            yield Sentence(text, entities, bunsetsu, "", block[0][0], tuple(words))

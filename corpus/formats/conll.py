@@ -12,7 +12,19 @@ from corpus.units import Sentence
 
 DOCUMENT_START = "-DOCSTART-"
 _TAG = re.compile(r"(?i:O|[BIESLUM][-_]\S.*)")
-_COLUMN_NAMES = {"token", "word", "char", "form", "tag", "label", "ne", "ner", "gold", "単語", "タグ"}
+_COLUMN_NAMES = {
+    "token",
+    "word",
+    "char",
+    "form",
+    "tag",
+    "label",
+    "ne",
+    "ner",
+    "gold",
+    "単語",
+    "タグ",
+}
 _UNSPACED = re.compile("[\u3000-ヿ一-鿿＀-￯]")
 
 
@@ -26,7 +38,9 @@ def split_columns(line: str) -> list[str]:
 def looks_like_conll(lines: list[str]) -> bool:
     last_cells = [re.split("[\t ,;]", line.rstrip(" \t,;")) for line in lines]
     tags = [cells[-1].strip('"') for cells in last_cells if len(cells) > 1]
-    return len(tags) > 0.7 * len(lines) and sum(map(bool, map(_TAG.fullmatch, tags))) > len(tags) / 2
+    return (
+        len(tags) > 0.7 * len(lines) and sum(map(bool, map(_TAG.fullmatch, tags))) > len(tags) / 2
+    )
 
 
 def read_column_blocks(lines: Iterable[Line], path: StrPath) -> Iterator[list[Row]]:
@@ -44,7 +58,9 @@ def read_column_blocks(lines: Iterable[Line], path: StrPath) -> Iterator[list[Ro
         return line[0], [cell or " " for cell in cells]
 
     head = [row for row in map(split, sample[:10]) if row[1]]
-    header = next((n for n, cells in head[:4] if find_header([(n, cells)], _COLUMN_NAMES, 2) == 0), 0)
+    header = next(
+        (n for n, cells in head[:4] if find_header([(n, cells)], _COLUMN_NAMES, 2) == 0), 0
+    )
     rows = (split(line) for line in chain(sample, stream) if line[0] > header)
     width = 0
     for is_sentence, group in groupby(rows, lambda row: bool(row[1])):

@@ -22,6 +22,7 @@ class _Word(NamedTuple):
     end: int
     head: int | None
     relation: str
+    pos: str
     misc: dict[str, str]
 
 
@@ -39,7 +40,8 @@ def read_conllu(lines: Iterable[Line], path: StrPath) -> Iterator[Sentence]:
         if words:
             tokens = [(word.start, word.end) for word in words]
             entities = spans_from_tags(text, tokens, (word.misc.get("NE", "O") for word in words))
-            yield Sentence(text, entities, _bunsetsu(words), document, block[0][0])
+            tagged = tuple({w[:2]: (*w[:2], w.pos) for w in words}.values())
+            yield Sentence(text, entities, _bunsetsu(words), document, block[0][0], tagged)
 
 
 def _read_words(rows: list[Line], path: StrPath) -> tuple[str, list[_Word]]:
@@ -68,7 +70,8 @@ def _read_words(rows: list[Line], path: StrPath) -> tuple[str, list[_Word]]:
                 cause = f"head {excerpt(head)} is not one of this sentence's {count} words"
                 raise MeikanError(cause, path=path, line=number, remedy="Mend the line.")
             index = None if head == "_" else int(head) - 1
-            words.append(_Word(*span, index, fields[7].split(":")[0], misc))
+            pos = fields[3] if fields[4] == "_" else fields[4]
+            words.append(_Word(*span, index, fields[7].split(":")[0], pos, misc))
     return text[: span[1]], words
 
 

@@ -68,7 +68,9 @@ def open_sentences(
         raise MeikanError(f"there is no format {format!r}", remedy=f"Use {', '.join(READERS)}.")
     lines = read_lines(path, encoding)
     head = [] if format else list(islice(lines, _SAMPLE_LINES))
-    format = format or detect_format([text for _, text in head if text.strip(" \t,;")], is_annotated)
+    format = format or detect_format(
+        [text for _, text in head if text.strip(" \t,;")], is_annotated
+    )
     return format, READERS[format](chain(head, lines), path)
 
 

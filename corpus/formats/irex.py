@@ -11,7 +11,8 @@ from corpus.units import Sentence, Span
 _TAG = re.compile(r"<(/?)([^\W\d][^<>\s/]{0,60})(?: [^<>]{0,200})?>")
 _PAIR = re.compile(r"<([^\W\d][^<>\s/]{0,60})(?: [^<>]{0,200})?>[^<>]+</\1>")
 _IREX_TAG = re.compile(
-    "<(?:DOC|ARTIFACT|DATE|LOCATION|MONEY|OPTIONAL|ORGANIZATION|PERCENT|PERSON|TIME)>", re.IGNORECASE
+    "<(?:DOC|ARTIFACT|DATE|LOCATION|MONEY|OPTIONAL|ORGANIZATION|PERCENT|PERSON|TIME)>",
+    re.IGNORECASE,
 )
 _STRUCTURE = {"DOC", "TEXT", "HEADLINE", "P"}
 _METADATA = re.compile(r"\s*<(DOCNO|DOCID|SECTION|AE|WORDS)>(.*)</\1>\s*$")
@@ -63,6 +64,9 @@ def format_irex(sentence: Sentence) -> str:
     pieces, position = [], 0
     for span in sentence.flat_entities():
         label = re.sub(r"^(?![^\W\d])|[<>\s/]", "_", span.label)
-        pieces += [escape(sentence.text[position : span.start]), f"<{label}>{escape(span.text)}</{label}>"]
+        pieces += [
+            escape(sentence.text[position : span.start]),
+            f"<{label}>{escape(span.text)}</{label}>",
+        ]
         position = span.end
     return re.sub("[\r\n]", " ", "".join([*pieces, escape(sentence.text[position:])])) + "\n"

@@ -26,7 +26,9 @@ def read_json(lines: Iterable[Line], path: StrPath) -> Iterator[Sentence]:
                 spans.append(span)
             else:
                 shown = excerpt(json.dumps(annotation, ensure_ascii=False), 80)
-                warn(f"left out {shown}: it is no labelled span of the text", path=path, line=number)
+                warn(
+                    f"left out {shown}: it is no labelled span of the text", path=path, line=number
+                )
         document = _first(record, "document", "curid")
         yield Sentence(text, tuple(spans), (), "" if document is None else str(document), number)
 

@@ -20,6 +20,7 @@ def read_knp(lines: Iterable[Line], path: StrPath) -> Iterator[Sentence]:
     for block in sentence_blocks(lines, path):
         text = document = ""
         opened: list[tuple[int, int, int]] = []
+        words: list[tuple[int, int, str]] = []
         phrase_starts: list[int] = []
         named: list[tuple[int, int, str, str]] = []
         for number, line in block:
@@ -41,11 +42,15 @@ def read_knp(lines: Iterable[Line], path: StrPath) -> Iterator[Sentence]:
                     remedy="Give the output of knp -tab, or name another --format.",
                 )
             elif not line.startswith("@ ") or line.startswith("@ @ @"):  # @ marks a homograph
-                text += " " if line.startswith(("\\ ", "\\␣", " ")) else line.split(" ", 1)[0]
+                fields = line.replace("\\ ", "\\␣").split(" ")
+                surface = " " if fields[0] in ("\\␣", "") else fields[0]
+                pos = "-".join(field for field in fields[3:10:2] if field != "*")
+                words.append((len(text), len(text) + len(surface), pos))
+                text += surface
         if text:
             entities = tuple(_locate(text, [*phrase_starts, len(text)], named, path))
             bunsetsu = close_bunsetsu(opened, len(text), path)
-            yield Sentence(text, entities, bunsetsu, document, block[0][0])
+            yield Sentence(text, entities, bunsetsu, document, block[0][0], tuple(words))
 
 
 def _locate(

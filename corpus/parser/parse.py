@@ -63,7 +63,9 @@ def parse_normalized(*texts: str, weights: Weights | None = None) -> Iterator[Pa
     # A stage at a time: MeCab's dictionary and our weights would push each other out of cache.
     while batch := list(islice(units, _SENTENCES_PER_STAGE)):
         analysed = [(unit, analyse_sentence(unit[0])) for unit in batch]
-        encoded = [(unit, each, encode_words(each, unit[0])) for unit, each in analysed if each.words]
+        encoded = [
+            (unit, each, encode_words(each, unit[0])) for unit, each in analysed if each.words
+        ]
         parses = []
         for (text, offset, is_aside), analysis, words in encoded:
             bounds, heads = parse_words(words, weights, BOUNDARY_TEMPLATES, ARC_TEMPLATES)

@@ -10,10 +10,12 @@ from gazetteer.wikipedia.lead import lead_paragraph
 LANGUAGES = {"ja": japanese, "en": english}
 
 _QUALIFIER = re.compile(r"(?<=\S)[ _]+[(（][^()（）]*[)）]$")
-_LIST_TITLE = re.compile(r"一覧$|の一覧|^Lists? of |^Index of |[(（](?:曖昧さ回避|disambiguation)[)）]$")
+_LIST_TITLE = re.compile(
+    r"一覧$|の一覧|^Lists? of |^Index of |[(（](?:曖昧さ回避|disambiguation)[)）]$"
+)
 _DISAMBIGUATION = re.compile(
     r"\{\{\s*(?i:aimai|disambig(?:uation)?|dab|disamb|hndis|geodis|surname|given name"
-    r"|[a-z ]{1,20} disambiguation|[^{}|\n]{0,12}曖昧さ回避)\s*(?:\}\}|\|)"
+    r"|[a-z ]{1,20} disambiguation|(?!要)[^{}|\n]{0,12}曖昧さ回避)\s*(?:\}\}|\|)"
 )
 _BRACKET = re.compile(r"[(\[〔【]|[)\]〕】]")
 

@@ -6,28 +6,25 @@ its noun, or at a comma or conjunction that does not follow an adjective.
 
 import re
 
-_COPULA = re.compile(r"\b(?:is|was|are|were)\b")
+_COPULA = re.compile(r"\b(?:is|was|are|were|refers to|served as|consists? of|comprises?)\b")
 _TOKEN = re.compile(r"[^\W_]+(?:[-'’./–][^\W_]+)*(?:(?<=\.[A-Z])\.)?|[,;:.]")
 _SENTENCE_END = re.compile(r"(?<![ .][A-Z])(?<!^[A-Z])[.!?](?= [A-Z\"]|$)")
 _ABBREVIATION = re.compile(r"\b(?:Mrs?|Ms|Dr|St|Mt|Jr|Sr|Inc|Ltd|Co|Corp|Bros|No|vs?|ca?)$")
-_DETERMINERS = frozenset("a an the any both either each some several its their his her".split())
+_DETERMINERS = frozenset(["a", "an", "the", "any", "both", "either", "each", "some", "several", "its", "their", "his", "her"])
 _ENDS_PHRASE = frozenset(
-    "of in on at by for from to with within without between among across along around about "
-    "against after before during into near off over under through throughout via as than that "
-    "which who whom whose where when while whereby but is was are were has have had can it they "
-    "he she such like known born made built found held written led given taken spoken drawn "
-    "grown run sold shown seen best also now often most native responsible famous notable "
-    "available common similar capable due active popular ; : .".split()
+    ["of", "in", "on", "at", "by", "for", "from", "to", "with", "within", "without", "between", "among", "across", "along", "around", "about", "against", "after", "before", "during", "into", "near", "off", "over", "under", "through", "throughout", "via", "as", "than", "that", "which", "who", "whom", "whose", "where", "when", "while", "whereby", "but", "is", "was", "are", "were", "has", "have", "had", "can", "it", "they", "he", "she", "such", "like", "known", "born", "made", "built", "found", "held", "written", "led", "given", "taken", "spoken", "drawn", "grown", "run", "sold", "shown", "seen", "best", "also", "now", "often", "most", "native", "responsible", "famous", "notable", "available", "common", "similar", "capable", "due", "active", "popular", ";", ":", "."]
 )
-_ALSO_BEFORE_NOUN = frozenset("most common native famous notable popular best active also now often".split())
-_PASSED_OVER = frozenset("one kind sort type name kinds types".split())
+_ALSO_BEFORE_NOUN = frozenset(
+    ["most", "common", "native", "famous", "notable", "popular", "best", "active", "written", "spoken", "known", "also", "now", "often"]
+)
+_PASSED_OVER = frozenset(["one", "kind", "sort", "type", "name", "kinds", "types"])
 _ADJECTIVE = re.compile(
-    r"[a-z-]{3,}(?:ical|ional|ial|ural|nal|ous|ful|less|ble|ive|ed|est|ic|ary)|[A-Z]\w+(?:an|ish|ese)|"
+    r"[a-z-]{3,}(?:ical|ional|ial|ural|nal|rmal|ous|ful|less|ble|ive|ed|est|ic|ary)|[A-Z]\w+(?:an|ish|ese)|"
     r"small|large|big|old|new|long|short|free|high|low|major|former|first|second|third|\d\S*|\w+-\w+"
 )
 _NOUNS_LIKE_VERBS = re.compile(
     r"(?:k|th|r|str|spr|w|build|paint|record|meet|sett|writ|draw|offer|be|engineer|process|learn)ing|"
-    r"(?:b|r|se|spe|bre|cre|hundr)ed|\w*(?:family|assembly|ally|monopoly|fly|supply|anomaly)"
+    r"(?:b|r|se|spe|bre|cre|hundr)ed|\w*(?:family|assembly|monopoly|fly|supply|anomaly)|r?ally"
 )
 
 
@@ -39,8 +36,13 @@ def first_sentence(text: str, title: str) -> str:
 
 
 def find_hypernym(sentence: str, title: str) -> str | None:
-    copula = _COPULA.search(sentence, len(title) if sentence.startswith(title) else 0)
-    tokens = _TOKEN.findall(sentence[copula.end() :][:1000]) if copula else []
+    """The first copula that a noun phrase follows counts: "…, which is known as Y, is a Z"."""
+    copulas = _COPULA.finditer(sentence[:2000], len(title) if sentence.startswith(title) else 0)
+    heads = (_head(_TOKEN.findall(sentence[copula.end() :][:500])) for copula in copulas)
+    return next(filter(None, heads), None)
+
+
+def _head(tokens: list[str]) -> str | None:
     head, rest = _noun_phrase(tokens)
     while (head in _PASSED_OVER or head is None) and rest[:1] == ["of"]:
         head, rest = _noun_phrase(rest[1:])
@@ -53,16 +55,17 @@ def _noun_phrase(tokens: list[str]) -> tuple[str | None, list[str]]:
     for index, token in enumerate(tokens):
         following = tokens[index + 1] if index + 1 < len(tokens) else "."
         is_open = head is None or bool(_ADJECTIVE.fullmatch(head))
-        goes_on = following not in _ENDS_PHRASE and following not in _DETERMINERS
+        goes_on = following in _ALSO_BEFORE_NOUN or following not in _ENDS_PHRASE | _DETERMINERS
         if token in _DETERMINERS:
             if head and not is_open:
                 return head, tokens[index:]
             head, determined = None, True
         elif token in (",", "and", "or"):
-            if not (is_open and (goes_on or following in _ALSO_BEFORE_NOUN)):
+            if not (is_open and goes_on):
                 return head, tokens[index:]
         elif token in _ENDS_PHRASE:
-            if not (is_open and token in _ALSO_BEFORE_NOUN):
+            leads_on = goes_on or (head is None and following in _DETERMINERS)  # "is also a"
+            if not (is_open and token in _ALSO_BEFORE_NOUN and leads_on):
                 return head, tokens[index:]
         elif token == "set" and not is_open:  # "a novel set in Kyoto", but "a finite set"
             return head, tokens[index:]

@@ -1,6 +1,7 @@
 """The hypernym in a Japanese definition: the noun that it ends in."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from corpus.morphology import Word, analyse_sentence
@@ -8,10 +9,11 @@ from corpus.sentences import MAX_SENTENCE_LENGTH
 
 # Nouns that say only "it is one of" or "it is a name for". The answer stands before them.
 _EMPTY_NOUN = re.compile(
-    r"[一1](?:つ|種|種類|人|部|員|形態|分野|派|群|例|柱)|ひとつ|ひとり|こと|事|もの|ため|うち|"
-    r"総称|名称|呼称|通称|略称|別称|俗称|別名|呼び名|名前|名|全般|全体|一般|等|意|意味|略"
+    r"\dつ|[一1](?:つ|種|種類|人|部|員|例|柱)?|ひとつ|ひとり|こと|事|もの|ため|うち|中|なか|とき|"
+    r"総称|名称|呼称|通称|略称|別称|俗称|別名|名|全般|全体|一般|等|意|意味|略"
 )
-_EMPTY_ENDING = re.compile(r"全般|全体|一般|等|[一1](?:つ|種)")
+_EMPTY_ENDING = re.compile(r"全般|全体|一般|等|自体|状|[一1](?:つ|種)|ひとつ|総称|名称")
+_SETTING = re.compile("(?:中|なか|側|上|下|間|内|意味|立場|目的|略|略称|略語)$")
 _COPULA = re.compile(r"(?:など|等)?(?:で(?:あ|、|す|も|は|$)|だ|[。.]|$)")
 _NAMING = re.compile(
     r"(?:など|等)?(?:を(?:、?(?:[いさ指言云]|意味|表|あらわ|示|総称|称))|と(?:も)?(?:され|いう|言う|呼ば|定義))"
@@ -42,20 +44,47 @@ def find_hypernym(sentence: str, title: str) -> str | None:
     phrases = _noun_phrases(sentence[:MAX_SENTENCE_LENGTH], title)
     if not phrases:
         return None
-    # The predicate noun that closes the sentence; failing that, the noun of "…をいう" or of an
-    # earlier "…で、"; failing that, the last noun there is.
+    return next(filter(None, (_head(phrases[at].words) for at in _by_merit(phrases, title))), None)
+
+
+def _by_merit(phrases: list[_Phrase], title: str) -> Iterator[int]:
+    """The places where the hypernym may stand, the likeliest first."""
+
+    def followed_by(pattern: str | re.Pattern[str]) -> list[int]:
+        return [at for at, phrase in enumerate(phrases) if re.match(pattern, phrase.after)]
+
+    def through_empty(places: list[int]) -> Iterator[int]:
+        """Xの一つ and Xのこと mean X. After a verb, こと and もの name nothing."""
+        for at in places:
+            while (
+                at and _EMPTY_NOUN.fullmatch(phrases[at].text) and phrases[at].before[-1:] == "の"
+            ):
+                at -= 1
+            yield at
+
     last = len(phrases) - 1
-    closing = [last] if _COPULA.match(phrases[last].after) else []
-    naming = [i for i in range(last, -1, -1) if _NAMING.match(phrases[i].after)]
-    predicates = [i for i in range(last) if re.match("で(?:あ[りっ]|、)|[。.]", phrases[i].after)]
-    listed = [i for i in range(last) if _EMPTY_NOUN.fullmatch(phrases[i].text)]
-    listed = [i for i in listed if phrases[i].after.startswith(("、", "で"))]
-    if closing and phrases[last].text in ("こと", "事", "もの") and phrases[last].before[-1:] != "の":
-        closing, predicates = predicates[:1] + closing, []
-    index = next(iter(closing + naming[:1] + predicates + listed), last)
-    while index and _EMPTY_NOUN.fullmatch(phrases[index].text):
-        index -= 1
-    return _head(phrases[index].words)
+    is_vague = phrases[last].text in ("もの", "総称") and any(
+        p.text == "もの" for p in phrases[-2:]
+    )
+    if is_vague:  # Xのうち…もの is a kind of X
+        yield from followed_by("の(?:うち|なか|中)")
+    # The noun that ends the first defining clause, or the sentence, or "…をいう".
+    clauses = followed_by("で(?:あり|あって|あるが|、)")
+    yield from through_empty([at for at in clauses if not _is_setting(phrases[at])])
+    yield from through_empty([at for at in followed_by(_COPULA) if at == last])
+    yield from through_empty(followed_by(_NAMING)[::-1] + followed_by("である」"))
+    if phrases[last].text in ("こと", "事") and last and "サ変" in phrases[last - 1].words[-1].pos:
+        yield last - 1  # 販売すること
+    yield from followed_by("として[^、]{0,8}$")  # …新制大学として誕生した。
+    # A compound title is often a kind of its own last word: ガラス繊維は…繊維…
+    yield from (at for at in range(last, -1, -1) if title.endswith(phrases[at].words[-1].surface))
+    yield from through_empty(followed_by("として|[。.]"))
+    yield from range(last, -1, -1)
+
+
+def _is_setting(phrase: _Phrase) -> bool:
+    """Whether で after it means "in" (日本で、) and not "is" (小説家で、). MeCab often cannot tell."""
+    return "固有名詞" in phrase.words[-1].pos or bool(_SETTING.search(phrase.text))
 
 
 def _noun_phrases(sentence: str, title: str) -> list[_Phrase]:
@@ -64,9 +93,10 @@ def _noun_phrases(sentence: str, title: str) -> list[_Phrase]:
     words, skip = analysis.words, len(title) if sentence.startswith(title) else 0
     topics = (i for i, word in enumerate(words) if word.surface == "は" and word.is_particle)
     topic = next((i for i in topics if analysis.starts[i] >= skip), None)
-    if topic is None:  # "X、日本の政治家。" still defines, if it begins with its title
-        if not skip:
+    if topic is None:  # "X、日本の政治家。" still defines
+        if not skip and "、" not in sentence:
             return []
+        skip = skip or sentence.index("、")
         topic = sum(start < skip for start in analysis.starts) - 1
     phrases, start = [], None
     for index in range(topic + 1, len(words) + 1):
@@ -76,7 +106,7 @@ def _noun_phrases(sentence: str, title: str) -> list[_Phrase]:
             if words[start].pos.startswith("接尾辞") and not words[start - 1].is_punctuation:
                 start -= 1  # the stem of 考え方 or 高さ
             before, after = sentence[: analysis.starts[start]], sentence[analysis.end(index - 1) :]
-            phrases.append(_Phrase(words[start:index], before, after.lstrip("」』〉》\" ")))
+            phrases.append(_Phrase(words[start:index], before, after.lstrip('」』〉》" ')))
             start = None
     return phrases
 
@@ -84,8 +114,12 @@ def _noun_phrases(sentence: str, title: str) -> list[_Phrase]:
 def _head(words: list[Word]) -> str | None:
     """The last word, with the one before it where UniDic cuts too short (研究/所, 政治/家)."""
     for count in (2, 1):
-        if len(words) > count and _EMPTY_ENDING.fullmatch("".join(w.surface for w in words[-count:])):
+        if len(words) > count and _EMPTY_ENDING.fullmatch(
+            "".join(w.surface for w in words[-count:])
+        ):
             words = words[:-count]
+    if _EMPTY_NOUN.fullmatch("".join(word.surface for word in words)):
+        return None
     head = ""
     for word in reversed(words):
         if head and word.pos.startswith(("名詞-数詞", "名詞-固有名詞")) and not head.isascii():

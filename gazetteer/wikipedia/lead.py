@@ -25,11 +25,12 @@ _TOKEN = re.compile(
 )
 _OPENERS = {"}}": "{{", "]]": "[[", "|}": "{|"}
 _NOT_PROSE_LINK = re.compile(
-    r"\[\[\s*(?:file|image|media|category|ファイル|画像|カテゴリ|(?-i:[a-z]{2,3}))\s*:", re.IGNORECASE
+    r"\[\[\s*(?:file|image|media|category|ファイル|画像|カテゴリ|(?-i:[a-z]{2,3}))\s*:",
+    re.IGNORECASE,
 )
 _NOTE = re.compile(
     r"efn|sfn|harv|refn|rp?$|ref\b|#|cit(?:e|ation)|cn$|fact$|clarif|when$|ipa|audio|respell|coord"
-    r"|flagicon|anchor|use |short desc|要|注|出典|いつ|誰|疑問|独自|信頼|リンク切れ|.* needed$"
+    r"|other ?uses|redirect|about$|for$|distinguish|hatnote|混同|flagicon|anchor|use |short desc|要|注|出典|いつ|誰|疑問|独自|信頼|リンク切れ|.* needed$"
 )
 _FIRST_ARGUMENT = re.compile(
     r"仮リンク|ill$|interlanguage link|読み仮名|ruby|ルビ|nihongo|日本語|lang-|nowrap|nobr|unicode|"
@@ -128,7 +129,11 @@ def _render(code: Wikicode, at_line_start: bool = False) -> str:
             case nodes.HTMLEntity():
                 text += node.normalize().replace("\xa0", " ")
             case nodes.Wikilink() if not _NOT_PROSE_LINK.match(str(node)):
-                text += _render(node.text or node.title).lstrip(":")
+                text += (
+                    _render(node.text)
+                    if node.text
+                    else str(node.title).replace("_", " ").lstrip(":")
+                )
             case nodes.ExternalLink() if node.title:
                 text += _render(node.title)
             case nodes.Tag() if node.contents and not re.fullmatch(_HIDDEN_TAGS, str(node.tag)):

@@ -15,13 +15,13 @@ from corpus.tables import read_table
 FORMATS = ("xml", "json", "extractor", "tsv")
 MAX_PAGE_LENGTH = 1 << 25
 
-_REDIRECT = re.compile(r"\s*[#＃](?:REDIRECT|転送|リダイレクト)\s*:?\s*\[\[([^\]|]+)", re.IGNORECASE)
+_REDIRECT = re.compile(
+    r"\s*[#＃](?:REDIRECT|転送|リダイレクト)\s*:?\s*\[\[([^\]|]+)", re.IGNORECASE
+)
 _DECLARATION = re.compile(r"<\?xml [^<>]*>")
 _DOC = re.compile(r'<doc [^<>]*?title="(.*?)"[^"]*>')
 _NAMESPACES = frozenset(
-    "media special talk user wikipedia wp project file image mediawiki template help category "
-    "portal draft module timedtext 特別 ノート 利用者 ファイル 画像 テンプレート ヘルプ カテゴリ "
-    "プロジェクト モジュール".split()
+    ["media", "special", "talk", "user", "wikipedia", "wp", "project", "file", "image", "mediawiki", "template", "help", "category", "portal", "draft", "module", "timedtext", "特別", "ノート", "利用者", "ファイル", "画像", "テンプレート", "ヘルプ", "カテゴリ", "プロジェクト", "モジュール"]
 )
 
 

@@ -36,7 +36,9 @@ def cluster(
     tune: Annotated[
         bool, Option("--tune", help="Choose the exponent and when to stop on held-out triples.")
     ] = False,
-    restarts: Annotated[_Int, Option(help="Keep the best of this many starts [default: 1].")] = None,
+    restarts: Annotated[
+        _Int, Option(help="Keep the best of this many starts [default: 1].")
+    ] = None,
     checkpoint_every: Annotated[float, Option(min=0, help="Seconds between checkpoints.")] = 600,
     timeout: Annotated[float, Option(min=1, help="Seconds to wait for a silent rank.")] = 600,
     dry_run: Annotated[bool, Option("--dry-run", help="Only print memory and time.")] = False,

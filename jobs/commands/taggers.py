@@ -1,4 +1,4 @@
-"""`meikan train`, `tag`, `evaluate` and `convert`."""
+"""`meikan train`, `tag`, `combine`, `refresh`, `evaluate` and `convert`."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -60,6 +60,7 @@ def tag(
     to: Annotated[Literal["jsonl", "conll", "irex", "html"], Option()] = "jsonl",
     scheme: Scheme = "iob2",
     output: options.OptionalOutput = None,
+    output_encoding: Annotated[str, Option(help="Such as euc-jp, euc-kr or gb2312.")] = "utf-8",
     workers: options.Workers = None,
     format: options.Format = None,
     encoding: options.Encoding = None,
@@ -74,8 +75,40 @@ def tag(
     from ner.tagging import tag_sentences
 
     tagged = tag_sentences(load(model), read_sentences([file], format, encoding), workers)
-    with console.output(output, [model, file]) as out:
+    with console.output(output, [model, file], output_encoding) as out:
         out.writelines(format_sentences(tagged, to, scheme))
+
+
+def combine(
+    models: Annotated[list[Path], Argument(help="crf, similar, rules or tree taggers.")],
+    output: options.Output,
+) -> None:
+    """Join taggers into one that goes by the mean of their tag probabilities.
+
+    Example: meikan combine rules.ner tree.ner -o both.ner
+    """
+    from corpus.writing import check_writable
+    from ner import combined, load
+
+    check_writable(output, models)
+    combined.combine([load(model) for model in models]).save(output)
+
+
+def refresh(
+    model: Annotated[Path, Argument(help="A crf or similar tagger trained with --raw.")],
+    raw: Annotated[list[Path], Option(help="New unlabelled text; repeatable.")],
+    output: options.Output,
+) -> None:
+    """Teach a tagger the morphemes of new raw text, with no new labels.
+
+    Example: meikan refresh tagger.ner --raw this-year/ -o refreshed.ner
+    """
+    from corpus.writing import check_writable
+    from ner import load
+    from ner.similar import mapping
+
+    check_writable(output, raw)
+    mapping.refresh(load(model), raw).save(output)
 
 
 def evaluate(

@@ -49,7 +49,15 @@ def extract(
     world = join_or_launch(ranks, inputs)
     from jobs.watching import watch_extraction
 
-    watch_extraction(inputs, output, world, neighbours=neighbours, format=format, encoding=encoding, scratch=scratch)
+    watch_extraction(
+        inputs,
+        output,
+        world,
+        neighbours=neighbours,
+        format=format,
+        encoding=encoding,
+        scratch=scratch,
+    )
 
 
 def train_parser(

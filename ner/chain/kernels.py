@@ -25,26 +25,21 @@ def sum_rows(features: Ints, weights: Floats) -> Floats:
     width = weights.shape[1]
     scores = np.zeros((len(features), width), np.float32)
     for at in range(len(features)):
-        row, coming = scores[at], features[min(at + 1, len(features) - 1)]
+        coming = min(at + 1, len(features) - 1)
         for column in range(features.shape[1]):
             for line in range(0, width, 16):
-                prefetch_item(weights, coming[column] * width + line)
-            if features[at, column] >= 0:
-                _add(row, weights[features[at, column]], np.float32(1))
+                prefetch_item(weights, features[coming, column] * width + line)
+            if (feature := features[at, column]) >= 0:
+                for tag in range(width):
+                    scores[at, tag] += weights[feature, tag]
     return scores
-
-
-@kernel
-def _add(target: Floats, source: Floats, factor: np.float32) -> None:
-    for i in range(len(target)):
-        target[i] += factor * source[i]
 
 
 @kernel
 def viterbi(scores: Floats, transitions: Floats) -> Ints:
     length, tags = len(scores), len(transitions)
     best = np.empty((length, tags), np.float32)
-    best[0] = transitions[0] + scores[0, :tags]
+    best[0] = transitions[0] + scores[0]
     for at in range(1, length):
         row = best[at]
         row[:] = -np.inf
@@ -52,7 +47,7 @@ def viterbi(scores: Floats, transitions: Floats) -> Ints:
             so_far, steps = best[at - 1, before], transitions[before]
             for tag in range(tags):
                 row[tag] = max(row[tag], so_far + steps[tag])
-        _add(row, scores[at], np.float32(1))
+        row += scores[at]
     path = np.zeros(length + 1, np.int32)
     for at in range(length - 1, -1, -1):
         path[at] = np.argmax(best[at] + transitions[:, path[at + 1]])
@@ -68,7 +63,7 @@ def forward_backward(scores: Floats, steps: Floats, pair_counts: Floats) -> Floa
     length, tags = len(scores), len(steps)
     emit, alpha = np.empty((length, tags)), np.zeros((length, tags))
     for at in range(length):
-        top = scores[at, :tags].max()
+        top = scores[at].max()
         for tag in range(tags):
             emit[at, tag] = np.exp(max(scores[at, tag] - top, np.float32(_LOWEST_EXPONENT)))
         row = alpha[at]
@@ -137,6 +132,7 @@ def learn_sequence(
                 if feature >= 0:
                     energy[feature] += size
                     step = np.float32(-rate / np.sqrt(energy[feature]))
-                    _add(weights[feature, :tags], error, step)
+                    for tag in range(tags):
+                        weights[feature, tag] += step * error[tag]
     transition_energy += gradient * gradient
     transitions -= np.float32(rate) * gradient / np.sqrt(transition_energy)

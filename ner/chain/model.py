@@ -33,6 +33,9 @@ class Chain:
     def scores(self, hashes: Hashes) -> Floats:
         return sum_rows(look_up_all(self._table, hashes), self._weights)
 
+    def marginals(self, hashes: Hashes) -> Floats:
+        return self.scheme.marginals(self.scores(hashes), self.transitions)
+
     def find(self, hashes: Hashes) -> list[Found]:
         return self.scheme.decode(self.scores(hashes), self.transitions) if len(hashes) else []
 

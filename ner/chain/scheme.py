@@ -30,7 +30,9 @@ class Scheme:
         return self.name == "iob2" or prefix not in "BI"
 
     def encode(self, length: int, entities: Iterable[tuple[int, int, str]]) -> Ints:
-        known = (entity for entity in entities if entity[2] in self.labels)  # a dev set may add some
+        known = (
+            entity for entity in entities if entity[2] in self.labels
+        )  # a dev set may add some
         numbered = ((start, end, str(self.labels.index(label))) for start, end, label in known)
         tags = tags_from_ranges(length, numbered, self.name)
         return np.array([self._numbers[tag] for tag in tags], np.int32)

@@ -53,7 +53,9 @@ def fit_stochastic(
     mean = np.zeros_like(weights)
     chance = np.random.default_rng(options.seed)
     longest = max(len(tags) for _, tags in examples)
-    hidden = -(chance.random((longest + 4096, examples[0][0].shape[1])) < options.dropout).astype("i4")
+    hidden = -(chance.random((longest + 4096, examples[0][0].shape[1])) < options.dropout).astype(
+        "i4"
+    )
     for done in range(options.passes):
         on_progress(f"pass {done + 1} of {options.passes}")
         offsets = chance.integers(4096, size=len(examples)).tolist()
@@ -80,7 +82,10 @@ def fit_crfsuite(
         crf = CRF("lbfgs", c1=0, c2=0.5 / options.sigma2, all_possible_transitions=True, **stop)
     names = list(map(str, range(features)))
     crf.fit(
-        ([[names[i] for i in row if i >= 0] for row in numbers.tolist()] for numbers, _ in examples),
+        (
+            [[names[i] for i in row if i >= 0] for row in numbers.tolist()]
+            for numbers, _ in examples
+        ),
         (list(map(str, tags.tolist())) for _, tags in examples),
     )
     weights = np.zeros((features, len(scheme.tags)), np.float32)

@@ -31,7 +31,10 @@ def crfpp_columns(sentences: Iterable[Sentence], files: Sequence[GazetteerFile])
                 for name in _columns(len(files))
             ]
             columns.append(tags_from_ranges(length, (each[:3] for each in reading.entities)))
-            rows = ("\t".join(re.sub(r"\s", "␣", cell) for cell in row) for row in zip(*columns, strict=True))
+            rows = (
+                "\t".join(re.sub(r"\s", "␣", cell) for cell in row)
+                for row in zip(*columns, strict=True)
+            )
             yield "\n".join(rows) + "\n\n"
 
 
@@ -39,7 +42,9 @@ def crfpp_template(files: Sequence[GazetteerFile]) -> str:
     """The paper's whole Table 3. Train with `crf_learn -f 2` for its cut of rare features."""
     columns = _columns(len(files))
     nodes = baseline_templates("ja") + gazetteer_templates(files, "paper")
-    edges = [[(name, at)] for name in (*EDGE_TRACKS, *columns[len(_BASELINE) :]) for at in (-1, 0, 1)]
+    edges = [
+        [(name, at)] for name in (*EDGE_TRACKS, *columns[len(_BASELINE) :]) for at in (-1, 0, 1)
+    ]
     lines = [
         f"{kind}{number:03}:" + "/".join(f"%x[{at},{columns.index(name)}]" for name, at in template)
         for kind, templates in (("U", nodes), ("B", edges))

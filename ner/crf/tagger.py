@@ -2,33 +2,35 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar
 
 from ner import edges
 from ner.chain.model import Chain, Sequences, learn_chain
 from ner.chain.scheme import Scheme
-from ner.chain.tracks import Hashes, Templates
-from ner.chain.training import ChainOptions
+from ner.chain.tracks import Hashes, Templates, window
 from ner.crf.features import baseline_templates, baseline_tracks
 from ner.gazetteer_features import gazetteer_templates, gazetteer_tracks
 from ner.reading import Found, Reading
+from ner.similar.mapping import SIMILAR_TRACKS, Similar, SimilarOptions, learn_mapping
 from ner.tagger import Lesson, Setup, State, Tagger
 
 
 @dataclass(frozen=True, kw_only=True)
-class CrfOptions(ChainOptions):
-    matching: Literal["rich", "paper"] = "rich"
-    """Which gazetteer features to use; see `gazetteer_tracks`."""
+class CrfOptions(SimilarOptions):
+    """The similar morphemes are used only when there is raw text to find them in."""
 
 
 class _Features:
     def __init__(self, setup: Setup, options: CrfOptions, state: State) -> None:
         self._setup, self._options = setup, options
         self._templates = Templates(state["templates"], mark_ends=options.scheme == "bioes")
+        self._similar = Similar(state) if "familiar" in state else None
 
     def __call__(self, reading: Reading) -> Hashes:
         tracks = baseline_tracks(reading)
         tracks |= gazetteer_tracks(self._setup.gazetteers, reading, self._options.matching)
+        if self._similar:
+            tracks |= self._similar.tracks(reading.analysis.words, reading.spans)
         return self._templates(tracks, len(reading.text))
 
 
@@ -45,7 +47,11 @@ class CrfTagger(Tagger[CrfOptions]):
     @classmethod
     def _learn(cls, lesson: Lesson, setup: Setup, options: CrfOptions) -> State:
         templates = baseline_templates(setup.language)
-        state: State = {"templates": templates + gazetteer_templates(setup.gazetteers, options.matching)}
+        templates += gazetteer_templates(setup.gazetteers, options.matching)
+        state: State = {"templates": templates}
+        if lesson.raw:
+            templates += window(SIMILAR_TRACKS)
+            state |= learn_mapping(lesson, setup.language, options)
         features, scheme = _Features(setup, options, state), Scheme(setup.labels, options.scheme)
 
         def sequences(readings: Iterable[Reading]) -> Sequences:
@@ -62,6 +68,5 @@ class CrfTagger(Tagger[CrfOptions]):
         return (self._chain.find(self._features(reading)) for reading in readings)
 
     def _probabilities(self, reading: Reading) -> edges.Edges:
-        chain = self._chain
-        marginals = chain.scheme.marginals(chain.scores(self._features(reading)), chain.transitions)
-        return edges.from_marginals(chain.scheme, marginals, reading.spans)
+        marginals = self._chain.marginals(self._features(reading))
+        return edges.from_marginals(self._chain.scheme, marginals, reading.spans)

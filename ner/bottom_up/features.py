@@ -1,0 +1,117 @@
+"""The fourteen groups of chunk features. The numbers in comments are those of the paper."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+from corpus.characters import word_shape
+from corpus.morphology import Word
+from corpus.triples import dependency_of
+from gazetteer.file import GazetteerFile
+from ner.bottom_up.units import QUOTATION, chunks_of, find_units
+from ner.chain.tracks import hash_text
+from ner.gazetteer_features import Matches
+from ner.reading import Reading
+
+
+@lru_cache(maxsize=1 << 18)
+def _word_features(place: str, word: Word) -> tuple[int, ...]:
+    facts = [
+        f"type={word_shape(word.surface)}",
+        f"pos={word.pos}",
+        f"word={word.surface}",
+    ]  # 3, 5, 7
+    if place in ("head", "tail"):
+        facts += [f"class={word.pos[:7]}{word.form[:3]}", f"last={word.surface[-1]}"]
+    return tuple(hash_text(f"{place}.{fact}") for fact in facts)
+
+
+class ChunkFeatures:
+    """The units of one reading, and the features of their chunks."""
+
+    def __init__(
+        self, reading: Reading, files: Sequence[GazetteerFile], frames: Mapping[str, list[str]]
+    ) -> None:
+        self._reading, self._frames = reading, frames
+        self._matches = [Matches(file, reading) for file in files]
+        self.units = find_units(reading, self._matches)
+        self._quotations = [found.span() for found in QUOTATION.finditer(reading.text)]
+        self._bunsetsu = {  # by character; an aside comes later and so takes its own
+            offset: (parse, index)
+            for parse in reading.parses
+            for index in range(len(parse.heads))
+            for offset in range(*parse.span(index))
+        }
+
+    def text(self, first: int, after: int) -> str:
+        spans = self._reading.spans
+        return self._reading.text[spans[first][0] : spans[after - 1][1]]
+
+    def of_unit(self, unit: range, cache: Mapping[str, str]) -> list[list[int]]:
+        """A row for each of `chunks_of(unit)`. `cache` has the document's earlier entities."""
+        shared = self._context(unit)
+        return [self._of_chunk(unit, *chunk, shared, cache) for chunk in chunks_of(unit)]
+
+    def _of_chunk(
+        self, unit: range, first: int, after: int, shared: list[str], cache: Mapping[str, str]
+    ) -> list[int]:
+        words, spans = self._reading.analysis.words, self._reading.spans
+        chunk, text = words[first:after], self.text(first, after)
+        start, end = spans[first][0], spans[after - 1][1]
+        facts = [
+            *shared,
+            f"size={min(len(chunk), 6)}",  # 1
+            f"place={first == unit.start},{after == unit.stop}",  # 2
+            f"types={word_shape(text)[:40]}",  # 4
+            f"text={text}",  # 7
+            f"dictionary={','.join(dict.fromkeys(w.pos[8:] for w in chunk if '固有' in w.pos))}",  # 8
+            f"cache={cache.get(text, '')}",  # 10
+        ]
+        for left, right in self._quotations:  # 14
+            if left < start and end < right:
+                facts.append(f"quoted={left + 1 == start},{end + 1 == right}")
+        for index, matches in enumerate(self._matches):  # 9
+            for place, span in (
+                ("whole", (start, end)),
+                ("head", spans[first]),
+                ("tail", spans[after - 1]),
+            ):
+                entry = matches.by_span.get(span)
+                if entry is not None and (place == "whole" or len(chunk) > 1):
+                    facts.append(f"g{index}.{place}")
+                    facts += (
+                        f"g{index}.{place}.{title}={matches.file.value(entry, title)}"
+                        for title in matches.class_columns
+                    )
+        row = {
+            *map(hash_text, facts),
+            *_word_features("head", chunk[0]),
+            *_word_features("tail", chunk[-1]),
+        }
+        for word in chunk[1:-1]:
+            row.update(_word_features("anywhere", word))
+        for place, at in (("before", first - 1), ("after", after)):  # 6
+            row.update(
+                _word_features(place, words[at]) if 0 <= at < len(words) else (hash_text(place),)
+            )
+        return list(row)
+
+    def _context(self, unit: range) -> list[str]:
+        found = self._bunsetsu.get(self._reading.spans[unit[-1]][0])
+        if found is None:
+            return []
+        parse, index = found
+        facts = [f"aside={parse.is_aside}"]  # 14
+        facts.append(
+            "particles=" + ",".join(w.surface for w in parse.words(index) if w.is_particle)
+        )  # 11
+        if (head := parse.heads[index]) >= 0:  # 12
+            parent = parse.words(head)
+            content = [
+                word.base for word in parent if not (word.is_function or word.is_punctuation)
+            ]
+            facts += [f"parent.word={base}" for base in content[-3:-1]]
+            facts += [f"parent.head={base}" for base in content[-1:]]
+            facts.append("parent.particles=" + ",".join(w.surface for w in parent if w.is_particle))
+        if self._frames and (triple := dependency_of(parse, index)):  # 13
+            facts += (f"frame={ratio}" for ratio in self._frames.get(" ".join(triple[1:]), ()))
+        return facts

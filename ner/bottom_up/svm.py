@@ -1,0 +1,122 @@
+"""One-vs-rest SVMs of degree 2: a linear solver over feature pairs that are hashed on the fly.
+
+Written out, the pairs of a corpus's chunks would run to gigabytes, which is why no library's
+solver is used. This is dual coordinate descent on the hinge loss, as in LIBLINEAR.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cluster.simd import prefetch_item
+from corpus.compiled import kernel
+from corpus.parser.kernels import MIXER
+
+Floats = NDArray[np.float32]
+Longs = NDArray[np.int64]
+
+_SAFE_MARGIN = 1.3
+_LOOKAHEAD = 24
+
+
+class Examples(NamedTuple):
+    """Example `i` has the features and values from `starts[i]` to `starts[i + 1]`."""
+
+    starts: Longs
+    features: Longs
+    values: Floats
+
+    @classmethod
+    def pack(cls, rows: Sequence[Sequence[int]], values: Iterable[float] | None = None) -> Self:
+        features = np.array([feature for row in rows for feature in row], np.int64)
+        given = np.ones(len(features), np.float32) if values is None else np.fromiter(values, "f4")
+        return cls(np.cumsum([0, *map(len, rows)]), features, given)
+
+
+@kernel
+def expand(features: Longs, values: Floats, rows: int) -> tuple[Longs, Floats]:
+    """The weight row and the value of each pair. A feature with itself stands for it alone."""
+    size = len(features) * (len(features) + 1) // 2
+    slots, products, at = np.empty(size, np.int64), np.empty(size, np.float32), 0
+    for first in range(len(features)):
+        for second in range(first + 1):
+            mixed = (features[first] + features[second]) * MIXER
+            slots[at] = (mixed >> 32) & (rows - 1)
+            # A random sign makes the pairs that share a row cancel out on average.
+            sign = np.float32(1 - (mixed >> 30 & 2))
+            products[at] = sign * values[first] * (values[second] if second < first else 1)
+            at += 1
+    return slots, products
+
+
+@kernel
+def _margins(slots: Longs, products: Floats, weights: Floats) -> Floats:
+    width = weights.shape[1]
+    margins = np.zeros(width, np.float32)
+    for at in range(len(slots)):
+        prefetch_item(weights, slots[min(at + _LOOKAHEAD, len(slots) - 1)] * width)
+        for column in range(width):
+            margins[column] += products[at] * weights[slots[at], column]
+    return margins
+
+
+@kernel
+def decide(
+    starts: Longs, features: Longs, values: Floats, chosen: Longs, weights: Floats
+) -> Floats:
+    """The SVM outputs of the chosen examples: (examples, classes)."""
+    outputs = np.empty((len(chosen), weights.shape[1]), np.float32)
+    for at, example in enumerate(chosen):
+        own = slice(starts[example], starts[example + 1])
+        slots, products = expand(features[own], values[own], len(weights))
+        outputs[at] = _margins(slots, products, weights)
+    return outputs
+
+
+@kernel
+def _descend(
+    starts: Longs,
+    features: Longs,
+    values: Floats,
+    answers: Longs,
+    order: Longs,
+    weights: Floats,
+    duals: Floats,
+    cost: float,
+) -> NDArray[np.bool_]:
+    """One pass; returns which examples are still near a margin."""
+    active = np.zeros(len(order), np.bool_)
+    for at, example in enumerate(order):
+        own = slice(starts[example], starts[example + 1])
+        slots, products = expand(features[own], values[own], len(weights))
+        margins, curvature = _margins(slots, products, weights), (products * products).sum()
+        for column in range(weights.shape[1]):
+            sign = 1.0 if answers[example] == column else -1.0
+            before = duals[example, column]
+            after = min(max(before + (1 - sign * margins[column]) / curvature, 0), cost)
+            active[at] |= after > 0 or sign * margins[column] < _SAFE_MARGIN
+            if after != before:
+                duals[example, column] = after
+                step = np.float32(sign * (after - before))
+                for pair in range(len(slots)):
+                    weights[slots[pair], column] += step * products[pair]
+    return active
+
+
+def fit(
+    examples: Examples,
+    answers: Longs,
+    chosen: Longs,
+    shape: tuple[int, int],
+    cost: float,
+    passes: int,
+) -> Floats:
+    """Weights of the given (rows, classes). An answer that is no class is negative for all."""
+    weights, duals = np.zeros(shape, np.float32), np.zeros((len(answers), shape[1]), np.float32)
+    chance, active = np.random.default_rng(0), chosen
+    for done in range(passes):
+        order = chance.permutation(chosen if done % 4 < 1 else active)  # the easy ones rest
+        active = order[_descend(*examples, answers, order, weights, duals, cost)]
+    return weights

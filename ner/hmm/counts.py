@@ -1,0 +1,126 @@
+"""One hash table for all of the model's counts, and the estimates made from it.
+
+Each probability is written once, as a function that takes `learns`. When that is set, it counts
+the events that it would otherwise look up, so training cannot drift from decoding.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corpus.compiled import kernel
+from corpus.parser.kernels import MIXER
+
+Longs = NDArray[np.int64]
+
+_KIND_BITS = 24
+"""A row holds a key, then a count shifted over the number of distinct events of that history."""
+_ROOM_FOR_A_SENTENCE = 1 << 16
+_LONGEST_SPELLED = 24
+_EVENT, _TYPE, _COARSE_TYPE, _BIGRAM, _FINE_LETTER, _COARSE_LETTER, _LETTER = range(1, 8)
+
+
+@kernel
+def key(kind: int, a: int, b: int = 0, c: int = 0) -> int:
+    state = kind * MIXER
+    state = (state ^ (state >> 29) ^ a) * MIXER
+    state = (state ^ (state >> 29) ^ b) * MIXER
+    return (state ^ (state >> 29) ^ c) * MIXER | 1
+
+
+@kernel
+def _row(table: Longs, wanted: int) -> int:
+    """Row 0 holds the number of keys."""
+    mask = len(table) - 2
+    row = (wanted >> 32) & mask
+    while table[row + 1, 0] != wanted and table[row + 1, 0] != 0:
+        row = (row + 1) & mask
+    return row + 1
+
+
+@kernel
+def tally(table: Longs, history: int, event: int, learns: bool) -> tuple[int, int, int]:
+    """How often the event followed the history, how often anything did, and how many things."""
+    row = _row(table, history)
+    total, kinds = table[row, 1] >> _KIND_BITS, table[row, 1] & ((1 << _KIND_BITS) - 1)
+    if not (total or learns):
+        return 0, 0, 0
+    pair = key(_EVENT, history, event)
+    if learns:
+        table[row, 0] = history
+    pair_row = _row(table, pair)
+    seen = table[pair_row, 1]
+    if learns:
+        table[0, 1] += (total == 0) + (seen == 0)
+        table[row, 1] += (1 << _KIND_BITS) + (seen == 0)
+        table[pair_row, 0], table[pair_row, 1] = pair, seen + 1
+    return seen, total, kinds
+
+
+@kernel
+def smooth(table: Longs, history: int, event: int, fallback: float, learns: bool) -> float:
+    """Witten-Bell: a history that has had many different followers leans more on the fallback."""
+    seen, total, kinds = tally(table, history, event, learns)
+    return (seen + kinds * fallback) / (total + kinds) if total else fallback
+
+
+@kernel
+def spell(
+    table: Longs, characters: Longs, types: Longs, fine: int, coarse: int, learns: bool
+) -> float:
+    """The probability of a new word in a context: each character's type, then the character."""
+    probability, previous, previous_type = 1.0, 0, -1
+    length = min(len(characters), _LONGEST_SPELLED)
+    for at in range(length + 1):
+        kind, place = types[at] if at < length else -1, min(at, 6)
+        p = smooth(table, key(_COARSE_TYPE, coarse, previous_type, place), kind, 0.1, learns)
+        probability *= smooth(table, key(_TYPE, fine, previous_type, place), kind, p, learns)
+        if at < length:
+            letter = characters[at]
+            p = smooth(table, key(_LETTER, kind, coarse < 0), letter, 1e-3, learns)
+            p = smooth(table, key(_COARSE_LETTER, coarse, kind), letter, p, learns)
+            p = smooth(
+                table,
+                key(_FINE_LETTER, fine, kind, (at == 0) + 2 * (at == length - 1)),
+                letter,
+                p,
+                learns,
+            )
+            probability *= smooth(table, key(_BIGRAM, coarse, kind, previous), letter, p, learns)
+            previous, previous_type = letter, kind
+    return probability
+
+
+@kernel
+def extend_hash(state: int, character: int) -> int:
+    return (state ^ (state >> 29) ^ character) * MIXER
+
+
+@kernel
+def hash_string(characters: Longs) -> int:
+    state = 0
+    for character in characters:
+        state = extend_hash(state, character)
+    return state
+
+
+@kernel
+def table_of(rows: Longs, least_size: int) -> Longs:
+    size = 2
+    while size < max(2 * len(rows), least_size):
+        size *= 2
+    table = np.zeros((size + 1, 2), np.int64)
+    table[0, 1] = len(rows)
+    for at in range(len(rows)):
+        row = _row(table, rows[at, 0])
+        table[row, 0], table[row, 1] = rows[at, 0], rows[at, 1]
+    return table
+
+
+def rows_of(table: Longs) -> Longs:
+    return np.asarray(table[table[:, 0] != 0])
+
+
+def with_room(table: Longs) -> Longs:
+    """The table, or a larger copy, with room for all that one sentence can add."""
+    needed = int(1.5 * (table[0, 1] + _ROOM_FOR_A_SENTENCE))
+    return table if needed < len(table) else table_of(rows_of(table), 2 * needed)

@@ -1,0 +1,1 @@
+"""A bilingual lexicon of names from parallel text."""

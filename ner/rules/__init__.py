@@ -1,0 +1,1 @@
+"""Rules over morphemes, used as written or re-read as tables of tag probabilities."""

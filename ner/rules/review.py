@@ -1,0 +1,81 @@
+"""Looking into a trained rule tagger: listing, filtering and explaining its rules."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from corpus.errors import MeikanError, StrPath
+from corpus.normalize import normalize_with_offsets
+from ner import edges
+from ner.reading import Reading, pieces
+from ner.registry import load
+from ner.rules import tables
+from ner.rules.tagger import RuleTagger
+
+
+def load_rule_tagger(path: StrPath) -> RuleTagger:
+    tagger = load(path)
+    if not isinstance(tagger, RuleTagger):
+        raise MeikanError(f"this is a {tagger._name} tagger, which has no rules", path=path)
+    return tagger
+
+
+def list_rules(tagger: RuleTagger, *, with_tables: bool) -> Iterator[dict[str, Any]]:
+    names = edges.tag_names(tagger.labels)
+    for number, rule in enumerate(tagger._file.rules):
+        rows = tagger._layout.rows(number)
+        counts = tagger._state["counts"][rows]
+        matches = int(counts[:, tables.ST].sum(axis=1).max())
+        row = {"matches": matches, "entropy": tables.entropy(counts), "rule": str(rule)}
+        if with_tables:
+            row["tables"] = [
+                {"sub-pattern": part.source + part.repeat, "position": position}
+                | {
+                    "tags": {
+                        t: round(float(p), 3)
+                        for t, p in zip(names[at % 2], shares, strict=True)
+                        if p >= 0.005
+                    }
+                }
+                for part, table in zip(rule.parts, tagger._tables[rows], strict=True)
+                for at, (position, shares) in enumerate(zip(tables.POSITIONS, table, strict=True))
+                if shares.sum() > 0
+            ]
+        yield row
+
+
+def filter_rules(tagger: RuleTagger, max_entropy: float, *, retag: bool) -> tuple[str, int]:
+    """A deterministic rule file of the rules that are sure enough, and their number.
+
+    A rule with no tags of its own, or with `retag` any rule, gets the tags that the corpus favours.
+    """
+    kept = []
+    for number, rule in enumerate(tagger._file.rules):
+        counts = tagger._state["counts"][tagger._layout.rows(number)]
+        if retag or not rule.tags:
+            rule = tables.likeliest_tags(rule, counts, tagger.labels)
+        entropy = tables.entropy(counts)
+        if rule.tags and entropy is not None and entropy <= max_entropy:
+            kept.append(rule)
+    return tagger._file.text(kept), len(kept)
+
+
+def explain(tagger: RuleTagger, text: str) -> Iterator[dict[str, Any]]:
+    """For each entity, every rule that matched on it, and how far that rule backs its label."""
+    normalized = normalize_with_offsets(text)
+    for offset, stop in pieces(text, normalized):
+        reading = Reading(normalized.text[offset:stop], "ja")
+        matches = list(tagger._matcher.matches(reading))
+        for start, end, label, _ in next(tagger._find([reading])):
+            inside = [at for at, span in enumerate(reading.spans) if start <= span[0] < end]
+            own_tags = slice(1 + 2 * tagger.labels.index(label), 3 + 2 * tagger.labels.index(label))
+            for rule, bounds in matches:
+                cells = tagger._layout.cells([(rule, bounds)])
+                _, _, row, position = cells[:, (cells[0] >= inside[0]) & (cells[0] <= inside[-1])]
+                if len(row):
+                    support = float(tagger._tables[row, position, own_tags].sum(axis=1).mean())
+                    yield {
+                        "entity": text[slice(*normalized.original(offset + start, offset + end))],
+                        "label": label,
+                        "support": support if support >= 0 else None,  # NaN: unseen in training
+                        "rule": str(tagger._file.rules[rule]),
+                    }

@@ -1,0 +1,105 @@
+"""Context vectors of the unigrams and bigrams on both sides of each morpheme in raw text."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from corpus.errors import MeikanError, StrPath
+from corpus.formats.detect import read_sentences
+from corpus.morphology import Word
+from corpus.normalize import normalize
+from corpus.parser.kernels import MIXER
+from corpus.provenance import fingerprint
+from corpus.reading import batches
+from corpus.sentences import split_sentences
+from corpus.workers import parallel_map
+from ner.reading import Reading
+
+_COLUMN_BITS = 24
+"""Contexts are hashed into this many bits, so that no table of bigrams is needed."""
+_BATCH_CHARACTERS = 200_000
+_TOKENS_PER_SUM = 1 << 22
+_CELLS_PER_BLOCK = 1 << 23
+_EDGE = ""
+
+
+def word_key(word: Word) -> str:
+    return f"{word.surface}\t{word.pos}"
+
+
+def context_vectors(raw: Sequence[StrPath], language: str) -> tuple[list[str], sparse.csr_array]:
+    """The morphemes of the text and a row of context counts for each."""
+    is_file = all(Path(path).is_file() or Path(path).is_dir() for path in raw)
+    # Each fold and each corpus of an experiment asks for the same text again.
+    count = _count if is_file else _count.__wrapped__
+    return count(tuple(raw), language, fingerprint(None, raw) if is_file else "")
+
+
+@lru_cache(maxsize=1)
+def _count(raw: tuple[StrPath, ...], language: str, _: str) -> tuple[list[str], sparse.csr_array]:
+    numbers = {_EDGE: 0}
+
+    def numbered() -> Iterator[NDArray[np.int64]]:
+        texts = batches((sentence.text for sentence in read_sentences(raw)), len, _BATCH_CHARACTERS)
+        for keys, tokens in parallel_map(partial(_tokenise, language), texts):
+            yield np.array([numbers.setdefault(key, len(numbers)) for key in keys])[tokens]
+
+    counts = sparse.csr_array((1, 1 << _COLUMN_BITS), dtype=np.float32)
+    for group in batches(numbered(), len, _TOKENS_PER_SUM):
+        counts.resize(len(numbers), 1 << _COLUMN_BITS)
+        counts += _contexts(np.concatenate(group), len(numbers))
+    if not counts.nnz:
+        raise MeikanError("holds no text", path=raw[0])
+    return list(numbers), counts
+
+
+def _tokenise(language: str, lines: list[str]) -> tuple[list[str], NDArray[np.int32]]:
+    """A batch's own list of morphemes, and its tokens, with two edges around each sentence."""
+    numbers: dict[Word | None, int] = {None: 0}
+    tokens = [0, 0]
+    for text in map(normalize, lines):
+        for start, end in split_sentences(text):
+            words = Reading(text[start:end], language).analysis.words
+            tokens += [*(numbers.setdefault(word, len(numbers)) for word in words), 0, 0]
+    return [word_key(word) if word else _EDGE for word in numbers], np.array(tokens, np.int32)
+
+
+def _contexts(tokens: NDArray[np.int64], rows: int) -> sparse.csr_array:
+    places = np.flatnonzero(tokens)
+    columns = []
+    for kind, distances in enumerate([(1,), (1, 2), (-1,), (-1, -2)], 1):
+        state = np.full(len(places), kind << 40)
+        for distance in distances:
+            state = (state ^ (state >> 29) ^ tokens[places + distance]) * MIXER
+        columns.append(((state >> 36) & ((1 << _COLUMN_BITS) - 1)).astype(np.int32))
+    cells = np.tile(tokens[places].astype(np.int32), 4), np.concatenate(columns)
+    return sparse.csr_array((np.ones(len(cells[0]), np.float32), cells), (rows, 1 << _COLUMN_BITS))
+
+
+def nearest_rows(
+    counts: sparse.csr_array, wanted: NDArray[np.int64], among: NDArray[np.int64], weighting: str
+) -> NDArray[np.int64]:
+    """For each wanted row, the place in `among` of the nearest by cosine; -1 if none is near."""
+    rarity = np.log(counts.sum() / np.maximum(counts.sum(axis=0), 1)).astype(np.float32)
+
+    def weigh(rows: sparse.csr_array) -> sparse.csr_array:
+        if weighting == "damped":  # or a cosine says little more than how often の follows
+            rows.data = np.log1p(rows.data) * rarity[rows.indices]
+        return rows
+
+    candidates = weigh(counts[among])
+    lengths = np.sqrt(candidates.multiply(candidates).sum(axis=1))
+    # A wanted row's own length is the same for every candidate, so it cannot change the choice.
+    columns = sparse.csr_array((sparse.diags_array(1 / np.maximum(lengths, 1e-9)) @ candidates).T)
+    step = max(_CELLS_PER_BLOCK // len(among), 1)
+    nearest = np.empty(len(wanted), np.int64)
+    for start in range(0, len(wanted), step):
+        cosines = (weigh(counts[wanted[start : start + step]]) @ columns).toarray()
+        nearest[start : start + step] = np.where(
+            cosines.max(axis=1) > 0, cosines.argmax(axis=1), -1
+        )
+    return nearest

@@ -1,0 +1,137 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import cluster
+from cluster import em as em_module
+from cluster.classes import rank_classes
+from cluster.em import BatchSizes, Em
+from cluster.job import Job, Observer
+from cluster.settings import choose_settings
+from cluster.store import open_store
+from corpus import MeikanError
+from corpus.ranks import Ranks
+from tests.cluster import reference
+
+EXACT = {"temper": 1, "weight": "count", "prune": 0, "tolerance": 0}
+
+
+@pytest.fixture(scope="module")
+def store(dependencies):
+    with open_store([dependencies], ranks=Ranks(), max_nouns=999, max_contexts=999) as opened:
+        yield opened
+
+
+def fit(dependencies, output, observer=None, **options):
+    chosen = choose_settings(**options)
+    Job(
+        inputs=[dependencies], output=output, settings=chosen, observer=observer or Observer()
+    ).run()
+    return cluster.load(output)
+
+
+def iterate(store, batch_size=10**6, **options):
+    em = Em(store, choose_settings(**EXACT | options), Ranks(), BatchSizes(batch_size, batch_size))
+    em.start(em.settings.seed)
+    while not em.is_finished:
+        em.iterate()
+    return em
+
+
+def twin(store, classes, iterations, seed=0, weight="count", temper=1):
+    triples = store.batch(0, len(store), "count")
+    weights = (1 + np.log(triples.weights) if weight == "log" else triples.weights).astype(float)
+    start = reference.dirichlet_start(store.nouns, store.contexts, classes, seed)
+    return reference.em(triples.nouns(), triples.contexts, weights, start, iterations, temper)
+
+
+@settings(max_examples=25)
+@given(
+    classes=st.sampled_from([1, 5, 64, 65, 600]),
+    batch_size=st.sampled_from([1, 3, 50, 4096]),
+    seed=st.integers(0, 99),
+    weight=st.sampled_from(["count", "log"]),
+    temper=st.sampled_from([1, 0.7]),
+    is_sparse=st.booleans(),
+)
+def test_both_kernels_follow_the_float64_twin(store, batch_size, is_sparse, **options):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(em_module, "_LIVE_SHARE_TO_SWITCH", 2)  # at once, if pruning is on
+        em = iterate(store, batch_size, iterations=5, prune=1e-14 * is_sparse, **options)
+    history, p_class, *_ = twin(store, iterations=5, **options)
+    assert em.is_sparse == is_sparse
+    np.testing.assert_allclose(em.log_likelihood, history, rtol=1e-5)
+    np.testing.assert_allclose(em.class_counts() / em.total_weight, p_class, rtol=1e-3, atol=1e-8)
+
+
+@pytest.mark.parametrize("temper", [1, 0.8])
+def test_the_model_file_holds_the_twins_parameters(store, dependencies, tmp_path, temper):
+    model = fit(
+        dependencies, tmp_path / "m.h5", classes=20, iterations=8, **EXACT | {"temper": temper}
+    )
+    ours = (
+        model.log_likelihood,
+        model.p_class,
+        model.p_noun_given_class,
+        model.p_context_given_class,
+    )
+    for found, expected in zip(ours, twin(store, 20, 8, temper=temper), strict=True):
+        np.testing.assert_allclose(found, expected, rtol=2e-3, atol=1e-7)
+    best = (model.p_noun_given_class * model.p_class).argmax(axis=1)
+    assert rank_classes(model, 2).classes[:, 0].tolist() == best.tolist()
+
+
+@pytest.mark.parametrize("options", [{}, {"temper": 0.8, "weight": "log"}, {"prune": 1e-9}])
+def test_the_likelihood_never_falls(store, options):
+    history = np.array(iterate(store, classes=200, iterations=80, **options).log_likelihood)
+    assert (np.diff(history) > 1e-6 * history[1:]).all()
+
+
+def test_the_hardest_pruning_leaves_every_triple_a_class(store):
+    em = iterate(store, classes=200, iterations=60, prune=0.5 / 200)
+    assert em.is_sparse
+    assert np.isfinite(em.log_likelihood).all()
+
+
+def test_tolerance_stops_early_and_zero_never_does(store):
+    assert len(iterate(store, classes=4, iterations=200, tolerance=1e-5).log_likelihood) < 200
+    assert len(iterate(store, classes=1, iterations=200).log_likelihood) == 200
+
+
+def test_the_defaults_find_planted_groups(dependencies, tmp_path):
+    model = fit(dependencies, tmp_path / "m.h5", classes=4, restarts=4)
+    found = {
+        (noun[:2], number)
+        for noun, (number,) in zip(model.nouns, rank_classes(model).classes, strict=True)
+    }
+    assert len(found) == len({number for _, number in found}) == 4
+
+
+def test_tuning_keeps_the_trial_that_predicts_held_out_triples_best(dependencies, tmp_path):
+    trials, observer = [], Observer()
+    observer.tried = trials.append
+    model = fit(dependencies, tmp_path / "m.h5", observer, classes=40, tune=True, restarts=2)
+    best = max(trials, key=lambda trial: trial.held_out)
+    assert best.temper < 1  # forty classes overfit four groups
+    assert [model.settings[name] for name in ("seed", "temper", "iterations")] == [
+        best.seed,
+        best.temper,
+        best.iterations,
+    ]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"classes": 0},
+        {"temper": 0},
+        {"temper": float("nan")},
+        {"prune": 0.2},
+        {"weight": "x"},
+        {"paper": True, "temper": 0.5},
+    ],
+)
+def test_impossible_settings_are_refused(options):
+    with pytest.raises(MeikanError, match=f"--{next(iter(options))}"):
+        choose_settings(**{"classes": 4} | options)

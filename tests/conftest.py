@@ -1,0 +1,51 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support import planted_dependencies, run
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile("fuzz", settings.get_profile("quick"), max_examples=5000)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write text or bytes to a file of the test's folder, and return its path."""
+
+    def write(name, content):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def data():
+    if "MEIKAN_DATA" not in os.environ:
+        pytest.skip("MEIKAN_DATA is not set")
+    return Path(os.environ["MEIKAN_DATA"])
+
+
+@pytest.fixture(scope="session")
+def dependencies(tmp_path_factory):
+    path = tmp_path_factory.mktemp("dependencies") / "deps.tsv"
+    path.write_text(planted_dependencies(), encoding="utf-8")
+    return path
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The folder of a finished `meikan demo`, with what it printed in output.txt."""
+    folder = tmp_path_factory.mktemp("demo")
+    (folder / "output.txt").write_text(run("demo", "-o", folder).stdout, encoding="utf-8")
+    return folder
