@@ -1,14 +1,22 @@
 """What the benchmarks share: the data folder, timing, and running commands."""
 
+import gc
 import os
 import subprocess
 import sys
 import time
+import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+
+from corpus import MeikanWarning
+from corpus.reading import read_blocks
+from ner.experiment import Corpus
+from ner.scoring import score
+from ner.tagging import tag_sentences
 
 BIN = Path(sys.executable).parent
 
@@ -17,6 +25,10 @@ def data(name: str) -> Path:
     if "MEIKAN_DATA" not in os.environ:
         sys.exit("Set MEIKAN_DATA to the folder of corpora that docs/data.md describes.")
     return Path(os.environ["MEIKAN_DATA"]) / name
+
+
+def read_text(name: str) -> str:
+    return "".join(block for _, block in read_blocks(data(name)))
 
 
 def use_one_core() -> None:
@@ -54,3 +66,33 @@ def measure(*arguments, **options) -> Usage:
     if job.returncode:
         raise subprocess.CalledProcessError(job.returncode, job.args)
     return Usage(time.perf_counter() - start, sorted(peaks.values(), reverse=True))
+
+
+JAPANESE = "wac", "kwdlc", "stockmark"
+
+
+def corpus(name: str) -> Corpus:
+    return Corpus(name, *(list(data("ner").glob(f"{name}.{part}.*")) for part in ("train", "dev")))
+
+
+def f1(tagger, sentences, seen=None):
+    """The scores of a tagger on raw text."""
+    found = (each.entities for each in tag_sentences(tagger, sentences))
+    return score(list(zip(sentences, found, strict=True)), seen)
+
+
+def characters_a_second(tagger, lines):
+    tagger.tag_document(lines[:20])
+    return sum(map(len, lines)) / timed(tagger.tag_document, lines)[0]
+
+
+def run_steps(steps):
+    """Run the steps named on the command line after the working folder, or else all of them."""
+    warnings.simplefilter("ignore", MeikanWarning)  # the corpora's few unusable annotations
+    gc.set_threshold(100_000)  # as the meikan command does
+    sys.stdout.reconfigure(line_buffering=True)
+    folder, known = Path(sys.argv[1]), {step.__name__: step for step in steps}
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in sys.argv[2:] or known:
+        print(f"== {name}")
+        known[name](folder)

@@ -7,12 +7,13 @@ import numpy as np
 from scipy import sparse
 
 from benchmarks.common import data, timed, use_one_core
-from cluster.dense import allocate, count_slices
+from cluster.dense import count_slices
 from cluster.em import Em, compile_kernels
 from cluster.planning import make_plan
 from cluster.settings import Settings
 from cluster.simd import WIDTH, load, splat, total
 from cluster.store import open_store
+from corpus.memory import allocate
 from corpus.ranks import Ranks
 
 CLASSES, ITERATIONS = 1000, 150

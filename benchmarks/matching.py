@@ -1,12 +1,11 @@
 """A gazetteer of two million entries: size, opening, and matching beside spaCy's PhraseMatcher."""
 
-import lzma
 import random
 import tempfile
 from pathlib import Path
 
 import gazetteer
-from benchmarks.common import data, timed, use_one_core
+from benchmarks.common import read_text, timed, use_one_core
 from gazetteer.file import LABEL, write_gazetteer
 
 ENTRIES = 2_000_000
@@ -17,11 +16,11 @@ def main():
     import spacy
     from spacy.matcher import PhraseMatcher
 
-    titles = lzma.open(data("wikipedia/titles.txt.xz"), "rt").read().split("\n")[:-1]
+    titles = read_text("wikipedia/titles.txt.xz").split("\n")[:-1]
     chance, names = random.Random(0), dict.fromkeys(titles)
     while len(names) < ENTRIES:  # real titles, and pairs of them
         names[chance.choice(titles) + chance.choice(titles)] = None
-    lines = lzma.open(data("raw/jsquad.txt.xz"), "rt").read().split("\n")
+    lines = read_text("raw/jsquad.txt.xz").split("\n")
     characters = sum(map(len, lines))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "big.gaz")

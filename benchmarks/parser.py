@@ -1,24 +1,24 @@
 """The parser's accuracy on `wac` dev from raw text, and extraction speed, beside GiNZA."""
 
-import lzma
 import re
 import tempfile
 from pathlib import Path
 
-from benchmarks.common import data, timed, use_one_core
+from benchmarks.common import data, read_text, timed, use_one_core
 from corpus.extraction import extract
 from corpus.formats.detect import open_sentences
 from corpus.parser.parse import find_bunsetsu
 from corpus.ranks import Ranks
+from corpus.reading import read_lines
 from corpus.units import Bunsetsu
 
 
 def case_marked(path):
     """For each sentence, the bunsetsu that end in a case particle or の by the corpus's tags."""
     marked = []
-    for line in lzma.open(path, "rt"):
+    for _, line in read_lines(path):
         fields = line.split(" ")
-        if line == "EOS\n":
+        if line == "EOS":
             yield [index for index, is_marked in enumerate(marked) if is_marked]
             marked = []
         elif re.match(r"\* -?\d+[DPIA]", line):
@@ -73,7 +73,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         source = data("raw/jaquad.txt.xz")
         ours, tally = timed(lambda: extract([source], Path(folder, "deps.tsv"), ranks=Ranks()))
-    sample = lzma.open(source, "rt").read(100_000).split("\n")
+    sample = read_text("raw/jaquad.txt.xz")[:100_000].split("\n")
     seconds, _ = timed(lambda: list(nlp.pipe(sample, batch_size=32)))
     our_speed, their_speed = tally.characters / ours, sum(map(len, sample)) / seconds
     print(f"characters/s: Meikan {our_speed:,.0f} (file to file), GiNZA {their_speed:,.0f}")

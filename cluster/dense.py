@@ -1,9 +1,6 @@
 """A shard that holds every parameter of its classes."""
 
-import math
-import mmap
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,6 +11,7 @@ from cluster import dense_kernels as kernels
 from cluster.shard import Block, Floats, block_ranges, temper
 from cluster.simd import WIDTH
 from cluster.store import Batch
+from corpus.memory import allocate
 
 _TRIPLES_PER_STEP = 1024
 
@@ -127,12 +125,3 @@ def _columns_above(columns: Floats, limits: Floats) -> sparse.csc_array:
     rows = np.concatenate([np.flatnonzero(column).astype(np.int32) for column in kept])
     starts = np.concatenate([[0], np.cumsum(np.count_nonzero(kept, axis=1))]).astype(np.int32)
     return sparse.csc_array((columns.T[kept], rows, starts), shape=columns.shape)
-
-
-def allocate(dtype: type[np.generic], *shape: int) -> NDArray[Any]:
-    """Zeros, aligned, and on huge pages if possible: random rows would otherwise miss the TLB."""
-    size = np.dtype(dtype).itemsize * math.prod(shape)
-    memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
-    with suppress(AttributeError, OSError):
-        memory.madvise(mmap.MADV_HUGEPAGE)
-    return np.frombuffer(memory, dtype).reshape(shape)

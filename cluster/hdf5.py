@@ -81,7 +81,9 @@ def open_hdf5(path: StrPath, kind: str, newest_version: int) -> h5py.File:
             check_version(path, seal["version"], newest_version)
             if _measure(stream) != (seal.get("size"), seal.get("crc32")):
                 raise damaged(path)
-        return h5py.File(path, "r", locking=False)  # NFS may refuse locks; we never write in place
+        with suppress(OSError):  # NFS may refuse locks, and we never write in place
+            return h5py.File(path, "r", locking=False)
+        return h5py.File(path, "r")  # this process has it open already, with a lock
     except OSError as error:
         raise MeikanError(f"cannot be read: {error.strerror}", path=path) from None
 

@@ -62,6 +62,7 @@ class Job:
     batch_size: int | None = None
     resume: bool = False
     checkpoint_seconds: float = 600
+    timeout_seconds: float = 600
     encoding: str | None = None
     scratch: StrPath | None = None
 
@@ -69,7 +70,7 @@ class Job:
         """Write the model and return True; or, if asked to stop, a checkpoint and False."""
         checkpoint = checkpoint_path(self.output)
         resumes = self.ranks.on_root(self._check_files)
-        with self._open_store() as store:
+        with self.ranks.timeout(self.timeout_seconds), self._open_store() as store:
             check_memory(store, self.settings, self.ranks)
             batch_sizes, settings = self._plan(store).batch_sizes, self.settings
             if (settings.tune or settings.restarts > 1) and not resumes:
@@ -88,7 +89,7 @@ class Job:
 
     def estimate(self) -> tuple[Plan, float]:
         """The plan and the seconds of a dense iteration, without allocating the model."""
-        with self._open_store() as store:
+        with self.ranks.timeout(self.timeout_seconds), self._open_store() as store:
             return self._plan(store), estimate_iteration_seconds(store, self.settings, self.ranks)
 
     def _check_files(self) -> bool:

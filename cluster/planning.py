@@ -72,9 +72,9 @@ def check_memory(store: TripleStore, settings: Settings, ranks: Ranks) -> None:
                 "or lower --classes, --nouns or --contexts."
             )
         raise MeikanError(
-            f"{store.nouns:,} nouns and {store.contexts:,} contexts in {settings.classes:,} classes "
-            f"need {needed / 2**30:,.1f} GiB on each of {ranks.size} rank(s), "
-            f"and a rank has {available / 2**30:,.1f} GiB",
+            f"{store.nouns:,} nouns and {store.contexts:,} contexts in "
+            f"{settings.classes:,} classes need {needed / 2**30:,.1f} GiB on each of "
+            f"{ranks.size} rank(s), and a rank has {available / 2**30:,.1f} GiB",
             remedy=remedy,
         )
 

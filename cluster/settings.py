@@ -25,8 +25,8 @@ class Settings:
     seed: int = 0
     nouns: int = 500_000
     contexts: int = 500_000
-    temper: float = 1.0
-    weight: str = "count"
+    temper: float = 0.8
+    weight: str = "log"
     prune: float = 1e-12
     tolerance: float = 1e-5
     tune: bool = False

@@ -49,7 +49,7 @@ def block_ranges(classes: range) -> Iterator[range]:
 
 
 def temper(values: Floats, exponent: float) -> None:
-    """Raise a contiguous array to a power in place. Unlike its pow, NumPy's log and exp are SIMD."""
+    """Raise a contiguous array to a power in place. NumPy's log and exp are faster than pow."""
     if exponent == 1:
         return
     flat, piece = values.reshape(-1), 1 << 15  # three passes, so in pieces that stay in cache

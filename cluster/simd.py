@@ -14,6 +14,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 64
+LINE = 16
+"""The floats in a cache line."""
 
 _FLOAT, _INT = ir.FloatType(), ir.IntType(32)
 _VECTOR = ir.VectorType(_FLOAT, WIDTH)
@@ -79,8 +81,7 @@ def prefetch_item(typing: Any, array: Any, index: Any) -> Any:
     """Ask for the cache line of an element of a C-contiguous array, counted flat."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        _prefetch(builder, builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t))
+        _prefetch(builder, _pointer(context, builder, signature, arguments, 0, ir.IntType(8)))
 
     return types.void(array, index), generate
 
@@ -94,8 +95,7 @@ def _prefetch(builder: Any, address: Any) -> None:
 @_intrinsic
 def splat(typing: Any, number: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_VECTOR(None), arguments[0], _INT(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(_INT, WIDTH)(None))
+        return _splat(builder, arguments[0], _VECTOR)
 
     return _vector(types.float32), generate
 
@@ -119,16 +119,39 @@ def maximum(typing: Any, left: Any, right: Any) -> Any:
 
 
 @_intrinsic
+def add_line(
+    typing: Any, target: Any, target_at: Any, source: Any, source_at: Any, factor: Any
+) -> Any:
+    """Add `factor` times LINE floats of `source` to `target`, at flat offsets in float32 arrays."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        line = ir.VectorType(_FLOAT, LINE)
+        into, out_of = (_pointer(context, builder, signature, arguments, at, line) for at in (0, 2))
+        scaled = builder.fmul(builder.load(out_of, align=4), _splat(builder, arguments[4], line))
+        builder.store(builder.fadd(builder.load(into, align=4), scaled), into, align=4)
+
+    return types.void(target, types.int64, source, types.int64, types.float32), generate
+
+
+def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, at: int, kind: Any) -> Any:
+    """A pointer to `kind` in the array `arguments[at]`, at the flat offset that follows it."""
+    data = context.make_array(signature.args[at])(context, builder, arguments[at]).data
+    return builder.bitcast(builder.gep(data, [arguments[at + 1]]), kind.as_pointer())
+
+
+def _splat(builder: Any, number: Any, kind: Any) -> Any:
+    first = builder.insert_element(kind(None), number, _INT(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INT, kind.count)(None))
+
+
+@_intrinsic
 def overlapping_words(typing: Any, left: Any, left_at: Any, right: Any, right_at: Any) -> Any:
     """A byte whose bit i says whether the i-th of eight words of two arrays share a bit."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         words = ir.VectorType(ir.IntType(64), 8)
-        loaded = []
-        for at in (0, 2):
-            data = context.make_array(signature.args[at])(context, builder, arguments[at]).data
-            address = builder.bitcast(builder.gep(data, [arguments[at + 1]]), words.as_pointer())
-            loaded.append(builder.load(address, align=8))
+        pointers = (_pointer(context, builder, signature, arguments, at, words) for at in (0, 2))
+        loaded = [builder.load(pointer, align=8) for pointer in pointers]
         overlap = builder.icmp_unsigned("!=", builder.and_(*loaded), words(None))
         return builder.bitcast(overlap, ir.IntType(8))
 

@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from cluster import sparse_kernels as kernels
-from cluster.dense import allocate, count_slices
+from cluster.dense import count_slices
 from cluster.dense_kernels import COUNT_FLOOR
 from cluster.shard import Block, Floats, temper
 from cluster.store import Batch
+from corpus.memory import allocate
 
 _LIVE_SHARE_TO_REPACK = 0.93
 

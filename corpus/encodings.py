@@ -78,7 +78,7 @@ def _is_mostly_utf8(sample: bytes) -> bool:
 
 
 def _korean_or_chinese(sample: bytes) -> str | None:
-    """Their code pages fill the same bytes as EUC-JP, but their commonest characters give them away."""
+    """These fill the same bytes as EUC-JP, but their commonest characters give them away."""
     for encoding, commonest in _COMMONEST.items():
         wide = [character for character in _decode(sample, encoding) if character > "\x7f"]
         hits = [character for character in wide if character in commonest]

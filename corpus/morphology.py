@@ -44,6 +44,7 @@ class Analysis(NamedTuple):
         return self.starts[index] + len(self.words[index].surface)
 
 
+@lru_cache(maxsize=4)  # a tagger asks once for the words, and once more through the parser
 def analyse_sentence(text: str) -> Analysis:
     """Analyse normalised text of at most MAX_SENTENCE_LENGTH characters."""
     words = list(map(_word, _mecab().parse(text.translate(_WIDEN)).split("\n")[:-1]))

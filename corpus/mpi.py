@@ -105,12 +105,19 @@ class MpiRanks(Ranks):
         finally:
             self._waiting_since = math.inf
 
-    def set_timeout(self, seconds: float) -> None:
-        threading.Thread(target=self._watch, args=(seconds,), daemon=True).start()
+    @contextmanager
+    def timeout(self, seconds: float) -> Iterator[None]:
+        over = threading.Event()
+        threading.Thread(target=self._watch, args=(seconds, over), daemon=True).start()
+        try:
+            yield
+        finally:
+            over.set()
 
-    def _watch(self, seconds: float) -> None:
+    def _watch(self, seconds: float, over: threading.Event) -> None:
         while time.monotonic() - self._waiting_since < seconds:
-            time.sleep(min(seconds / 4, 1))
+            if over.wait(min(seconds / 4, 1)):
+                return
         # The main thread is stuck inside MPI, where no exception reaches it, and MPI_Abort may
         # itself need the link that is down. The launcher ends the other ranks when one dies.
         message = (

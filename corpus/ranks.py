@@ -63,8 +63,10 @@ class Ranks:
         """A block in which each rank works alone, however long. An error in it is raised on all."""
         yield
 
-    def set_timeout(self, seconds: float) -> None:
-        """End the job if the other ranks fail to answer for this long."""
+    @contextmanager
+    def timeout(self, seconds: float) -> Iterator[None]:
+        """A block in which the job ends if the other ranks fail to answer for this long."""
+        yield
 
     def abort(self, status: int) -> None:
         """End every rank now."""

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -30,10 +31,11 @@ def parallel_map(
     ranks: Ranks | None = None,
 ) -> Iterator[R]:
     """Yield results in order, reading only a little ahead. With ranks, only the root gets any."""
-    if ranks and ranks.size > 1:  # forking is not safe once MPI is running
+    if ranks and ranks.size > 1:
         yield from ranks.map(function, items)
         return
-    workers = workers or available_cores()
+    # Forking is not safe once MPI is running.
+    workers = 1 if "corpus.mpi" in sys.modules else workers or available_cores()
     stream = iter(items)
     opening = list(islice(stream, 2 if workers > 1 else 0))
     if len(opening) < 2:

@@ -16,8 +16,8 @@ from corpus.errors import MeikanError, StrPath
 _COMPRESSORS: dict[str, Callable[[Any], Any]] = {
     # No name and no time in the header: the same content gives the same bytes.
     ".gz": lambda file: gzip.GzipFile("", "wb", compresslevel=3, fileobj=file, mtime=0),
-    ".bz2": lambda file: bz2.open(file, "wb"),
-    ".xz": lambda file: lzma.open(file, "wb", preset=2),
+    ".bz2": lambda file: bz2.BZ2File(file, "wb"),
+    ".xz": lambda file: lzma.LZMAFile(file, "wb", preset=2),  # noqa: SIM115
 }
 
 

@@ -53,7 +53,7 @@ def _labelled_names(source: StrPath) -> Iterator[tuple[str, str]]:
 def grow_from_seeds(
     model_path: StrPath, seeds: StrPath, output: StrPath, size: int
 ) -> Counter[str]:
-    """List up to `size` nouns for each label of the seeds: those whose p(c|n) is most like theirs."""
+    """For each label, list up to `size` nouns whose p(c|n) is most like that of its seeds."""
     check_writable(output, [model_path, seeds])
     model = models.load(model_path)
     rows = {key_of(noun): row for row, noun in reversed(list(enumerate(model.nouns)))}
@@ -87,7 +87,7 @@ def grow_from_seeds(
 
 
 def _likeness(model: models.Model, groups: list[list[int]]) -> np.ndarray:
-    """The Bhattacharyya coefficient of each noun's p(c|n) with each group's mean: (nouns, groups)."""
+    """Bhattacharyya coefficients of each noun's p(c|n) and each group's mean: (nouns, groups)."""
 
     def joints() -> Iterator[sparse.csr_array]:
         for classes, matrix in models.stream_classes(model, models.NOUNS):

@@ -15,7 +15,7 @@ from corpus.normalize import normalize
 
 KIND, VERSION = "gazetteer", 1
 LABEL = "label"
-CONFIDENCE = "confidence"
+CONFIDENCE, RUNNER_UP, CLASS_NAME = "confidence", "runner-up", "class name"
 UNKNOWN = "UNK"
 """The label of a name whose class could not be found."""
 MAX_NAME_LENGTH = 255

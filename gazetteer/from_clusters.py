@@ -9,9 +9,16 @@ from corpus.errors import MeikanError, StrPath
 from corpus.provenance import describe_inputs
 from corpus.writing import check_writable
 from gazetteer.class_names import name_classes
-from gazetteer.file import CONFIDENCE, LABEL, UNKNOWN, key_of, write_gazetteer
+from gazetteer.file import (
+    CLASS_NAME,
+    CONFIDENCE,
+    LABEL,
+    RUNNER_UP,
+    UNKNOWN,
+    key_of,
+    write_gazetteer,
+)
 
-RUNNER_UP, CLASS_NAME = "runner-up", "class name"
 _LEAST_RUNNER_UP = 0.1
 
 

@@ -69,6 +69,7 @@ def main() -> None:
         os.environ.setdefault(variable, "1")
     # A scheduler's SIGTERM unwinds like Ctrl-C, which removes partial output.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    signal.signal(signal.SIGUSR1, signal.SIG_IGN)  # asks for a checkpoint; most stages have none
     # Parsing makes millions of small objects and no cycles; collecting often costs a tenth.
     gc.set_threshold(100_000)
     try:

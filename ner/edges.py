@@ -1,7 +1,7 @@
 """Tag probabilities in the form that taggers can share: a table at each edge of each word.
 
 A table has the shape (words, 2, 1 + 2·labels). Along its middle axis are a word's start and its
-end. Tag 0 is NONE; then each label has a tag for an entity's edge (-st or -ed) and its middle (-md).
+end. Tag 0 is NONE; each label then has a tag for an entity's edge (-st, -ed) and its middle (-md).
 """
 
 from collections.abc import Callable, Iterable, Sequence

@@ -1,12 +1,14 @@
 """What the gazetteers say about a reading. Every tagger gets its gazetteer features here."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
+
+import numpy as np
 
 from corpus.formats.tags import tags_from_ranges
-from gazetteer.file import CONFIDENCE, LABEL, UNKNOWN, GazetteerFile
+from gazetteer.file import CLASS_NAME, CONFIDENCE, LABEL, RUNNER_UP, UNKNOWN, GazetteerFile
 from gazetteer.matching import Match, scan
-from ner.chain.tracks import Template, Track, window
+from ner.chain.tracks import Hashes, Template, Track, hash_text, window
 from ner.reading import Found, Reading, word_ranges
 
 
@@ -68,69 +70,92 @@ class Matches:
         return [values[start] for start in self._reading.analysis.starts]
 
 
+_DETAILS = (RUNNER_UP, CLASS_NAME)
+_OF_WORDS = ("word", "before", "after", "before2", "after2", "head", "tail")
+
+
 def gazetteer_templates(files: Sequence[GazetteerFile], style: str) -> list[Template]:
     """Templates over characters for the tracks of `gazetteer_tracks`."""
     templates = []
     for index, file in enumerate(files):
         templates += window([f"g{index}.match", f"g{index}.class"])
-        if style == "rich":
-            templates += window([f"g{index}.starts", f"g{index}.ends"], 0)
-            for column in range(len(class_columns(file))):
-                name = f"g{index}.{column}"
-                templates += window([f"{name}.{kind}" for kind in _RICH_KINDS], 0)
+        if style == "paper":
+            continue
+        templates += window([f"g{index}.starts", f"g{index}.ends"], 0)
+        for title in class_columns(file):
+            name = f"g{index}.{title}"
+            # The finer facts about a class would only repeat it in every neighbour's place.
+            if title in _DETAILS:
+                templates += window([f"{name}.name", f"{name}.word"], 0)
+            else:
+                templates += window([f"{name}.{kind}" for kind in ("name", *_OF_WORDS)], 0)
+                templates += [
+                    [(f"{name}.word", 0), (f"{name}.{k}", 0)] for k in ("before", "after")
+                ]
     return templates
-
-
-_RICH_KINDS = ("name", "word", "before", "after", "head", "tail")
 
 
 def gazetteer_tracks(
     files: Sequence[GazetteerFile], reading: Reading, style: str
-) -> dict[str, Track]:
+) -> dict[str, Track | Hashes]:
     """`paper` gives the bare and the class IOB of left-most longest matches.
 
     `rich` gives those of whole-word matches, and from all overlapping ones, in every column: the
     class of each word, of the words beside it, of the last word of its compound, and of the longest
     name that ends with it.
     """
-    tracks: dict[str, Track] = {}
+    tracks: dict[str, Track | Hashes] = {}
     for index, file in enumerate(files):
         matches = Matches(file, reading)
-        chosen = matches.longest if style == "paper" else matches.aligned
-        tracks[f"g{index}.match"] = [(start, end, "") for start, end, _ in chosen]
-        tracks[f"g{index}.class"] = matches.labelled(chosen)
+        tracks |= iob_tracks(matches, index, style)
         if style == "rich":
             tracks |= _rich_tracks(matches, reading, f"g{index}")
     return tracks
 
 
-def _rich_tracks(matches: Matches, reading: Reading, prefix: str) -> dict[str, Track]:
+def iob_tracks(matches: Matches, index: int, style: str) -> dict[str, Track]:
+    chosen = matches.longest if style == "paper" else matches.aligned
+    bare = [(start, end, "") for start, end, _ in chosen]
+    return {f"g{index}.match": bare, f"g{index}.class": matches.labelled(chosen)}
+
+
+def _rich_tracks(matches: Matches, reading: Reading, prefix: str) -> dict[str, Track | Hashes]:
     spans, words = reading.spans, reading.analysis.words
     starting = {match[0]: match for match in matches.all}
     ending = {match[1]: match for match in reversed(matches.all)}
-    own = [matches.by_span.get(span) for span in spans]
+    tracks: dict[str, Track | Hashes] = {
+        f"{prefix}.starts": [(a, a + 1, str(min(b - a, 8))) for a, b, _ in starting.values()],
+        f"{prefix}.ends": [(b - 1, b, str(min(b - a, 8))) for a, b, _ in ending.values()],
+    }
+    own = [matches.by_span.get(span, -1) for span in spans]
     heads = own.copy()
     for at in range(len(spans) - 2, -1, -1):
         if words[at].is_nominal and words[at + 1].is_nominal:
             heads[at] = heads[at + 1]
-    entries = {
-        "word": own,
-        "before": [None, *own[:-1]],
-        "after": [*own[1:], None],
-        "head": heads,
-        "tail": [ending[end][2] if end in ending else None for _, end in spans],
-    }
-    tracks: dict[str, Track] = {
-        f"{prefix}.starts": [(a, a + 1, str(min(b - a, 8))) for a, b, _ in starting.values()],
-        f"{prefix}.ends": [(b - 1, b, str(min(b - a, 8))) for a, b, _ in ending.values()],
-    }
-    on_words = {
-        kind: [
-            (*span, entry) for span, entry in zip(spans, found, strict=False) if entry is not None
-        ]
-        for kind, found in entries.items()
-    }
-    for column, title in enumerate(matches.class_columns):
-        for kind, found in {"name": matches.aligned, **on_words}.items():
-            tracks[f"{prefix}.{column}.{kind}"] = matches.labelled(found, title)
+    padded = [-1, -1, *own, -1, -1]
+    tails = [ending[end][2] if end in ending else -1 for _, end in spans]
+    entries = np.array(
+        [own, padded[1:-3], padded[3:-1], padded[:-4], padded[4:], heads, tails], int
+    )
+    on_words = np.empty((*entries.shape, 3), np.int64)
+    on_words[:, :, :2] = np.reshape(spans, (-1, 2))
+    names = np.array(matches.aligned, np.int64).reshape(-1, 3)
+    for title in matches.class_columns:
+        hashes, ids = _value_hashes(matches.file, title), matches.file.column(title).ids
+        of_words, of_names = on_words.copy(), names.copy()
+        of_words[:, :, 2], of_names[:, 2] = (
+            hashes[ids[entries]] * (entries >= 0),
+            hashes[ids[names[:, 2]]],
+        )
+        tracks[f"{prefix}.{title}.name"] = of_names
+        tracks.update(
+            zip((f"{prefix}.{title}.{kind}" for kind in _OF_WORDS), of_words, strict=True)
+        )
     return tracks
+
+
+@lru_cache(maxsize=64)
+def _value_hashes(file: GazetteerFile, title: str) -> Hashes:
+    return np.array(
+        [0 if value == UNKNOWN else hash_text(value) for value in file.column(title).values]
+    )

@@ -100,7 +100,7 @@ def pieces(text: str, normalized: Normalized) -> Iterator[tuple[int, int]]:
             end = line_start + stop
         if start < end:
             yield start, end
-        line_start = line_end
+        line_start = line_end + 1
 
 
 def training_readings(sentences: Iterable[Sentence], language: str) -> list[Reading]:

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from os.path import commonprefix
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -108,7 +108,7 @@ def pair_up(gold: Sequence[Sentence], predicted: Sequence[Sentence], path: StrPa
     remedy = "Tag the gold file itself: meikan tag MODEL GOLD."
     for answer, guess in zip(gold, predicted, strict=False):
         if answer.text != guess.text:
-            at = len(commonprefix([answer.text, guess.text]))
+            at = next(i for i in count() if answer.text[i : i + 1] != guess.text[i : i + 1])
             cause = (
                 f"at character {at + 1} the text is {excerpt(guess.text[at:], 12)}, but the gold "
                 f"sentence of line {answer.line} has {excerpt(answer.text[at:], 12)}"

@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -40,6 +41,15 @@ def data():
 def dependencies(tmp_path_factory):
     path = tmp_path_factory.mktemp("dependencies") / "deps.tsv"
     path.write_text(planted_dependencies(), encoding="utf-8")
+    return path
+
+
+@pytest.fixture(scope="session")
+def scattered(tmp_path_factory):
+    """Dependencies with no structure, on which classes specialise and the shards turn sparse."""
+    path = tmp_path_factory.mktemp("scattered") / "deps.tsv"
+    cells = np.random.default_rng(0).integers(300, size=(3000, 2))
+    path.write_text("".join(f"n{noun}\tr\tv{verb}\t1\n" for noun, verb in cells))
     return path
 
 

@@ -46,7 +46,7 @@ def read_corpus(
     sentences: list[Sentence] = []
     for file in list_files(inputs):
         found, read = open_sentences(file, format, encoding, is_annotated=True)
-        if found == "text" and format is None:
+        if found == "text" and format is None and any(each.text.strip() for each in read):
             raise MeikanError(
                 "found no annotation in a format that Meikan knows",
                 path=file,

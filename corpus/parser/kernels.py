@@ -8,13 +8,13 @@ of the first few on this chain is taken, which keeps the time linear.
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.compiled import kernel
+from corpus.compiled import kernel, leaf
+from corpus.hashing import mix, stir
 from corpus.parser import features as f
 from corpus.parser.features import Table
 
 WEIGHT_BITS = 21
 MAX_CANDIDATES = 12
-MIXER = 0x2545F4914F6CDD1D
 
 _FACTS = len(f.BUNSETSU_FACTS)
 _WORD, _POS1, _POS2, _POS, _LAST, _SHAPE, _END, _FORM, _TAIL = range(9)
@@ -23,15 +23,15 @@ _ARC_WIDTH = len(f.ARC_ROLES) * _FACTS + len(f.ARC_FACTS)
 _MAX_SCAN = 16
 
 
-@kernel
+@leaf
 def hash_templates(facts: Table, templates: Table, salt: int, slots: Table) -> None:
     """Write the weight index of each template, applied to one row of facts, into `slots`."""
     for index in range(len(templates)):
-        state = (salt + index) * MIXER
+        state = stir(salt + index)
         for column in templates[index]:
             if column < 0:
                 break
-            state = (state ^ (state >> 29) ^ facts[column]) * MIXER
+            state = mix(state, facts[column])
         slots[index] = (state >> 40) & ((1 << WEIGHT_BITS) - 1)
 
 
@@ -61,7 +61,7 @@ def describe_bunsetsu(words: Table, bounds: Table) -> Table:
                 row[_TAIL] = row[_MARK] = 0
             elif kind == f.FUNCTION:
                 end = at
-                row[_TAIL] = row[_TAIL] * MIXER + words[at, f.SURFACE] + words[at, f.POS2]
+                row[_TAIL] = stir(row[_TAIL]) + words[at, f.SURFACE] + words[at, f.POS2]
             elif kind == f.OPEN:
                 row[_OPENS] += 1
             elif kind == f.CLOSE:
@@ -97,7 +97,7 @@ def arc_slots(rows: Table, heads: Table, dep: int, templates: Table) -> tuple[Ta
     return candidates[:count], slots[:count]
 
 
-@kernel
+@leaf
 def _relate(rows: Table, heads: Table, dep: int, head: int, passed: int, out: Table) -> None:
     """Fill `out` with the ARC_FACTS of one candidate arc."""
     commas = topics = rivals = twin = children = 0
@@ -120,7 +120,7 @@ def _relate(rows: Table, heads: Table, dep: int, head: int, passed: int, out: Ta
     out[6], out[7], out[8], out[9], out[10] = heads[head] < 0, twin, children, alike, dep == 0
 
 
-@kernel
+@leaf
 def _score(weights: NDArray[np.int8], slots: Table) -> int:
     total = 0
     for slot in slots:

@@ -12,6 +12,7 @@ from corpus.reading import batches, list_files
 from corpus.workers import parallel_map
 from corpus.writing import check_writable
 from gazetteer.file import LABEL, UNKNOWN, key_of, write_gazetteer
+from gazetteer.gazetteer import Gazetteer, load
 from gazetteer.wikipedia.definitions import bare_title, define
 from gazetteer.wikipedia.pages import Page, read_pages
 
@@ -28,11 +29,18 @@ def build_from_wikipedia(
     ranks: Ranks,
     workers: int | None = None,
     language: str | None = None,
+    clusters: StrPath | None = None,
     format: str | None = None,
     encoding: str | None = None,
     on_progress: Callable[[int], None] = lambda pages: None,
 ) -> dict[str, int]:
-    """Write the gazetteer and return the counts of the paper's Table 1."""
+    """Write the gazetteer and return the counts of the paper's Table 1.
+
+    With a cluster gazetteer, each entry also gets its hypernym's class, which joins rare hypernyms
+    (篆刻家) to common ones (画家).
+    """
+    with ranks.apart():
+        classes = load(clusters) if clusters and ranks.is_root else None
     files = ranks.on_root(lambda: list_files(dumps))
     ranks.on_root(lambda: check_writable(output, files))
     pages = (page for file in files for page in read_pages(file, format, encoding))
@@ -46,7 +54,7 @@ def build_from_wikipedia(
             else:
                 labels[title] = sys.intern(label)
         on_progress(len(labels) + len(targets))
-    return ranks.on_root(lambda: _finish(labels, targets, dumps, output))
+    return ranks.on_root(lambda: _finish(labels, targets, dumps, output, classes))
 
 
 def _label(language: str | None, pages: list[Page]) -> list[tuple[str, str, str]]:
@@ -65,7 +73,11 @@ def _spaced(title: str) -> str:
 
 
 def _finish(
-    labels: dict[str, str], targets: dict[str, str], dumps: Sequence[StrPath], output: StrPath
+    labels: dict[str, str],
+    targets: dict[str, str],
+    dumps: Sequence[StrPath],
+    output: StrPath,
+    classes: Gazetteer | None,
 ) -> dict[str, int]:
     redirected = _follow(labels, targets)
     sizes = Counter(labels.values()) + Counter(redirected.values())
@@ -82,6 +94,9 @@ def _finish(
     entries = _settle([labels, redirected, lost])
     provenance = describe_inputs(dumps) | {"source": "wikipedia", "counts": counts}
     names, columns = list(entries), {LABEL: list(entries.values())}
+    if classes is not None:
+        found = {hypernym: classes.get(hypernym) or UNKNOWN for hypernym in hypernyms}
+        columns["hypernym class"] = [found.get(label, UNKNOWN) for label in columns[LABEL]]
     return counts | {"entries": write_gazetteer(output, names, columns, provenance)}
 
 

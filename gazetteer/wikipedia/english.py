@@ -10,14 +10,25 @@ _COPULA = re.compile(r"\b(?:is|was|are|were|refers to|served as|consists? of|com
 _TOKEN = re.compile(r"[^\W_]+(?:[-'’./–][^\W_]+)*(?:(?<=\.[A-Z])\.)?|[,;:.]")
 _SENTENCE_END = re.compile(r"(?<![ .][A-Z])(?<!^[A-Z])[.!?](?= [A-Z\"]|$)")
 _ABBREVIATION = re.compile(r"\b(?:Mrs?|Ms|Dr|St|Mt|Jr|Sr|Inc|Ltd|Co|Corp|Bros|No|vs?|ca?)$")
-_DETERMINERS = frozenset(["a", "an", "the", "any", "both", "either", "each", "some", "several", "its", "their", "his", "her"])
-_ENDS_PHRASE = frozenset(
-    ["of", "in", "on", "at", "by", "for", "from", "to", "with", "within", "without", "between", "among", "across", "along", "around", "about", "against", "after", "before", "during", "into", "near", "off", "over", "under", "through", "throughout", "via", "as", "than", "that", "which", "who", "whom", "whose", "where", "when", "while", "whereby", "but", "is", "was", "are", "were", "has", "have", "had", "can", "it", "they", "he", "she", "such", "like", "known", "born", "made", "built", "found", "held", "written", "led", "given", "taken", "spoken", "drawn", "grown", "run", "sold", "shown", "seen", "best", "also", "now", "often", "most", "native", "responsible", "famous", "notable", "available", "common", "similar", "capable", "due", "active", "popular", ";", ":", "."]
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_DETERMINERS = _words("a an the any both either each some several its their his her")
+_ENDS_PHRASE = _words(
+    """of in on at by for from to with within without between among across along around about
+    against after before during into near off over under through throughout via as than that which
+    who whom whose where when while whereby but is was are were has have had can it they he she such
+    like known born made built found held written led given taken spoken drawn grown run sold shown
+    seen best also now often most native responsible famous notable available common similar capable
+    due active popular ; : ."""
 )
-_ALSO_BEFORE_NOUN = frozenset(
-    ["most", "common", "native", "famous", "notable", "popular", "best", "active", "written", "spoken", "known", "also", "now", "often"]
+_ALSO_BEFORE_NOUN = _words(
+    "most common native famous notable popular best active written spoken known also now often"
 )
-_PASSED_OVER = frozenset(["one", "kind", "sort", "type", "name", "kinds", "types"])
+_PASSED_OVER = _words("one kind sort type name kinds types")
 _ADJECTIVE = re.compile(
     r"[a-z-]{3,}(?:ical|ional|ial|ural|nal|rmal|ous|ful|less|ble|ive|ed|est|ic|ary)|[A-Z]\w+(?:an|ish|ese)|"
     r"small|large|big|old|new|long|short|free|high|low|major|former|first|second|third|\d\S*|\w+-\w+"

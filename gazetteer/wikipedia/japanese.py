@@ -83,7 +83,7 @@ def _by_merit(phrases: list[_Phrase], title: str) -> Iterator[int]:
 
 
 def _is_setting(phrase: _Phrase) -> bool:
-    """Whether で after it means "in" (日本で、) and not "is" (小説家で、). MeCab often cannot tell."""
+    """Whether で after it means "in" (日本で、), not "is" (作家で、). MeCab cannot tell."""
     return "固有名詞" in phrase.words[-1].pos or bool(_SETTING.search(phrase.text))
 
 

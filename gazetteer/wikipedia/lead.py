@@ -30,7 +30,8 @@ _NOT_PROSE_LINK = re.compile(
 )
 _NOTE = re.compile(
     r"efn|sfn|harv|refn|rp?$|ref\b|#|cit(?:e|ation)|cn$|fact$|clarif|when$|ipa|audio|respell|coord"
-    r"|other ?uses|redirect|about$|for$|distinguish|hatnote|混同|flagicon|anchor|use |short desc|要|注|出典|いつ|誰|疑問|独自|信頼|リンク切れ|.* needed$"
+    r"|other ?uses|redirect|about$|for$|distinguish|hatnote|混同"
+    r"|flagicon|anchor|use |short desc|要|注|出典|いつ|誰|疑問|独自|信頼|リンク切れ|.* needed$"
 )
 _FIRST_ARGUMENT = re.compile(
     r"仮リンク|ill$|interlanguage link|読み仮名|ruby|ルビ|nihongo|日本語|lang-|nowrap|nobr|unicode|"

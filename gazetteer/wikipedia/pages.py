@@ -20,9 +20,12 @@ _REDIRECT = re.compile(
 )
 _DECLARATION = re.compile(r"<\?xml [^<>]*>")
 _DOC = re.compile(r'<doc [^<>]*?title="(.*?)"[^"]*>')
-_NAMESPACES = frozenset(
-    ["media", "special", "talk", "user", "wikipedia", "wp", "project", "file", "image", "mediawiki", "template", "help", "category", "portal", "draft", "module", "timedtext", "特別", "ノート", "利用者", "ファイル", "画像", "テンプレート", "ヘルプ", "カテゴリ", "プロジェクト", "モジュール"]
-)
+_NAMESPACES = frozenset([
+    "media", "special", "talk", "user", "wikipedia", "wp", "project", "file", "image", "mediawiki",
+    "template", "help", "category", "portal", "draft", "module", "timedtext", "特別", "ノート",
+    "利用者", "ファイル", "画像", "テンプレート", "ヘルプ", "カテゴリ", "プロジェクト",
+    "モジュール",
+])  # fmt: skip
 
 
 class Page(NamedTuple):

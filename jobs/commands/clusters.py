@@ -27,8 +27,8 @@ def cluster(
         _Float, Option(help="Stop at this relative gain; 0 never does [default: 1e-5].")
     ] = None,
     resume: Annotated[bool, Option("--resume", help="Go on from a checkpoint, if any.")] = False,
-    temper: Annotated[_Float, Option(help="The E-step's exponent [default: 1].")] = None,
-    weight: Annotated[str | None, Option(help="count or log [default: count].")] = None,
+    temper: Annotated[_Float, Option(help="The E-step's exponent [default: 0.8].")] = None,
+    weight: Annotated[str | None, Option(help="count or log [default: log].")] = None,
     prune: Annotated[
         _Float, Option(help="Drop expected counts below this; 0 is exact [default: 1e-12].")
     ] = None,
@@ -55,7 +55,6 @@ def cluster(
     from cluster.settings import choose_settings
     from jobs.watching import watch_clustering
 
-    world.set_timeout(timeout)
     with world.apart():
         settings = choose_settings(
             paper,
@@ -79,6 +78,7 @@ def cluster(
         batch_size=batch_size,
         resume=resume,
         checkpoint_seconds=checkpoint_every,
+        timeout_seconds=timeout,
         encoding=encoding,
         scratch=scratch,
     )

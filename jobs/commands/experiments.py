@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from corpus.errors import MeikanError
+from corpus.ranks import find_ranks
 from jobs import console, options
 from jobs.launch import join_or_launch
 
@@ -76,7 +77,7 @@ def run(
     """
     from jobs.recipe import read_recipe
 
-    plan = read_recipe(recipe)
+    plan = find_ranks().on_root(lambda: read_recipe(recipe))
     world = join_or_launch(ranks or plan.ranks)
     from jobs.pipeline import Pipeline
 

@@ -63,6 +63,9 @@ def from_wikipedia(
     dumps: Annotated[list[Path], Argument(help="XML dumps, JSON Lines, or title and sentence.")],
     output: options.Output,
     lang: Annotated[Literal["ja", "en"] | None, Option(help="[default: detected]")] = None,
+    clusters: Annotated[
+        Path | None, Option(help="A cluster gazetteer, to add each hypernym's class.")
+    ] = None,
     ranks: options.RankCount = None,
     workers: options.Workers = None,
     as_json: options.Json = False,
@@ -83,6 +86,7 @@ def from_wikipedia(
         ranks=world,
         workers=workers,
         language=lang,
+        clusters=clusters,
         format=format,
         encoding=encoding,
         on_progress=lambda pages: progress.update(f"{pages:,} pages read"),
@@ -198,7 +202,7 @@ def export(
 ) -> None:
     """Write the gazetteer for another program.
 
-    Example: meikan gazetteer export wikipedia.gaz --to spacy --label 企業 --rename 企業=ORG -o o.jsonl
+    Example: meikan gazetteer export x.gaz --to spacy --label 企業 --rename 企業=ORG -o x.jsonl
     """
     from corpus.writing import check_writable
     from gazetteer import export, load

@@ -57,13 +57,14 @@ class ChunkFeatures:
         words, spans = self._reading.analysis.words, self._reading.spans
         chunk, text = words[first:after], self.text(first, after)
         start, end = spans[first][0], spans[after - 1][1]
+        names = (word.pos for word in chunk if word.pos.startswith("名詞-固有名詞"))
         facts = [
             *shared,
             f"size={min(len(chunk), 6)}",  # 1
             f"place={first == unit.start},{after == unit.stop}",  # 2
             f"types={word_shape(text)[:40]}",  # 4
             f"text={text}",  # 7
-            f"dictionary={','.join(dict.fromkeys(w.pos[8:] for w in chunk if '固有' in w.pos))}",  # 8
+            f"dictionary={','.join(dict.fromkeys(names))}",  # 8
             f"cache={cache.get(text, '')}",  # 10
         ]
         for left, right in self._quotations:  # 14

@@ -10,9 +10,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from cluster.simd import prefetch_item
+from cluster.simd import LINE, prefetch_item
 from corpus.compiled import kernel
-from corpus.parser.kernels import MIXER
+from corpus.hashing import stir
+from corpus.memory import allocate
+from ner.chain.kernels import add_row
 
 Floats = NDArray[np.float32]
 Longs = NDArray[np.int64]
@@ -42,7 +44,7 @@ def expand(features: Longs, values: Floats, rows: int) -> tuple[Longs, Floats]:
     slots, products, at = np.empty(size, np.int64), np.empty(size, np.float32), 0
     for first in range(len(features)):
         for second in range(first + 1):
-            mixed = (features[first] + features[second]) * MIXER
+            mixed = stir(features[first] + features[second])
             slots[at] = (mixed >> 32) & (rows - 1)
             # A random sign makes the pairs that share a row cancel out on average.
             sign = np.float32(1 - (mixed >> 30 & 2))
@@ -54,12 +56,11 @@ def expand(features: Longs, values: Floats, rows: int) -> tuple[Longs, Floats]:
 @kernel
 def _margins(slots: Longs, products: Floats, weights: Floats) -> Floats:
     width = weights.shape[1]
-    margins = np.zeros(width, np.float32)
+    margins = np.zeros((1, width), np.float32)
     for at in range(len(slots)):
         prefetch_item(weights, slots[min(at + _LOOKAHEAD, len(slots) - 1)] * width)
-        for column in range(width):
-            margins[column] += products[at] * weights[slots[at], column]
-    return margins
+        add_row(margins, 0, weights, slots[at], products[at])
+    return margins.reshape(width)
 
 
 @kernel
@@ -92,16 +93,15 @@ def _descend(
         own = slice(starts[example], starts[example + 1])
         slots, products = expand(features[own], values[own], len(weights))
         margins, curvature = _margins(slots, products, weights), (products * products).sum()
-        for column in range(weights.shape[1]):
+        steps = np.zeros((1, weights.shape[1]), np.float32)
+        for column in range(duals.shape[1]):
             sign = 1.0 if answers[example] == column else -1.0
             before = duals[example, column]
             after = min(max(before + (1 - sign * margins[column]) / curvature, 0), cost)
             active[at] |= after > 0 or sign * margins[column] < _SAFE_MARGIN
-            if after != before:
-                duals[example, column] = after
-                step = np.float32(sign * (after - before))
-                for pair in range(len(slots)):
-                    weights[slots[pair], column] += step * products[pair]
+            duals[example, column], steps[0, column] = after, sign * (after - before)
+        for pair in range(len(slots) if steps.any() else 0):
+            add_row(weights, slots[pair], steps, 0, products[pair])
     return active
 
 
@@ -113,8 +113,13 @@ def fit(
     cost: float,
     passes: int,
 ) -> Floats:
-    """Weights of the given (rows, classes). An answer that is no class is negative for all."""
-    weights, duals = np.zeros(shape, np.float32), np.zeros((len(answers), shape[1]), np.float32)
+    """Weights of the given (rows, classes), with several classes padded to whole cache lines.
+
+    An answer that is no class is negative for all.
+    """
+    rows, classes = shape
+    weights = allocate(np.float32, rows, classes + -classes % LINE if classes > 1 else 1)
+    duals = np.zeros((len(answers), classes), np.float32)
     chance, active = np.random.default_rng(0), chosen
     for done in range(passes):
         order = chance.permutation(chosen if done % 4 < 1 else active)  # the easy ones rest

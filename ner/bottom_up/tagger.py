@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from corpus.memory import allocate
 from ner.bottom_up import chart, svm
 from ner.bottom_up.chart import Assignment, Chunk
 from ner.bottom_up.features import ChunkFeatures
@@ -16,7 +17,7 @@ from ner.tagger import Lesson, Setup, State, Tagger
 
 _INNER_FOLDS = 4
 _ESTIMATION_COST, _ESTIMATION_PASSES = 0.003, 8
-_COMPARISON_COST, _COMPARISON_PASSES, _COMPARISON_ROWS = 0.001, 30, 1 << 16
+_COMPARISON_COST, _COMPARISON_PASSES, _COMPARISON_ROWS = 0.001, 30, 1 << 14
 _MOST_WEIGHTS = 1 << 25
 
 
@@ -43,7 +44,8 @@ class BottomUpTagger(Tagger[BottomUpOptions]):
 
     def __init__(self, setup: Setup, options: BottomUpOptions, state: State) -> None:
         super().__init__(setup, options, state)
-        self._weights = state["estimation"] * np.float32(state["scale"])
+        self._weights = allocate(np.float32, *state["estimation"].shape)
+        np.multiply(state["estimation"], np.float32(state["scale"]), out=self._weights)
         self._choose = (
             chart.by_comparison(state["comparison"]) if options.comparison else chart.by_sum
         )
@@ -69,10 +71,12 @@ class BottomUpTagger(Tagger[BottomUpOptions]):
             for fold in range(_INNER_FOLDS):
                 lesson.on_progress(f"inner fold {fold + 1} of {_INNER_FOLDS}")
                 held = np.flatnonzero(folds == fold)
-                outputs[held] = svm.decide(*examples, held, estimate(np.flatnonzero(folds != fold)))
+                outputs[held] = svm.decide(
+                    *examples, held, estimate(np.flatnonzero(folds != fold))
+                )[:, :classes]
             comparison = _learn_comparison(units, outputs, answers)
         weights = estimate(np.arange(len(answers)))
-        scale = float(max(np.quantile(np.abs(weights[::7]), 0.9999), 1e-9)) / 64
+        scale = float(max(np.quantile(np.abs(weights[::7, :classes]), 0.9999), 1e-9)) / 64
         estimation = np.rint(weights / scale).clip(-127, 127).astype(np.int8)
         return {
             "frames": frames,
@@ -83,13 +87,16 @@ class BottomUpTagger(Tagger[BottomUpOptions]):
 
     def _find(self, readings: Iterable[Reading]) -> Iterator[list[Found]]:
         cache: dict[str, str] = {}
+        classes = len(OTHERS) + len(self._setup.labels) + 1
         for reading in readings:
             features = ChunkFeatures(reading, self._setup.gazetteers, self._state["frames"])
             found = []
             for unit in features.units:
                 rows = features.of_unit(unit, cache)
                 outputs = svm.decide(*svm.Examples.pack(rows), np.arange(len(rows)), self._weights)
-                for chunk in chart.best_assignment(unit, _estimates(unit, outputs), self._choose):
+                for chunk in chart.best_assignment(
+                    unit, _estimates(unit, outputs[:, :classes]), self._choose
+                ):
                     if not chunk.is_other:
                         label = self._setup.labels[chunk.label - len(OTHERS)]
                         found.append(Found(chunk.first, chunk.after, label, chunk.score))

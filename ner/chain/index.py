@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.compiled import kernel
-from corpus.parser.kernels import MIXER
+from corpus.compiled import kernel, leaf
+from corpus.hashing import stir
 
 Keys = NDArray[np.int64]
 
@@ -27,16 +27,16 @@ def build_table(keys: Keys) -> Keys:
     return table
 
 
-@kernel
+@leaf
 def _probe(table: Keys, key: int) -> int:
     mask = len(table) - 1
-    row = ((key ^ (key >> 31)) * MIXER >> 32) & mask
+    row = (stir(key ^ (key >> 31)) >> 32) & mask
     while table[row, 1] >= 0 and table[row, 0] != key:
         row = (row + 1) & mask
     return row
 
 
-@kernel
+@leaf
 def look_up(table: Keys, key: int) -> int:
     """The index of a key, or -1."""
     return int(table[_probe(table, key), 1])

@@ -7,8 +7,8 @@ stood before and after it.
 import numpy as np
 from numpy.typing import NDArray
 
-from cluster.simd import prefetch_item
-from corpus.compiled import kernel
+from cluster.simd import LINE, add_line, prefetch_item
+from corpus.compiled import kernel, leaf
 
 Floats = NDArray[np.float32]
 Ints = NDArray[np.int32]
@@ -16,7 +16,18 @@ Ints = NDArray[np.int32]
 FORBIDDEN = -1e4
 _LOWEST_EXPONENT = -40.0
 """Keeps every allowed path above zero, and products clear of denormals."""
+_BEAM = 1e-7
 _NEGLIGIBLE_ERROR = 0.005
+
+
+@leaf
+def add_row(target: Floats, into: int, source: Floats, row: int, factor: np.float32) -> None:
+    """target[into] += factor * source[row]. Rows are too short for LLVM to vectorise by itself."""
+    width = source.shape[1]
+    for column in range(0, width - LINE + 1, LINE):
+        add_line(target, into * width + column, source, row * width + column, factor)
+    for column in range(width - width % LINE, width):
+        target[into, column] += factor * source[row, column]
 
 
 @kernel
@@ -27,11 +38,11 @@ def sum_rows(features: Ints, weights: Floats) -> Floats:
     for at in range(len(features)):
         coming = min(at + 1, len(features) - 1)
         for column in range(features.shape[1]):
-            for line in range(0, width, 16):
+            for line in range(0, width, LINE):
                 prefetch_item(weights, features[coming, column] * width + line)
-            if (feature := features[at, column]) >= 0:
-                for tag in range(width):
-                    scores[at, tag] += weights[feature, tag]
+            feature = features[at, column]
+            if feature >= 0:
+                add_row(scores, at, weights, feature, np.float32(1))
     return scores
 
 
@@ -63,17 +74,21 @@ def forward_backward(scores: Floats, steps: Floats, pair_counts: Floats) -> Floa
     length, tags = len(scores), len(steps)
     emit, alpha = np.empty((length, tags)), np.zeros((length, tags))
     for at in range(length):
-        top = scores[at].max()
-        for tag in range(tags):
-            emit[at, tag] = np.exp(max(scores[at, tag] - top, np.float32(_LOWEST_EXPONENT)))
-        row = alpha[at]
+        top, total = -np.inf, 0.0
         for before in range(tags):
             weight = alpha[at - 1, before] if at else 1.0 * (before == 0)
             if weight > 0:
                 for tag in range(tags):
-                    row[tag] += weight * steps[before, tag]
-        row *= emit[at]
-        row /= row.sum()
+                    alpha[at, tag] += weight * steps[before, tag]
+        for tag in range(tags):
+            top = max(top, scores[at, tag]) if alpha[at, tag] > 0 else top
+        for tag in range(tags):
+            emit[at, tag] = np.exp(min(max(scores[at, tag] - top, _LOWEST_EXPONENT), 0))
+            total += alpha[at, tag] * emit[at, tag]
+        for tag in range(tags):
+            share = alpha[at, tag] * emit[at, tag] / total
+            alpha[at, tag] = share if share > _BEAM else 0  # few tags are in the running anywhere
+        alpha[at, 0] = max(alpha[at, 0], _BEAM**2)  # so there is always a way to end
     marginals = np.empty((length, tags), np.float32)
     backwards = np.ascontiguousarray(steps.T)
     beta, ahead = backwards[0].astype(np.float64), np.empty(tags)
@@ -83,12 +98,13 @@ def forward_backward(scores: Floats, steps: Floats, pair_counts: Floats) -> Floa
             total += alpha[at, tag] * beta[tag]
         for tag in range(tags):
             marginals[at, tag] = alpha[at, tag] * beta[tag] / total
-            ahead[tag] = emit[at, tag] * beta[tag] / total
+            ahead[tag], beta[tag] = emit[at, tag] * beta[tag] / total * (alpha[at, tag] > 0), 0
         if at:
-            beta[:], total = 0, 0.0
+            total = 0.0
             for tag in range(tags):
-                for before in range(tags):
-                    beta[before] += ahead[tag] * backwards[tag, before]
+                if ahead[tag] > 0:
+                    for before in range(tags):
+                        beta[before] += ahead[tag] * backwards[tag, before]
             for before in range(tags):
                 total += alpha[at - 1, before] * beta[before]
             for before in range(len(pair_counts)):
@@ -110,14 +126,14 @@ def learn_sequence(
     rate: float,
     margin: float,
 ) -> None:
-    """One AdaGrad step on a sequence's log-loss, with wrong tags given a head start of `margin`.
+    """One AdaGrad step on a sequence's log-loss, in which entities must win by `margin`.
 
-    `energy` sums each feature's squared gradients.
+    The margin keeps recall level with precision. `energy` sums each feature's squared gradients.
     """
     tags = len(transitions)
     scores = sum_rows(features, weights)
     for at in range(len(answers)):
-        scores[at, answers[at]] -= margin
+        scores[at, answers[at]] -= margin * (answers[at] > 0)
     steps, gradient = np.exp(transitions), np.zeros((tags, tags), np.float32)
     errors = forward_backward(scores, steps, gradient)
     gradient *= steps
@@ -132,7 +148,6 @@ def learn_sequence(
                 if feature >= 0:
                     energy[feature] += size
                     step = np.float32(-rate / np.sqrt(energy[feature]))
-                    for tag in range(tags):
-                        weights[feature, tag] += step * error[tag]
+                    add_row(weights, feature, errors, at, step)
     transition_energy += gradient * gradient
     transitions -= np.float32(rate) * gradient / np.sqrt(transition_energy)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corpus.compiled import kernel
-from corpus.parser.kernels import MIXER
+from corpus.hashing import mix, stir
 
 Track = Sequence[tuple[int, int, str]]
 """(start, end, value). Each position takes the value with its place in the span, as in B-会社."""
@@ -40,15 +40,25 @@ class Templates:
             for cell, (name, distance) in zip(row, template, strict=False):
                 cell[:] = self._names.index(name), distance
 
-    def __call__(self, tracks: Mapping[str, Track], length: int) -> Hashes:
-        spans = [
-            number
-            for index, name in enumerate(self._names)
-            for start, end, value in tracks[name]
-            for number in (index, start, end, hash_text(value))
-        ]
-        table = np.array(spans, np.int64).reshape(-1, 4)
-        return apply_templates(table, len(self._names), length, self._table, self._mark_ends)
+    def __call__(self, tracks: Mapping[str, Track | Hashes], length: int) -> Hashes:
+        """A track may come hashed already, as rows of (start, end, hash), where 0 is no value."""
+        listed: list[int] = []
+        ready, sizes, order = [], [], []
+        for index, name in enumerate(self._names):
+            track = tracks[name]
+            if isinstance(track, np.ndarray):
+                ready.append(track)
+                sizes.append(len(track))
+                order.append(index)
+            else:
+                for start, end, value in track:
+                    listed += (index, start, end, hash_text(value))
+        spans = np.array(listed, np.int64).reshape(-1, 4)
+        if ready:
+            spans = np.vstack(
+                [spans, np.column_stack([np.repeat(order, sizes), np.concatenate(ready)])]
+            )
+        return apply_templates(spans, len(self._names), length, self._table, self._mark_ends)
 
 
 @kernel
@@ -59,16 +69,16 @@ def apply_templates(
     outside, beyond = 1, 2
     values = np.full((tracks, length), outside, np.int64)
     for track, start, end, value in spans:
-        for at in range(start, end):
+        for at in range(start, end if value else start):
             values[track, at] = value * 4 + (at > start) + 2 * (mark_ends and at + 1 < end)
     hashes = np.empty((length, len(templates)), np.int64)
     for at in range(length):
         for index in range(len(templates)):
-            state = (index + 1) * MIXER
+            state = stir(index + 1)
             for part in range(2):
                 track, other = templates[index, part, 0], at + templates[index, part, 1]
                 if track >= 0:
                     value = values[track, other] if 0 <= other < length else beyond
-                    state = (state ^ (state >> 29) ^ value) * MIXER
+                    state = mix(state, value)
             hashes[at, index] = state
     return hashes

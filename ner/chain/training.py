@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from corpus.errors import MeikanError
+from corpus.memory import allocate
 from ner.chain.kernels import Floats, Ints, learn_sequence
 from ner.chain.scheme import Scheme
 
@@ -14,19 +15,19 @@ Example = tuple[Ints, Ints]
 """The numbered features of each position, and its tag."""
 SIGMA2_GRID = tuple(0.64 * 2**power for power in range(10))
 
-_RATE = 0.1
-_MARGIN = 2.0
+_RATE = 0.15
+_MARGIN = 1.0
 _STARTING_ENERGY = 1.0
-_AVERAGED_PASSES = 4
+_AVERAGED_PASSES = 3
 
 
 @dataclass(frozen=True, kw_only=True)
 class ChainOptions:
     algorithm: Literal["sgd", "pa", "lbfgs"] = "sgd"
     scheme: Literal["bioes", "iob2"] = "bioes"
-    passes: int = 12
+    passes: int = 8
     """Over the corpus, for sgd and pa."""
-    dropout: float = 0.3
+    dropout: float = 0.5
     """The share of features hidden from each sgd step."""
     sigma2: float = 0
     """The variance of lbfgs's Gaussian prior; 0 tries the paper's ten values on a dev set."""
@@ -45,7 +46,7 @@ def fit_stochastic(
     on_progress: Callable[[str], None],
 ) -> tuple[Floats, Floats]:
     """AdaGrad with dropout, which makes gazetteer features learn even where the word is enough."""
-    weights = np.zeros((features, len(scheme.tags)), np.float32)
+    weights = allocate(np.float32, features, len(scheme.tags))
     transitions = scheme.constraints.copy()
     energy = np.full(features, _STARTING_ENERGY, np.float32)
     transition_energy = np.full_like(transitions, _STARTING_ENERGY)

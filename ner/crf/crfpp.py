@@ -7,7 +7,7 @@ from corpus.formats.tags import tags_from_ranges
 from corpus.units import Sentence
 from gazetteer.file import GazetteerFile
 from ner.crf.features import EDGE_TRACKS, baseline_templates, baseline_tracks
-from ner.gazetteer_features import gazetteer_templates, gazetteer_tracks
+from ner.gazetteer_features import Matches, gazetteer_templates, iob_tracks
 from ner.reading import training_readings
 
 _BASELINE = ("ch", "ct", "m_mo", "m_mm", "m_mp", "bm", "bi", "bp", "bh")
@@ -23,7 +23,9 @@ def crfpp_columns(sentences: Iterable[Sentence], files: Sequence[GazetteerFile])
     for sentence in sentences:
         for reading in training_readings([sentence], "ja"):
             length = len(reading.text)
-            tracks = baseline_tracks(reading) | gazetteer_tracks(files, reading, "paper")
+            tracks = baseline_tracks(reading)
+            for index, file in enumerate(files):
+                tracks |= iob_tracks(Matches(file, reading), index, "paper")
             columns = [
                 [value for *_, value in tracks[name]]
                 if name in _WITHOUT_PREFIX

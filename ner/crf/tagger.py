@@ -27,8 +27,8 @@ class _Features:
         self._similar = Similar(state) if "familiar" in state else None
 
     def __call__(self, reading: Reading) -> Hashes:
-        tracks = baseline_tracks(reading)
-        tracks |= gazetteer_tracks(self._setup.gazetteers, reading, self._options.matching)
+        tracks = gazetteer_tracks(self._setup.gazetteers, reading, self._options.matching)
+        tracks |= baseline_tracks(reading)
         if self._similar:
             tracks |= self._similar.tracks(reading.analysis.words, reading.spans)
         return self._templates(tracks, len(reading.text))

@@ -7,8 +7,8 @@ the events that it would otherwise look up, so training cannot drift from decodi
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.compiled import kernel
-from corpus.parser.kernels import MIXER
+from corpus.compiled import kernel, leaf
+from corpus.hashing import mix, stir
 
 Longs = NDArray[np.int64]
 
@@ -21,13 +21,13 @@ _EVENT, _TYPE, _COARSE_TYPE, _BIGRAM, _FINE_LETTER, _COARSE_LETTER, _LETTER = ra
 
 @kernel
 def key(kind: int, a: int, b: int = 0, c: int = 0) -> int:
-    state = kind * MIXER
-    state = (state ^ (state >> 29) ^ a) * MIXER
-    state = (state ^ (state >> 29) ^ b) * MIXER
-    return (state ^ (state >> 29) ^ c) * MIXER | 1
+    state = stir(kind)
+    state = mix(state, a)
+    state = mix(state, b)
+    return mix(state, c) | 1
 
 
-@kernel
+@leaf
 def _row(table: Longs, wanted: int) -> int:
     """Row 0 holds the number of keys."""
     mask = len(table) - 2
@@ -37,7 +37,7 @@ def _row(table: Longs, wanted: int) -> int:
     return row + 1
 
 
-@kernel
+@leaf
 def tally(table: Longs, history: int, event: int, learns: bool) -> tuple[int, int, int]:
     """How often the event followed the history, how often anything did, and how many things."""
     row = _row(table, history)
@@ -56,14 +56,14 @@ def tally(table: Longs, history: int, event: int, learns: bool) -> tuple[int, in
     return seen, total, kinds
 
 
-@kernel
+@leaf
 def smooth(table: Longs, history: int, event: int, fallback: float, learns: bool) -> float:
     """Witten-Bell: a history that has had many different followers leans more on the fallback."""
     seen, total, kinds = tally(table, history, event, learns)
     return (seen + kinds * fallback) / (total + kinds) if total else fallback
 
 
-@kernel
+@leaf
 def spell(
     table: Longs, characters: Longs, types: Longs, fine: int, coarse: int, learns: bool
 ) -> float:
@@ -91,15 +91,10 @@ def spell(
 
 
 @kernel
-def extend_hash(state: int, character: int) -> int:
-    return (state ^ (state >> 29) ^ character) * MIXER
-
-
-@kernel
 def hash_string(characters: Longs) -> int:
     state = 0
     for character in characters:
-        state = extend_hash(state, character)
+        state = mix(state, character)
     return state
 
 

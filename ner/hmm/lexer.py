@@ -67,9 +67,11 @@ class Lexer:
             "mixed",
             "types",
             "function_words",
+            "dictionary",
         }:
             raise KeyError(min(unknown))
         self.skips_spaces = {"separator": True, "token": False}[rules["spaces"]]
+        self.uses_unidic = {"unidic": True, None: False}[rules.get("dictionary")]
         self.function_words = frozenset(rules.get("function_words", "").split())
         self._compound = min(int(rules.get("compound", 1)), _MAX_LENGTH)
         patterns = "|".join(f"(?:{each})" for each in rules.get("patterns", ()))
@@ -99,7 +101,7 @@ class Lexer:
         )
         return SPACE if character == " " else next(matching, SYMBOL)
 
-    def __call__(self, text: str, extra: list[tuple[int, int]] | None = None) -> Lexed:
+    def __call__(self, text: str, extra: Longs | None = None) -> Lexed:
         """`extra` are further candidates, such as a gazetteer's entries."""
         characters = np.frombuffer(text.encode("utf-32-le"), "<u4").astype(np.int64)
         characters[(characters >= ord("0")) & (characters <= ord("9"))] = ord("0")
@@ -109,7 +111,10 @@ class Lexer:
             if self._patterns
             else []
         )
-        spans = (np.array(each, np.int64).reshape(-1, 2) for each in (matched, extra or []))
+        spans = (
+            np.array(each, np.int64).reshape(-1, 2)
+            for each in (matched, [] if extra is None else extra)
+        )
         rules = self._types, self._mixed, self.skips_spaces, self._compound
         return Lexed(characters, types, *find_candidates(types, *spans, *rules))
 

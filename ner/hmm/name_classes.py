@@ -5,7 +5,7 @@ Class 0 is "no name". Words are rows as in `segmenter`, and `marks` has a column
 
 import numpy as np
 
-from corpus.compiled import kernel
+from corpus.compiled import kernel, leaf
 from ner.hmm.counts import Longs, key, smooth, spell, tally
 from ner.hmm.segmenter import EDGE, END, POS, START, STRING, Reals
 
@@ -17,13 +17,14 @@ _CHANGE, _FIRST, _INSIDE, _END = range(4)
 _WORD, _POS, _STRING, _MARK, _CLASS_MARK, _CONTEXT = range(30, 36)
 _ANY_CLASS_SHARE = 0.1
 """How much of a class's new words are expected to be ordinary ones of their part of speech."""
-_BEAM = 14.0
+_BEAM = 10.0
+_COMMON = 30
 
 Term = tuple[int, int, float]
 """A history, an event, and a factor on that event's relative frequency."""
 
 
-@kernel
+@leaf
 def _interpolate(
     table: Longs, weights: Reals, which: int, terms: tuple[Term, Term, Term, Term, Term], mode: int
 ) -> float:
@@ -47,7 +48,7 @@ def _interpolate(
     return total
 
 
-@kernel
+@leaf
 def _changes(
     table: Longs, weights: Reals, last: int, pos: int, string: int, to: int, mode: int
 ) -> float:
@@ -62,7 +63,7 @@ def _changes(
     return _interpolate(table, weights, _CHANGE, terms, mode)
 
 
-@kernel
+@leaf
 def _ends(
     table: Longs, weights: Reals, name: int, pos: int, string: int, ends: int, mode: int
 ) -> float:
@@ -77,7 +78,7 @@ def _ends(
     return _interpolate(table, weights, _END, terms, mode)
 
 
-@kernel
+@leaf
 def _word(
     table: Longs,
     weights: Reals,
@@ -93,10 +94,10 @@ def _word(
     """P(word | class, and what came before). A term over parts of speech is made a probability of
     the word by `in_class`, P(string | part of speech, class)."""
     terms = (
-        (key(47, name, by_word, is_first), string + pos, 1.0),
+        (key(47, name, by_word, is_first), string ^ pos, 1.0),
         (key(48, name, by_pos, is_first), pos, in_class),
         (key(49, name, by_word, is_first), pos, in_class),
-        (key(_WORD, name), string + pos, 1.0),
+        (key(_WORD, name), string ^ pos, 1.0),
         (key(_POS, name), pos, in_class + 1e-300),
     )
     return (
@@ -104,7 +105,7 @@ def _word(
     )
 
 
-@kernel
+@leaf
 def _in_class(
     table: Longs,
     characters: Longs,
@@ -124,7 +125,7 @@ def _in_class(
     return (seen + kinds * new) / (total + kinds) if total else new
 
 
-@kernel
+@leaf
 def _marked(table: Longs, marks: Longs, word: Longs, name: int, learns: bool) -> float:
     """P(what the gazetteers say | word, class), which for a new word leans on its class alone."""
     probability = 1.0
@@ -133,11 +134,12 @@ def _marked(table: Longs, marks: Longs, word: Longs, name: int, learns: bool) ->
         is_new = learns and not tally(table, history, mark, False)[0]
         p = smooth(table, key(_CONTEXT, index), mark, 1e-3, is_new)
         p = smooth(table, key(_CLASS_MARK, index, name), mark, p, is_new)
+        p = smooth(table, key(_CLASS_MARK, index, name, word[POS] + 1), mark, p, is_new)
         probability *= smooth(table, history, mark, p, learns)
     return probability
 
 
-@kernel
+@leaf
 def visit(
     table: Longs,
     weights: Reals,
@@ -161,7 +163,7 @@ def visit(
         if at < len(words):
             pos, string = words[at, POS], words[at, STRING]
             in_class = _in_class(table, characters, types, words[at], emissions[at], name, learns)
-            by_word, by_pos = (last, last) if is_first else (last_string + last_pos, last_pos)
+            by_word, by_pos = (last, last) if is_first else (last_string ^ last_pos, last_pos)
             p *= _word(table, weights, name, by_word, by_pos, pos, string, in_class, is_first, mode)
             p *= _marked(table, marks[at], words[at], name, learns)
             last, last_pos, last_string = name, pos, string
@@ -186,7 +188,7 @@ def decode(
     best, back = np.full((size, classes), -np.inf), np.zeros((size, classes, 3), np.int64)
     # At each offset: the best score with class `last` just closed and class `to` about to begin.
     opening = np.full((length + 1, classes + 1, classes + 1), -np.inf)
-    opened_by = np.full((length + 1, classes + 1, classes + 1), -1, np.int32)
+    opened_by = np.full((length + 1, classes + 1, classes + 1), -1)
     arriving, next_arrival = np.full(length + 1, -1), np.full(size, -1)
     top, staying = np.full(length + 1, -np.inf), np.zeros((size, classes))
     for name in range(classes):
@@ -195,12 +197,18 @@ def decode(
         )
     for at in range(size):
         start, pos, string = words[at, START], words[at, POS], words[at, STRING]
+        is_common = tally(table, key(_WORD, 0), string ^ pos, False)[0] >= _COMMON
         for name in range(classes):
-            if name and not tally(table, key(_POS, name), pos, False)[0]:
-                continue  # no name of this class had such a word
+            history, event = (
+                (key(_WORD, name), string ^ pos) if is_common else (key(_POS, name), pos)
+            )
+            if name and not tally(table, history, event, False)[0]:
+                continue  # no name of this class had this common word, or this kind of rare one
             in_class = _in_class(table, characters, types, words[at], emissions[at], name, False)
             for last in range(-1, classes):
-                if (score := opening[start, last, name]) > top[start] - 2 * _BEAM:
+                score = opening[start, last, name]
+                # Leaving a name is never pruned, so some path always reaches the end.
+                if score > (top[start] - 1.6 * _BEAM if name else -np.inf):
                     score += np.log(
                         _word(table, weights, name, last, last, pos, string, in_class, True, SCORE)
                         + 1e-300
@@ -213,7 +221,7 @@ def decode(
             other = arriving[start]
             while other >= 0:
                 if best[other, name] > top[start] - _BEAM:
-                    by_word, by_pos = words[other, STRING] + words[other, POS], words[other, POS]
+                    by_word, by_pos = words[other, STRING] ^ words[other, POS], words[other, POS]
                     p = _word(
                         table, weights, name, by_word, by_pos, pos, string, in_class, False, SCORE
                     )
@@ -229,14 +237,16 @@ def decode(
             if best[at, last] > top[target] - _BEAM:
                 ends = _ends(table, weights, last, pos, string, 1, SCORE)
                 staying[at, last] = np.log(_ends(table, weights, last, pos, string, 0, SCORE))
-                for to in range(-1, 0) if target == length else range(int(last == 0), classes):
+                for to in range(EDGE, classes):
+                    if (to == EDGE) != (target == length) or to == last == 0:
+                        continue
                     score = best[at, last] + np.log(
                         ends * _changes(table, weights, last, pos, string, to, SCORE)
                     )
                     if score > opening[target, last, to]:
                         opening[target, last, to], opened_by[target, last, to] = score, at
     name = np.argmax(opening[length, :classes, EDGE])
-    at, path = np.int64(opened_by[length, name, EDGE]), [(0, 0, 0)][:0]
+    at, path = opened_by[length, name, EDGE], [(0, 0, 0)][:0]
     while at >= 0:
         path.append((at, name, back[at, name, 2]))
         at, name = back[at, name, 0], back[at, name, 1]

@@ -8,9 +8,10 @@ import heapq
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.compiled import kernel
+from corpus.compiled import kernel, leaf
+from corpus.hashing import mix
 from ner.chain.index import look_up
-from ner.hmm.counts import Longs, extend_hash, hash_string, key, smooth, spell, tally
+from ner.hmm.counts import Longs, hash_string, key, smooth, spell, tally
 
 Reals = NDArray[np.float64]
 
@@ -18,14 +19,15 @@ START, END, POS, STRING = range(4)
 EDGE = -1
 """The part of speech, and the string, of the two ends of a sentence."""
 _BY_WORD, _POS_BY_WORD, _POS_BY_POS, _STRING, _NEW, _BY_SHAPE, _BY_FIRST, _BY_LAST = range(10, 18)
+_MARK = 18
 _UNKNOWN = -1
 _BEAM, _BEAM_WIDTH = 12.0, 8
-_LEAST_POS_SHARE = 0.03
+_LEAST_POS_SHARE = 0.015
 _COMMON = 3
 """A string seen this often is not also tried as an unknown word."""
 
 
-@kernel
+@leaf
 def follows(
     table: Longs,
     last_pos: int,
@@ -38,15 +40,15 @@ def follows(
     """P(word | the word before), backed off through their parts of speech."""
     p = smooth(table, key(_POS_BY_POS, last_pos), pos, 0.01, learns)
     p = smooth(table, key(_POS_BY_WORD, last_pos, last_string), pos, p, learns)
-    return smooth(table, key(_BY_WORD, last_pos, last_string), string + pos, p * emission, learns)
+    return smooth(table, key(_BY_WORD, last_pos, last_string), string ^ pos, p * emission, learns)
 
 
-@kernel
+@leaf
 def _shape(types: Longs) -> int:
     return key(_BY_SHAPE, types[0], types[-1], min(len(types), 6))
 
 
-@kernel
+@leaf
 def _pos_of_new(table: Longs, characters: Longs, shape: int, pos: int, learns: bool) -> float:
     """P(part of speech | a new word's shape and its first and last characters)."""
     p = smooth(table, shape, pos, 0.01, learns)
@@ -56,7 +58,7 @@ def _pos_of_new(table: Longs, characters: Longs, shape: int, pos: int, learns: b
     return (by_first + smooth(table, key(_BY_LAST, shape, characters[-1]), pos, p, learns)) / 2
 
 
-@kernel
+@leaf
 def _emission(table: Longs, pos: int, string: int, as_new: float) -> float:
     """P(string | part of speech), where `as_new` is P(string, part of speech | a new word)."""
     share = smooth(table, key(_NEW, 0), pos, 0.01, False)
@@ -89,6 +91,20 @@ def learn_words(table: Longs, characters: Longs, types: Longs, words: Longs) -> 
 
 
 @kernel
+def mark_likelihoods(table: Longs, words: Longs, marks: Longs, learns: bool) -> Reals:
+    """P(what the dictionary and the gazetteers say | word), backed off to its part of speech."""
+    likelihoods = np.ones(len(words))
+    for at in range(len(words)):
+        for source in range(marks.shape[1]):
+            mark, history = marks[at, source], key(_MARK, source, words[at, POS], words[at, STRING])
+            is_new = learns and not tally(table, history, mark, False)[0]
+            p = smooth(table, key(_MARK, source, EDGE), mark, 1e-3, is_new)
+            p = smooth(table, key(_MARK, source, words[at, POS]), mark, p, is_new)
+            likelihoods[at] *= smooth(table, history, mark, p, learns)
+    return likelihoods
+
+
+@kernel
 def build_lattice(
     table: Longs,
     prefixes: Longs,
@@ -112,8 +128,9 @@ def build_lattice(
     for start in range(len(characters)):
         first_word, string, end = len(words), 0, start
         while reachable[start] and end < len(characters):
-            string, end = extend_hash(string, characters[end]), end + 1
-            if (prefix := look_up(prefixes, string)) < 0:
+            string, end = mix(string, characters[end]), end + 1
+            prefix = look_up(prefixes, string)
+            if prefix < 0:
                 break
             for pos, count in entries[entry_starts[prefix] : entry_starts[prefix + 1]]:
                 if next_start[end] >= 0:
@@ -205,13 +222,15 @@ def best_paths(before: Longs, steps: Reals, best: Reals, wanted: int) -> tuple[L
         entry = -heapq.heappop(queue)[1]  # of equal scores the newest, so that ties finish
         word, _, score = trail[entry]
         if word == -1:
-            while (entry := trail[entry][1]) > 0:
+            while trail[entry][1] > 0:
+                entry = trail[entry][1]
                 paths.append(trail[entry][0])
             paths.append(-1)
             scores.append(score)
             continue
         for rank in range(before.shape[1]):
-            if (other := before[word, rank]) >= -1:
+            other = before[word, rank]
+            if other >= -1:
                 trail.append((other, entry, score + steps[word, rank]))
                 heapq.heappush(queue, (-best[other] - trail[-1][2], 1 - len(trail)))
     return np.array(paths), np.array(scores)

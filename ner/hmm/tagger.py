@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gazetteer.file import GazetteerFile
-from gazetteer.matching import scan
+from corpus.hashing import mix
 from ner.chain.index import build_table
-from ner.chain.tracks import hash_text
 from ner.hmm import counts, name_classes, segmenter
 from ner.hmm.counts import Longs
 from ner.hmm.lexer import Lexed, Lexer, read_rules
+from ner.hmm.listed import Listed
 from ner.hmm.segmenter import END, START
 from ner.reading import Found, Reading, word_ranges
 from ner.tagger import Lesson, Setup, State, Tagger
@@ -26,45 +25,10 @@ _OPEN_CLASSES = 12
 
 @dataclass(frozen=True, kw_only=True)
 class HmmOptions:
-    n_best: int = 20
+    n_best: int = 5
     """How many segmentations are merged into the word graph."""
     lexer: str = ""
     """A file of lexical rules, for a language that has none shipped."""
-
-
-class _Listed:
-    """Where the gazetteers' entries lie in a text, found without any segmentation."""
-
-    def __init__(self, files: Sequence[GazetteerFile], text: str) -> None:
-        self._files = files
-        self._entries = [
-            {
-                (a, b): entry
-                for a, b, entry in scan(file, text, range(len(text)), None, overlapping=True)
-            }
-            for file in files
-        ]
-
-    def candidates(self) -> list[tuple[int, int]]:
-        return [span for entries in self._entries for span in entries if span[1] - span[0] > 1]
-
-    def marks(self, words: Longs) -> Longs:
-        """For each word and gazetteer: the label of the longest entry that it lies in, and where."""
-        spans = words[:, :2].tolist()
-        starts, ends = (set(column) for column in words[:, :2].T.tolist())
-        marks = np.zeros((len(spans), len(self._files)), np.int64)
-        for column, (file, entries) in enumerate(zip(self._files, self._entries, strict=True)):
-            aligned = (span for span in entries if span[0] in starts and span[1] in ends)
-            cover = {
-                at: span
-                for span in sorted(aligned, key=lambda s: s[1] - s[0])
-                for at in range(*span)
-            }
-            for row, (start, end) in enumerate(spans):
-                if (span := cover.get(start)) and end <= span[1]:
-                    place = (start == span[0]) + 2 * (end == span[1])
-                    marks[row, column] = hash_text(file.value(entries[span])) + place
-        return marks
 
 
 class _Example(NamedTuple):
@@ -112,13 +76,15 @@ class HmmTagger(Tagger[HmmOptions]):
 
     def _analyse(self, text: str) -> list[tuple[int, int, int, int]]:
         """The words of normalised text: (start, end, class, whether the class begins there)."""
-        listed = _Listed(self._setup.gazetteers, text)
-        lexed = self._lexer(text, listed.candidates())
+        listed = Listed(self._setup.gazetteers, text, self._lexer.uses_unidic)
+        lexed = self._lexer(text, listed.candidates)
         table, state = self._table, self._state
         words, emissions = segmenter.build_lattice(
             table, *self._dictionary, state["open_classes"], *lexed
         )
-        links = segmenter.link_words(table, words, emissions, lexed.next_start)
+        marks = listed.marks(words)
+        evidence = emissions * segmenter.mark_likelihoods(table, words, marks, False)
+        links = segmenter.link_words(table, words, evidence, lexed.next_start)
         paths, _ = segmenter.best_paths(*links, max(self._options.n_best, 1))
         graph = np.unique(paths)[1:]
         words, emissions = words[graph], emissions[graph]
@@ -128,7 +94,7 @@ class HmmTagger(Tagger[HmmOptions]):
             *lexed[:2],
             words,
             emissions,
-            listed.marks(words),
+            marks[graph],
             lexed.next_start,
             len(self._setup.labels) + 1,
         )
@@ -159,13 +125,16 @@ def _example(reading: Reading, setup: Setup, lexer: Lexer, tags: dict[str, int])
     begins[0] = 1
     for first, after, label in word_ranges([word[:2] for word in given], reading.entities):
         names[first:after], begins[[first, after]] = setup.labels.index(label) + 1, 1
-    return _Example(lexed, words, _Listed(setup.gazetteers, text).marks(words), names, begins)
+    return _Example(
+        lexed, words, Listed(setup.gazetteers, text, lexer.uses_unidic).marks(words), names, begins
+    )
 
 
 def _count(table: Longs, weights: segmenter.Reals, examples: Sequence[_Example]) -> Longs:
     for lexed, words, *answers in examples:
         table = counts.with_room(table)
         segmenter.learn_words(table, *lexed[:2], words)
+        segmenter.mark_likelihoods(table, words, answers[0], True)
         name_classes.visit(
             table, weights, *lexed[:2], words, np.ones(len(words)), *answers, name_classes.COUNT
         )
@@ -189,7 +158,7 @@ def _dictionary(examples: Sequence[_Example]) -> State:
         for row in words.tolist():
             if not entries[row[segmenter.STRING]]:
                 letters = lexed.characters[row[START] : row[END]].tolist()
-                for prefix in accumulate(letters, counts.extend_hash, initial=0):
+                for prefix in accumulate(letters, mix, initial=0):
                     entries.setdefault(prefix, Counter())
             entries[row[segmenter.STRING]][row[segmenter.POS]] += 1
     variety = Counter(pos for tally in entries.values() for pos in tally)

@@ -85,7 +85,7 @@ def _listed_values(test: Test) -> frozenset[str]:
 
 
 def _commonness(test: Test) -> tuple[bool, bool]:
-    """A rough order of how many words pass: listed ones, then those with a pattern, then the rest."""
+    """A rough order of how many words pass: a list, then a pattern, then anything else."""
     return not _listed_values(test), not any(each.patterns for each in test)
 
 

@@ -31,7 +31,7 @@ _REGEX_OPTIONS.log_errors = False
 
 
 class Condition(NamedTuple):
-    """Holds if the word's `key` is one of `values` or matches one of `patterns`; or, negated, not."""
+    """Whether the word's `key` is one of `values` or matches one of `patterns`."""
 
     key: str
     negated: bool
@@ -146,9 +146,8 @@ class _LineParser:
                 self._fail(f"{found[0]} is not defined above", found.start())
             return self._named[found[1]]
         if not self._take(re.compile(r"\[")):
-            self._fail(
-                f'expected "word", /regex/, [conditions] or $NAME at {excerpt(self._text[self._at :], 10)}'
-            )
+            seen = excerpt(self._text[self._at :], 10)
+            self._fail(f'expected "word", /regex/, [conditions] or $NAME at {seen}')
         conditions = []
         while found := self._take(_CONDITION):
             conditions.append(self._condition(found[1], found[2], found[3], found.start(1)))

@@ -10,9 +10,9 @@ from scipy import sparse
 
 from corpus.errors import MeikanError, StrPath
 from corpus.formats.detect import read_sentences
+from corpus.hashing import MIXER
 from corpus.morphology import Word
 from corpus.normalize import normalize
-from corpus.parser.kernels import MIXER
 from corpus.provenance import fingerprint
 from corpus.reading import batches
 from corpus.sentences import split_sentences

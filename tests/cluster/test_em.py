@@ -88,8 +88,9 @@ def test_the_likelihood_never_falls(store, options):
     assert (np.diff(history) > 1e-6 * history[1:]).all()
 
 
-def test_the_hardest_pruning_leaves_every_triple_a_class(store):
-    em = iterate(store, classes=200, iterations=60, prune=0.5 / 200)
+def test_the_hardest_pruning_leaves_every_triple_a_class(scattered):
+    with open_store([scattered], ranks=Ranks(), max_nouns=999, max_contexts=999) as store:
+        em = iterate(store, classes=200, iterations=60, prune=0.5 / 200)
     assert em.is_sparse
     assert np.isfinite(em.log_likelihood).all()
 

@@ -80,15 +80,13 @@ def test_a_cut_altered_foreign_or_newer_file_is_refused(model_path, write, tmp_p
         (2, {"tune": True, "restarts": 2}, False),
     ],
 )
-def test_a_resumed_run_repeats_the_whole_one_exactly(
-    dependencies, tmp_path, stop, options, is_sparse
-):
+def test_a_resumed_run_repeats_the_whole_one_exactly(scattered, tmp_path, stop, options, is_sparse):
     whole, resumed, observer = tmp_path / "whole.h5", tmp_path / "resumed.h5", StopAfter(stop)
-    job(dependencies, whole, **options).run()
-    assert not job(dependencies, resumed, observer, **options).run()
+    job(scattered, whole, **options).run()
+    assert not job(scattered, resumed, observer, **options).run()
     assert (observer.was_sparse, resumed.exists()) == (is_sparse, False)
     counter = StopAfter(-1)
-    assert job(dependencies, resumed, counter, resume=True, **options).run()
+    assert job(scattered, resumed, counter, resume=True, **options).run()
     expected, found = cluster.load(whole), cluster.load(resumed)
     assert -1 - counter.left == len(expected.log_likelihood) - stop
     assert found.log_likelihood.tolist() == expected.log_likelihood.tolist()

@@ -59,11 +59,10 @@ def history(dependencies, output, ranks, *options):
         ("--temper", 1, "--prune", 1e-3, "--iterations", 45, "--tolerance", 0, "--restarts", 2),
     ],
 )
-def test_any_number_of_ranks_gives_the_same_model(dependencies, tmp_path, options):
+def test_any_number_of_ranks_gives_the_same_model(scattered, tmp_path, options):
     paths = {ranks: tmp_path / f"{ranks}.h5" for ranks in (1, 2, 3)}
     one, *others = (
-        history(dependencies, path, ranks, "--classes", 100, *options)
-        for ranks, path in paths.items()
+        history(scattered, path, ranks, "--classes", 100, *options) for ranks, path in paths.items()
     )
     for other in others:
         np.testing.assert_allclose(other, one, rtol=1e-5)

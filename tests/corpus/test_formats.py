@@ -132,9 +132,12 @@ def test_damaged_files_raise_only_our_errors(tmp_path, content, format, data):
         ("ner/stockmark.dev.json.xz", 2708),
         ("ner/english.dev.conllu.xz", 948),
         ("ner/chinese.dev.conllu.xz", 748),
-        ("ner/korean.dev.conllu.xz", 14852),
+        (
+            "ner/korean.dev.conllu.xz",
+            14854,
+        ),  # here and in the lattice, an I- after O begins an entity
         ("formats/ja_gsd-dev.ne.conllu.xz", 795),
-        ("formats/lattice.cabocha.xz", 645),
+        ("formats/lattice.cabocha.xz", 665),
         ("formats/manual-spaces.cabocha", 4),
         ("formats/crfpp-japanese-eucjp.data", 363),
     ],

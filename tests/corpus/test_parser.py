@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 
 from corpus.formats.detect import read_corpus
+from corpus.hashing import MIXER
 from corpus.morphology import analyse
 from corpus.parser import features, kernels
 from corpus.parser.parse import find_bunsetsu, load_weights, save_weights
@@ -53,11 +54,9 @@ def test_any_text_gives_ordered_bunsetsu_whose_arcs_point_right_and_do_not_cross
 
 
 def numpy_slots(facts, templates, salt):
-    state = (salt + np.arange(len(templates))) * kernels.MIXER
+    state = (salt + np.arange(len(templates))) * MIXER
     for columns in templates.T:
-        state = np.where(
-            columns >= 0, (state ^ (state >> 29) ^ facts[columns]) * kernels.MIXER, state
-        )
+        state = np.where(columns >= 0, (state ^ (state >> 29) ^ facts[columns]) * MIXER, state)
     return (state >> 40) & (2**kernels.WEIGHT_BITS - 1)
 
 

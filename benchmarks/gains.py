@@ -1,0 +1,117 @@
+"""What gazetteers gain by 5-fold cross-validation. Finished cells are kept in the folder."""
+
+import re
+import subprocess
+
+import numpy as np
+
+from benchmarks.common import JAPANESE, corpus, data, measure, run_steps, timed
+from corpus.formats.detect import read_sentences
+from corpus.morphology import analyse
+from corpus.normalize import normalize
+from corpus.ranks import Ranks
+from corpus.reading import batches, list_files, read_blocks
+from corpus.workers import parallel_map
+from gazetteer.file import write_gazetteer
+from gazetteer.from_clusters import build_from_clusters
+from jobs.console import print_table
+from jobs.recipe import SHIPPED
+from ner.experiment import Experiment
+
+RECIPE = SHIPPED / "benchmark.toml"
+CLASSES = 256, 64, 1000
+
+
+def compare(folder, gazetteers, **options):
+    corpora = list(map(corpus, JAPANESE))
+    grid = Experiment(
+        corpora=corpora, folder=folder / "cells", gazetteers=gazetteers, folds=5, **options
+    )
+    rows = grid.run(Ranks())
+    print_table(rows)
+    for name in gazetteers:
+        print(
+            f"mean gain of {name}: {np.mean([r['gain'] for r in rows if r['gazetteers'] == name]):.2f}"
+        )
+
+
+def recipe(folder):
+    print(measure("run", RECIPE, "-o", folder))
+
+
+def _tokenise(lines):
+    return "".join(
+        " ".join(w.surface for w in analyse(normalize(line)).words) + "\n" for line in lines
+    )
+
+
+def word2vec(folder):
+    """Skip-gram with a narrow window, which suits classes of names, and our three class counts."""
+    from gensim.models import Word2Vec
+    from sklearn.cluster import MiniBatchKMeans
+
+    def build():
+        lines = (sentence.text for sentence in read_sentences([data("raw")]))
+        with (folder / "tokens.txt").open("w") as file:
+            file.writelines(parallel_map(_tokenise, batches(lines, len, 200_000)))
+        model = Word2Vec(
+            corpus_file=str(folder / "tokens.txt"), sg=1, window=2, min_count=3, workers=2
+        )
+        vectors = model.wv.get_normed_vectors()
+        columns = {
+            f"model {at + 1}" if at else "label": MiniBatchKMeans(
+                classes, batch_size=4096, n_init=1, random_state=0
+            )
+            .fit_predict(vectors)
+            .astype(str)
+            .tolist()
+            for at, classes in enumerate(CLASSES)
+        }
+        return write_gazetteer(folder / "word2vec.gaz", model.wv.index_to_key, columns, {})
+
+    if not (folder / "word2vec.gaz").exists():
+        print("built in {:.0f} s, {:,} entries".format(*timed(build)))
+    compare(folder, {"word2vec": [folder / "word2vec.gaz"]})
+
+
+def raw_share(folder, parts):
+    """Every `parts`-th line of the raw text."""
+    path = folder / f"raw-{parts}.txt"
+    with path.open("w") as out:
+        for file in list_files([data("raw")]):
+            for _, block in read_blocks(file):
+                out.writelines(f"{line}\n" for line in block.split("\n")[::parts])
+    return path
+
+
+def less_text(folder):
+    gazetteers = {}
+    for parts in (10, 3):
+        text = RECIPE.read_text().partition("[wikipedia]")[0]
+        text = re.sub("inputs = .*", f'inputs = ["{raw_share(folder, parts).name}"]', text)
+        (folder / f"part-{parts}.toml").write_text(text)
+        measure(
+            "run",
+            folder / f"part-{parts}.toml",
+            "-o",
+            folder / f"part-{parts}",
+            stderr=subprocess.DEVNULL,
+        )
+        gazetteers[f"1/{parts} of the text"] = [folder / f"part-{parts}/clusters.gaz"]
+    compare(folder, gazetteers)
+
+
+def fewer_labels(folder):
+    compare(folder, {"both": [folder / "wikipedia.gaz", folder / "clusters.gaz"]}, fraction=0.1)
+
+
+def ablation(folder):
+    """`paper.gaz` comes from benchmarks.whole_job, run on the same folder."""
+    build_from_clusters([folder / f"model-{CLASSES[0]}.h5"], folder / "one.gaz")
+    compare(
+        folder, {"one model": [folder / "one.gaz"], "the paper's clusters": [folder / "paper.gaz"]}
+    )
+
+
+if __name__ == "__main__":
+    run_steps([recipe, word2vec, less_text, fewer_labels, ablation])

@@ -1,0 +1,80 @@
+"""The HMM beside the CRF in four languages, and the bilingual lexicon."""
+
+import csv
+import re
+import unicodedata
+from collections import defaultdict
+from dataclasses import replace
+from functools import partial
+
+from benchmarks.common import corpus, data, f1, measure, read_text, run_steps
+from benchmarks.taggers import both
+from corpus.normalize import normalize
+from corpus.workers import parallel_map
+from ner.reading import training_readings
+from ner.registry import train_on
+
+
+def _segmentation_f1(tagger, dev):
+    right = total = 0
+    for reading in training_readings(dev, tagger._setup.language):
+        gold, found = (
+            {w[:2] for w in words if reading.text[w[0] : w[1]].strip()}
+            for words in (reading.gold_words, tagger._analyse(reading.text))
+        )
+        right, total = right + len(gold & found), total + len(gold) + len(found)
+    return 200 * right / total
+
+
+def _language_row(folder, name):
+    train, dev = corpus(name).sentences
+    tagger, crf = (train_on(train, model, options={}) for model in ("hmm", "crf"))
+    tagger.save(folder / f"hmm-{name}.ner")
+    row = f"{name}: CRF {f1(crf, dev)['f1']:.1f}; segmentation {_segmentation_f1(tagger, dev):.1f}; HMM"
+    for n_best in (1, 5, 20):
+        tagger._options = replace(tagger._options, n_best=n_best)
+        row += f" N={n_best} {f1(tagger, dev)['f1']:.1f}"
+    if name == "wac":
+        row += f"; with gazetteers {f1(train_on(train, 'hmm', both(folder), options={}), dev)['f1']:.1f}"
+    return row
+
+
+def languages(folder):
+    for row in parallel_map(
+        partial(_language_row, folder), ["korean", "wac", "english", "chinese"]
+    ):
+        print(row)
+
+
+def _plain(name):
+    return re.sub(r"[-\s\u0300-\u036f]", "", unicodedata.normalize("NFKD", name.lower()))
+
+
+def lexicon(folder):
+    taggers = "--source", folder / "hmm-wac.ner", "--target", folder / "hmm-english.ner"
+    output = folder / "lexicon.tsv"
+    if not output.exists():
+        print(
+            measure(
+                "lexicon",
+                data("parallel/kyoto.ja-en.tsv.xz"),
+                *taggers,
+                "--sample",
+                40_000,
+                "-o",
+                output,
+            )
+        )
+    answers = defaultdict(set)
+    for row in csv.reader(read_text("parallel/kyoto-lexicon.csv.xz").splitlines()):
+        answers[normalize(row[0])].update(map(_plain, row[1:2]))
+    rows = [line.split("\t") for line in output.read_text().splitlines()[1:]]
+    judged = [_plain(row[0]) in answers[row[2]] for row in rows if row[2] in answers]
+    for best in (50, 1000):
+        print(
+            f"best {len(judged[:best]):,}: {100 * sum(judged[:best]) / len(judged[:best]):.1f}% agree"
+        )
+
+
+if __name__ == "__main__":
+    run_steps([languages, lexicon])

@@ -1,0 +1,70 @@
+"""The paper's four expectations on dev. The folder holds the output of benchmarks.gains."""
+
+from dataclasses import replace
+from functools import partial
+
+from benchmarks.common import characters_a_second, corpus, f1, read_text, run_steps, use_one_core
+from benchmarks.taggers import both
+from corpus.morphology import analyse
+from corpus.normalize import normalize
+from corpus.workers import parallel_map
+from ner.combined import combine
+from ner.registry import train_on
+from ner.rules.review import filter_rules
+from ner.rules.syntax import quote
+
+
+def _as_written(tagger):
+    return type(tagger)(
+        tagger._setup, replace(tagger._options, mode="deterministic"), tagger._state
+    )
+
+
+def _expectations_on(folder, name):
+    (train, dev), lines = corpus(name).sentences, []
+
+    def show(title, tagger):
+        scores = f1(tagger, dev)
+        numeric = {label: scores["labels"].get(label) for label in ("DATE", "MONEY", "PERCENT")}
+        detail = ", ".join(
+            f"{label} {each['f1']:.1f} of {each['gold']}" for label, each in numeric.items() if each
+        )
+        lines.append(f"{name} {title}: {scores['f1']:.1f} ({detail})")
+
+    for source in ("written", "induced"):
+        tagger = train_on(train, "rules", options={"rules": source})
+        show(f"{len(tagger._file.rules):,} {source}, deterministic", _as_written(tagger))
+        show(f"{source}, probabilistic", tagger)
+    for entropy in (0.1, 0.2, 0.3, 0.5, 0.75, 1.0):
+        text, kept = filter_rules(tagger, entropy, retag=False)
+        (path := folder / f"{name}.rules").write_text(text)
+        options = {"rules": path, "mode": "deterministic"}
+        show(f"{kept:,} up to {entropy} bits", train_on(train[::10], "rules", options=options))
+    for gazetteers in ([], both(folder)):
+        members = [train_on(train, model, gazetteers, options={}) for model in ("rules", "tree")]
+        for tagger in (*members, combine(members)):
+            show(f"{tagger._name}, {len(gazetteers)} gazetteers", tagger)
+            if name == "wac" and not gazetteers:
+                tagger.save(folder / f"{tagger._name}.ner")
+    return "\n".join(lines)
+
+
+def expectations(folder):
+    print(*parallel_map(partial(_expectations_on, folder), ["wac", "kwdlc"]), sep="\n")
+
+
+def speed(folder):
+    """Suffix rules over the nouns of other text, in the order in which they first occur there."""
+    use_one_core()
+    words = analyse(normalize(read_text("raw/jaquad.txt.xz")[:1_500_000])).words
+    nouns = list(dict.fromkeys(word.surface for word in words if word.is_nominal))
+    lines, train = read_text("raw/jsquad.txt.xz")[:100_000].split("\n"), corpus("wac").sentences[0]
+    for count in (300, 3000, 30_000):
+        rules = [f"r: <PERSON> [pos=名詞]+ </PERSON> {quote(noun)}\n" for noun in nouns[:count]]
+        (folder / "many.rules").write_text("".join(rules))
+        tagger = train_on(train[::10], "rules", options={"rules": folder / "many.rules"})
+        print(f"{len(rules):,} rules: {characters_a_second(tagger, lines):,.0f} characters/s")
+
+
+if __name__ == "__main__":
+    run_steps([expectations, speed])

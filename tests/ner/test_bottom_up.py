@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+
+from corpus.hashing import MIXER
+from gazetteer.gazetteer import open_file
+from ner.bottom_up import chart, svm
+from ner.bottom_up.chart import Chunk
+from ner.bottom_up.frames import learn_frames
+from ner.bottom_up.units import MAX_UNIT_WORDS, OTHERS, find_units, right_labels
+from ner.gazetteer_features import Matches
+from ner.reading import Reading
+from tests.support import make_gazetteer
+
+
+def units(text, *files):
+    reading = Reading(text, "ja")
+    found = find_units(reading, [Matches(file, reading) for file in files])
+    return [text[reading.spans[unit[0]][0] : reading.spans[unit[-1]][1]] for unit in found]
+
+
+def test_units_are_trimmed_and_widened(tmp_path):
+    text = "日本野鳥の会は、「海の見える街」を歌った。"
+    assert units(text) == ["日本野鳥", "会", "海の見える街", "歌っ"]
+    make_gazetteer(tmp_path / "x.gaz", {"日本野鳥の会": "団体"})
+    assert units(text, open_file(tmp_path / "x.gaz"))[0] == "日本野鳥の会"
+
+
+def test_a_long_compound_is_cut():
+    assert max(map(len, units("経済" * 400))) == 2 * MAX_UNIT_WORDS
+
+
+def test_others_are_the_longest_stretches_between_entities():
+    labels = right_labels(range(7), [(2, 3, "A"), (4, 6, "B"), (6, 9, "C")])
+    named = {
+        span: OTHERS[label] if isinstance(label, int) else label for span, label in labels.items()
+    }
+    assert named == {(0, 2): "OTHERb", (2, 3): "A", (3, 4): "OTHERi", (4, 6): "B", (6, 7): "OTHERe"}
+
+
+def test_other_never_follows_other():
+    chunks = {(0, 1): (1, 0.9), (1, 2): (3, 0.9), (0, 2): (0, 0.1)}
+    assert (
+        len(
+            chart.best_assignment(
+                range(2), {s: Chunk(*s, *v) for s, v in chunks.items()}, chart.by_sum
+            )
+        )
+        == 1
+    )
+    chunks[0, 1] = (len(OTHERS), 0.9)
+    assert (
+        len(
+            chart.best_assignment(
+                range(2), {s: Chunk(*s, *v) for s, v in chunks.items()}, chart.by_sum
+            )
+        )
+        == 2
+    )
+
+
+def test_hashed_pairs_agree_with_numpy():
+    chance = np.random.default_rng(0)
+    features, values, weights = (
+        chance.integers(2**55, size=9),
+        chance.random(9, "f4"),
+        chance.random((64, 16), "f4"),
+    )
+    first, second = np.tril_indices(9)
+    mixed = (features[first] + features[second]) * MIXER
+    products = (1 - (mixed >> 30 & 2)) * values[first] * np.where(second < first, values[second], 1)
+    outputs = svm.decide(np.array([0, 9]), features, values, np.array([0]), weights)
+    np.testing.assert_allclose(outputs[0], products @ weights[mixed >> 32 & 63], atol=1e-5)
+
+
+def test_degree_two_learns_exclusive_or_with_a_margin_of_one():
+    examples = svm.Examples.pack([[10, 300], [10, 4000], [20, 300], [20, 4000]])
+    weights = svm.fit(examples, np.array([0, -1, -1, 0]), np.arange(4), (1 << 12, 1), 10.0, 100)
+    assert svm.decide(*examples, np.arange(4), weights)[:, 0] == pytest.approx(
+        [1, -1, -1, 1], abs=0.01
+    )
+
+
+def test_frames_hold_the_ratio_of_each_kind_of_filler(write):
+    frames = learn_frames(
+        [write("raw", "山田が会見した。\n" * 4 + "社長が会見した。\n猫が鳴く。\n")]
+    )
+    assert frames == {"が 会見する": ["名詞-固有名詞-人名:4", ":1"]}

@@ -1,0 +1,141 @@
+from itertools import pairwise, product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from corpus import MeikanError
+from corpus.formats.detect import read_corpus
+from corpus.hashing import MIXER
+from ner import edges
+from ner.chain import kernels, training
+from ner.chain.index import build_table, look_up_all
+from ner.chain.scheme import Scheme
+from ner.chain.tracks import Templates, hash_text
+from ner.reading import Reading
+from ner.registry import train_on
+from ner.scoring import score
+
+seeds = st.integers(0, 10**6)
+
+
+def enumerate_paths(scores, transitions):
+    paths = np.array(list(product(range(scores.shape[1]), repeat=len(scores))))
+    closed = np.pad(paths, ((0, 0), (1, 1)))
+    totals = scores[np.arange(len(scores)), paths].sum(axis=1) + transitions[
+        closed[:, :-1], closed[:, 1:]
+    ].sum(axis=1)
+    weights = np.exp(totals - totals.max(), dtype=float)
+    return paths, weights / weights.sum()
+
+
+def random_chain(seed, name, length):
+    chance, scheme = np.random.default_rng(seed), Scheme(["A", "B"], name)
+    inner = np.pad(chance.normal(size=(len(scheme.tags) - 1,) * 2), ((1, 0), (1, 0)))
+    scores = 2 * chance.normal(size=(length, len(scheme.tags)))
+    return scheme, scores.astype("f4"), (scheme.constraints + inner).astype("f4")
+
+
+@given(seeds, st.sampled_from(["iob2", "bioes"]), st.integers(1, 4))
+def test_viterbi_and_marginals_agree_with_enumeration(seed, name, length):
+    scheme, scores, transitions = random_chain(seed, name, length)
+    paths, shares = enumerate_paths(scores, transitions)
+    assert kernels.viterbi(scores, transitions).tolist() == paths[shares.argmax()].tolist()
+    expected = [np.bincount(paths[:, at], shares, len(scheme.tags)) for at in range(length)]
+    np.testing.assert_allclose(scheme.marginals(scores, transitions), expected, atol=1e-3)
+
+
+@given(seeds)
+def test_extreme_scores_keep_marginals_finite(seed):
+    scheme, scores, transitions = random_chain(seed, "bioes", 60)
+    np.testing.assert_allclose(
+        scheme.marginals(scores * 100, transitions).sum(axis=1), 1, rtol=1e-4
+    )
+
+
+@given(seeds)
+def test_a_training_step_follows_the_exact_gradient(seed):
+    scheme, weights, transitions = random_chain(seed, "bioes", 3)
+    answers = scheme.encode(3, [(0, 2, "B")])
+    paths, shares = enumerate_paths(weights, transitions)
+    errors = [np.bincount(paths[:, at], shares, 9) - np.eye(9)[answers[at]] for at in range(3)]
+    pairs = np.zeros((9, 9))
+    for left, right in pairwise(range(3)):
+        np.add.at(pairs, (paths[:, left], paths[:, right]), shares)
+        pairs[answers[left], answers[right]] -= 1
+    expected = weights - errors, transitions - pairs
+    energy = np.full(3, 1e12, "f4"), np.full((9, 9), 1e12, "f4")  # with this rate, steps of one
+    kernels.learn_sequence(
+        np.array([[0, -1], [1, -1], [-1, 2]], "i4"),
+        answers,
+        weights,
+        transitions,
+        *energy,
+        1e6,
+        0.0,
+    )
+    np.testing.assert_allclose(weights, expected[0], atol=0.01)
+    np.testing.assert_allclose(transitions, expected[1], atol=0.01)
+
+
+@given(seeds, st.sampled_from([1, 16, 33]))
+def test_row_sums_and_look_ups_agree_with_numpy(seed, width):
+    chance = np.random.default_rng(seed)
+    keys, weights = (
+        np.unique(chance.integers(-(2**63), 2**63, 20)),
+        chance.normal(size=(20, width)).astype("f4"),
+    )
+    asked = chance.choice([*keys, 7], (5, 4))
+    numbers = look_up_all(build_table(keys), asked)
+    assert numbers.tolist() == np.where(asked == 7, -1, keys.searchsorted(asked)).tolist()
+    np.testing.assert_allclose(
+        kernels.sum_rows(numbers, weights),
+        (weights[numbers] * (numbers >= 0)[..., None]).sum(axis=1),
+        atol=1e-5,
+    )
+
+
+def test_templates_agree_with_numpy_for_listed_and_hashed_tracks():
+    templates, word = Templates([[("w", -1), ("w", 0)]], mark_ends=True), hash_text("京都府")
+    values = np.array([2, 4 * word + 2, 4 * word + 3, 4 * word + 1, 1])  # beyond, B, I, E, outside
+    state = np.full(4, MIXER)
+    for part in (values[:-1], values[1:]):
+        state = (state ^ (state >> 29) ^ part) * MIXER
+    for track in ([(0, 3, "京都府")], np.array([[0, 3, word], [3, 4, 0]])):
+        assert templates({"w": track}, 4)[:, 0].tolist() == state.tolist()
+
+
+@pytest.mark.parametrize("name", ["iob2", "bioes"])
+def test_certain_tags_come_back_through_start_and_end_tables(name):
+    scheme, entities = Scheme(["A", "B"], name), [(0, 1, "A"), (1, 4, "A"), (5, 7, "B")]
+    table = edges.from_marginals(
+        scheme, np.eye(len(scheme.tags), dtype="f4")[scheme.encode(7, entities)]
+    )
+    found = edges.decode(Scheme(["A", "B"]), Reading("一" * 7, "zh"), lambda _: table)
+    assert [each[:3] for each in found] == entities
+
+
+@pytest.mark.parametrize(("options", "paper"), [({"algorithm": "pa"}, False), ({}, True)])
+def test_crfsuite_trains_the_same_model(sample, monkeypatch, options, paper):
+    monkeypatch.setattr("ner.chain.model.SIGMA2_GRID", (1e-4, training.SIGMA2_GRID[4]))
+    train, dev = (read_corpus([sample / name]) for name in ("train.irex", "dev.irex"))
+    tagger = train_on(
+        train, "crf", [sample / "names.gaz"], options=options, paper=paper, dev=dev[:40]
+    )
+    assert score([(each, tagger.tag(each.text)) for each in dev[40:]])["f1"] > 90
+    assert tagger._state["sigma2"] == (10.24 if paper else None)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"passes": "x"}, "whole number"),
+        ({"scheme": "io"}, "one of bioes"),
+        ({"pases": 1}, "no option 'pases'"),
+        ({"dropout": 1}, "less than 1"),
+    ],
+)
+def test_bad_options_are_refused(train, options, message):
+    with pytest.raises(MeikanError, match=message):
+        train("crf", **options)

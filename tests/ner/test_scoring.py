@@ -1,0 +1,124 @@
+import json
+import re
+import warnings
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from seqeval import metrics
+
+from corpus import MeikanError, Span
+from corpus.formats.tags import spans_from_tags
+from corpus.ranks import Ranks
+from corpus.units import Sentence
+from ner.experiment import Corpus, Experiment
+from ner.scoring import gain_interval, pair_up, score
+from tests.support import run
+
+TEXT = "0123456789"
+
+
+def spans(*triples):
+    return tuple(Span(start, end, label, TEXT[start:end]) for start, end, label in triples)
+
+
+def test_optional_spans_count_for_nothing_and_groups_add_up():
+    gold = Sentence(TEXT, spans((0, 2, "A"), (2, 5, "OPTIONAL"), (5, 10, "B")))
+    result = score([(gold, spans((0, 2, "A"), (3, 5, "A"), (4, 6, "B"), (6, 7, "A")))], seen={"01"})
+    assert (result["precision"], result["recall"], result["f1"]) == pytest.approx((100 / 3, 50, 40))
+    assert [
+        result[group][name]["recall"]
+        for group, name in [
+            ("labels", "B"),
+            ("lengths", "1-2"),
+            ("training", "seen"),
+            ("training", "unseen"),
+        ]
+    ] == [0, 100, 100, 0]
+
+
+tags = st.sampled_from(["O", *(f"{prefix}-{label}" for prefix in "BIES" for label in "XY")])
+
+
+@given(st.lists(st.lists(st.tuples(tags, tags), min_size=1, max_size=10), min_size=1, max_size=4))
+def test_scores_agree_with_seqeval(sentences):
+    gold, found = ([[pair[side] for pair in each] for each in sentences] for side in (0, 1))
+    tokens = [(at, at + 1) for at in range(10)]
+    result = score(
+        [
+            (Sentence(TEXT, spans_from_tags(TEXT, tokens, a)), spans_from_tags(TEXT, tokens, b))
+            for a, b in zip(gold, found, strict=True)
+        ]
+    )
+    with warnings.catch_warnings(action="ignore"):
+        for name in ("precision", "recall", "f1"):
+            assert result[name] == pytest.approx(
+                100 * getattr(metrics, f"{name}_score")(gold, found)
+            )
+
+
+def test_conlleval_is_reproduced(data):
+    result = json.loads(run("evaluate", data / "formats/conlleval-output.txt", "--json").stdout)
+    ours = [
+        result[name]
+        for name in ("tokens", "gold", "found", "correct", "accuracy", "precision", "recall", "f1")
+    ]
+    ours += [
+        each[name]
+        for each in result["labels"].values()
+        for name in ("precision", "recall", "f1", "found")
+    ]
+    expected = re.findall(r"(?<= )[\d.]*\d", (data / "formats/conlleval-expected.txt").read_text())
+    assert ours == pytest.approx(list(map(float, expected)), abs=0.005)
+
+
+def test_different_text_is_named():
+    with pytest.raises(
+        MeikanError, match=r"out:7: at character 3 the text is 'X3', but .* line 4 has '23'"
+    ):
+        pair_up([Sentence("0123", line=4)], [Sentence("01X3", line=7)], "out")
+    with pytest.raises(MeikanError, match="has 0 sentences"):
+        pair_up([Sentence("0123")], [], "out")
+
+
+def test_the_interval_resamples_documents_not_sentences():
+    def interval(documents):
+        gold = [Sentence(TEXT, spans((0, 2, "A")), document=name) for name in documents]
+        return gain_interval(
+            [(each, ()) for each in gold],
+            [(each, each.entities if at < 20 else ()) for at, each in enumerate(gold)],
+        )
+
+    low, high = interval([""] * 40)
+    assert 45 < low < 200 / 3 < high < 85
+    assert interval(["a"] * 20 + ["b"] * 20) == (0, 100)
+
+
+def test_folds_part_documents_and_cover_each_once(write):
+    lines = (json.dumps({"text": f"文{at}", "document": str(at // 3)}) + "\n" for at in range(30))
+    corpus = Corpus("c", [write("c", "".join(lines))])
+    splits = [corpus.split(5, fold) for fold in range(5)]
+    assert sorted(each.line for _, held in splits for each in held) == list(range(1, 31))
+    assert all(
+        {s.document for s in train}.isdisjoint(s.document for s in held) for train, held in splits
+    )
+
+
+def test_finished_cells_are_kept_until_what_they_depend_on_changes(sample, tmp_path):
+    def computed(**more):
+        done = []
+        corpus = Corpus("s", [sample / "train.irex"], [sample / "dev.irex"])
+        rows = Experiment(corpora=[corpus], folder=tmp_path, **more).run(
+            Ranks(), 1, lambda *_: done.append(1)
+        )
+        return len(done), rows
+
+    assert computed()[0] == 1
+    count, (_, listed) = computed(gazetteers={"names": [sample / "names.gaz"]})
+    assert count == 1
+    assert 0 < listed["low"] < listed["gain"] < listed["high"]
+    assert (computed()[0], computed(options={"passes": 2})[0], computed(fraction=0.5)[0]) == (
+        0,
+        1,
+        1,
+    )
