@@ -85,10 +85,12 @@ def raw_share(folder, parts):
 
 
 def less_text(folder):
+    """With one model each, to compare with the ablation's."""
     gazetteers = {}
     for parts in (10, 3):
         text = RECIPE.read_text().partition("[wikipedia]")[0]
         text = re.sub("inputs = .*", f'inputs = ["{raw_share(folder, parts).name}"]', text)
+        text = re.sub("classes = .*", f"classes = {CLASSES[0]}", text)
         (folder / f"part-{parts}.toml").write_text(text)
         measure(
             "run",
@@ -106,10 +108,12 @@ def fewer_labels(folder):
 
 
 def ablation(folder):
-    """`paper.gaz` comes from benchmarks.whole_job, run on the same folder."""
     build_from_clusters([folder / f"model-{CLASSES[0]}.h5"], folder / "one.gaz")
+    compare(folder, {"one model": [folder / "one.gaz"]})
     compare(
-        folder, {"one model": [folder / "one.gaz"], "the paper's clusters": [folder / "paper.gaz"]}
+        folder,
+        {"one model, the paper's features": [folder / "one.gaz"]},
+        options={"matching": "paper"},
     )
 
 

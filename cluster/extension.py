@@ -38,8 +38,14 @@ def extend_model(
     """
     check_writable(output, [model_path, *inputs])
     model = models.load(model_path)
-    limits = {"max_nouns": _EVERYTHING, "max_contexts": _EVERYTHING}
-    with open_store(inputs, ranks=Ranks(), **limits, encoding=encoding, scratch=scratch) as store:  # type: ignore[arg-type]
+    with open_store(
+        inputs,
+        ranks=Ranks(),
+        max_nouns=_EVERYTHING,
+        max_contexts=_EVERYTHING,
+        encoding=encoding,
+        scratch=scratch,
+    ) as store:
         nouns, counts, evidence = _new_nouns(model, store)
     posteriors = _fold_in(model, nouns, evidence)
     placed = np.diff(posteriors.indptr) > 0

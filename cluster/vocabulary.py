@@ -106,4 +106,4 @@ def _sorted_triples(database: DuckDBPyConnection) -> Iterator[dict[str, NDArray[
     firsts = np.unique(np.cumsum(lengths) // _TRIPLES_PER_SORT, return_index=True)[1]
     for group in np.split(nouns, firsts[1:]):
         query = "FROM sorted WHERE n BETWEEN ? AND ? ORDER BY n, v"
-        yield database.execute(query, [int(group[0]), int(group[-1])]).fetchnumpy()  # type: ignore
+        yield database.execute(query, [int(group[0]), int(group[-1])]).fetchnumpy()

@@ -130,6 +130,10 @@ class Experiment:
     def _path(self, cell: Cell) -> Path:
         corpus = self.corpora[cell.corpus]
         chosen = [asdict(each) for each in choose_options(cell.model, self.options, self.paper)]
+        if cell.gazetteers == BASELINE:  # with no gazetteer, this option decides nothing
+            chosen = [
+                each | {"matching": "rich"} if "matching" in each else each for each in chosen
+            ]
         rule_files = option_files(self.options)
         files = (
             corpus.train,

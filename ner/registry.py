@@ -109,7 +109,8 @@ def train_on(
 
 def choose_options(model: str, given: Mapping[str, Any], paper: bool = False) -> list[Any]:
     """The options of each method in `model`, from values that may still be text."""
-    chosen, known = [], set()
+    chosen = []
+    known: set[str] = set()
     for method in map(tagger_class, model.split("+")):
         types = {field.name: field.type for field in fields(method._Options)}
         own = {name: _convert(name, given[name], types[name]) for name in given if name in types}

@@ -29,7 +29,7 @@ def read_knp(lines: Iterable[Line], path: StrPath) -> Iterator[Sentence]:
                     opened.append((number, len(text), int(unit[2])))
                 else:
                     phrase = len(phrase_starts)
-                    named += [(number, phrase, *found) for found in _ENTITY.findall(line)]
+                    named += [(number, phrase, m[1], m[2]) for m in _ENTITY.finditer(line)]
                     phrase_starts.append(len(text))
             elif line.startswith(("#", ";;")) and not opened:
                 if found := _SENTENCE_ID.match(line):

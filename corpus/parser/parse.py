@@ -93,7 +93,7 @@ def find_bunsetsu(text: str, weights: Weights | None = None) -> list[Bunsetsu]:
             starts += [parse.offset, *(parse.span(i)[0] for i in range(1, len(parse.heads)))]
     if not starts:  # nothing but asides or spaces
         starts, heads = ([0], [-1]) if normalized.text.strip() else ([], [])
-    found = []
+    found: list[Bunsetsu] = []
     for (start, end), head in zip(pairwise([*starts, len(normalized.text)]), heads, strict=True):
         start = start if found else 0
         piece = normalized.text[start:end]

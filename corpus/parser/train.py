@@ -45,7 +45,7 @@ def train_parser(sentences: Iterable[Sentence]) -> Weights:
     signs = np.resize([1.0, -1.0], len(winners))
     pairs = sparse.diags_array(signs) @ (_one_hot(np.array(winners)) - _one_hot(np.array(losers)))
     weights = _fit(_one_hot(np.concatenate(boundaries)), np.concatenate(is_start), _BOUNDARY_COST)
-    return np.clip(weights + _fit(pairs, signs > 0, _ARC_COST), -127, 127).astype(np.int8)
+    return np.asarray(np.clip(weights + _fit(pairs, signs > 0, _ARC_COST), -127, 127), np.int8)
 
 
 def _one_hot(slots: Table) -> sparse.csr_matrix:

@@ -8,36 +8,36 @@ from typer import Argument, Option
 from jobs import console, options
 from jobs.launch import join_or_launch
 
-_Int, _Float = int | None, float | None
-
 
 def cluster(
     inputs: Annotated[list[Path], Argument(help="Tables of noun, relation, verb and count.")],
     output: options.Output,
     classes: Annotated[int, Option(help="The number of classes.")],
-    iterations: Annotated[_Int, Option(help="At most this many [default: 150].")] = None,
-    seed: Annotated[_Int, Option(help="Of the random start [default: 0].")] = None,
+    iterations: Annotated[int | None, Option(help="At most this many [default: 150].")] = None,
+    seed: Annotated[int | None, Option(help="Of the random start [default: 0].")] = None,
     ranks: options.RankCount = None,
-    nouns: Annotated[_Int, Option(help="Keep the most frequent [default: 500000].")] = None,
-    contexts: Annotated[_Int, Option(help="Keep the most frequent [default: 500000].")] = None,
+    nouns: Annotated[int | None, Option(help="Keep the most frequent [default: 500000].")] = None,
+    contexts: Annotated[
+        int | None, Option(help="Keep the most frequent [default: 500000].")
+    ] = None,
     batch_size: Annotated[
-        _Int, Option(min=1, help="Triples for each Allreduce [default: from the latency].")
+        int | None, Option(min=1, help="Triples for each Allreduce [default: from the latency].")
     ] = None,
     tolerance: Annotated[
-        _Float, Option(help="Stop at this relative gain; 0 never does [default: 1e-5].")
+        float | None, Option(help="Stop at this relative gain; 0 never does [default: 1e-5].")
     ] = None,
     resume: Annotated[bool, Option("--resume", help="Go on from a checkpoint, if any.")] = False,
-    temper: Annotated[_Float, Option(help="The E-step's exponent [default: 0.8].")] = None,
+    temper: Annotated[float | None, Option(help="The E-step's exponent [default: 0.8].")] = None,
     weight: Annotated[str | None, Option(help="count or log [default: log].")] = None,
     prune: Annotated[
-        _Float, Option(help="Drop expected counts below this; 0 is exact [default: 1e-12].")
+        float | None, Option(help="Drop expected counts below this; 0 is exact [default: 1e-12].")
     ] = None,
     paper: Annotated[bool, Option("--paper", help="The published method exactly.")] = False,
     tune: Annotated[
         bool, Option("--tune", help="Choose the exponent and when to stop on held-out triples.")
     ] = False,
     restarts: Annotated[
-        _Int, Option(help="Keep the best of this many starts [default: 1].")
+        int | None, Option(help="Keep the best of this many starts [default: 1].")
     ] = None,
     checkpoint_every: Annotated[float, Option(min=0, help="Seconds between checkpoints.")] = 600,
     timeout: Annotated[float, Option(min=1, help="Seconds to wait for a silent rank.")] = 600,

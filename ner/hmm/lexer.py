@@ -106,17 +106,12 @@ class Lexer:
         characters = np.frombuffer(text.encode("utf-32-le"), "<u4").astype(np.int64)
         characters[(characters >= ord("0")) & (characters <= ord("9"))] = ord("0")
         types = np.fromiter(map(self._type_of, text), np.int64, len(text))
-        matched = (
-            [m.span() for m in self._patterns.finditer(text) if m[0].strip() == m[0] != ""]
-            if self._patterns
-            else []
-        )
-        spans = (
-            np.array(each, np.int64).reshape(-1, 2)
-            for each in (matched, [] if extra is None else extra)
-        )
+        matches = self._patterns.finditer(text) if self._patterns else ()
+        spans = [match.span() for match in matches if match[0] and match[0].strip() == match[0]]
+        matched = np.array(spans, np.int64).reshape(-1, 2)
+        listed = matched[:0] if extra is None else np.ascontiguousarray(extra)
         rules = self._types, self._mixed, self.skips_spaces, self._compound
-        return Lexed(characters, types, *find_candidates(types, *spans, *rules))
+        return Lexed(characters, types, *find_candidates(types, matched, listed, *rules))
 
 
 def _length(rule: dict[str, Any]) -> int:

@@ -245,7 +245,7 @@ def decode(
                     )
                     if score > opening[target, last, to]:
                         opening[target, last, to], opened_by[target, last, to] = score, at
-    name = np.argmax(opening[length, :classes, EDGE])
+    name = int(np.argmax(opening[length, :classes, EDGE]))
     at, path = opened_by[length, name, EDGE], [(0, 0, 0)][:0]
     while at >= 0:
         path.append((at, name, back[at, name, 2]))

@@ -131,13 +131,11 @@ def _example(reading: Reading, setup: Setup, lexer: Lexer, tags: dict[str, int])
 
 
 def _count(table: Longs, weights: segmenter.Reals, examples: Sequence[_Example]) -> Longs:
-    for lexed, words, *answers in examples:
+    for example in examples:
         table = counts.with_room(table)
-        segmenter.learn_words(table, *lexed[:2], words)
-        segmenter.mark_likelihoods(table, words, answers[0], True)
-        name_classes.visit(
-            table, weights, *lexed[:2], words, np.ones(len(words)), *answers, name_classes.COUNT
-        )
+        segmenter.learn_words(table, *example.lexed[:2], example.words)
+        segmenter.mark_likelihoods(table, example.words, example.marks, True)
+        _visit(table, weights, example, np.ones(len(example.words)), name_classes.COUNT)
     return table
 
 
@@ -146,9 +144,16 @@ def _fit_weights(table: Longs, weights: segmenter.Reals, examples: Sequence[_Exa
     emissions = [segmenter.emissions_of(table, *each.lexed[:2], each.words) for each in examples]
     for _ in range(_FITTING_ROUNDS):
         weights[1] = 0.5
-        for (lexed, words, *answers), own in zip(examples, emissions, strict=True):
-            name_classes.visit(table, weights, *lexed[:2], words, own, *answers, name_classes.FIT)
+        for example, own in zip(examples, emissions, strict=True):
+            _visit(table, weights, example, own, name_classes.FIT)
         weights[0] = weights[1] / weights[1].sum(axis=2, keepdims=True)
+
+
+def _visit(
+    table: Longs, weights: segmenter.Reals, example: _Example, emissions: segmenter.Reals, mode: int
+) -> None:
+    lexed, words, marks, names, begins = example
+    name_classes.visit(table, weights, *lexed[:2], words, emissions, marks, names, begins, mode)
 
 
 def _dictionary(examples: Sequence[_Example]) -> State:

@@ -25,7 +25,11 @@ def list_rules(tagger: RuleTagger, *, with_tables: bool) -> Iterator[dict[str, A
         rows = tagger._layout.rows(number)
         counts = tagger._state["counts"][rows]
         matches = int(counts[:, tables.ST].sum(axis=1).max())
-        row = {"matches": matches, "entropy": tables.entropy(counts), "rule": str(rule)}
+        row: dict[str, Any] = {
+            "matches": matches,
+            "entropy": tables.entropy(counts),
+            "rule": str(rule),
+        }
         if with_tables:
             row["tables"] = [
                 {"sub-pattern": part.source + part.repeat, "position": position}

@@ -36,11 +36,11 @@ def context_vectors(raw: Sequence[StrPath], language: str) -> tuple[list[str], s
     is_file = all(Path(path).is_file() or Path(path).is_dir() for path in raw)
     # Each fold and each corpus of an experiment asks for the same text again.
     count = _count if is_file else _count.__wrapped__
-    return count(tuple(raw), language, fingerprint(None, raw) if is_file else "")
+    return count(tuple(map(str, raw)), language, fingerprint(None, raw) if is_file else "")
 
 
 @lru_cache(maxsize=1)
-def _count(raw: tuple[StrPath, ...], language: str, _: str) -> tuple[list[str], sparse.csr_array]:
+def _count(raw: tuple[str, ...], language: str, _: str) -> tuple[list[str], sparse.csr_array]:
     numbers = {_EDGE: 0}
 
     def numbered() -> Iterator[NDArray[np.int64]]:

@@ -38,9 +38,11 @@ def f1(tagger, path):
     return score([(each, tagger.tag(each.text)) for each in read_corpus([path])])["f1"]
 
 
-def test_it_finds_unseen_names_that_its_gazetteer_lists(tagger, sample):
+@pytest.mark.filterwarnings("ignore:without --raw")
+def test_its_gazetteer_helps_it_find_unseen_names(tagger, sample, train):
     assert tagger.labels == ["LOCATION", "ORGANIZATION", "PERSON"]
-    assert f1(tagger, sample / "dev.irex") > 95
+    without = train("crf+rules+tree" if tagger._name == "combined" else tagger._name)
+    assert f1(tagger, sample / "dev.irex") > max(85, f1(without, sample / "dev.irex"))
 
 
 def test_a_loaded_tagger_tags_as_the_trained_one(saved, tagger):

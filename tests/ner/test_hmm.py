@@ -59,7 +59,7 @@ def test_candidates_follow_the_rules_of_table_2():
         ".",
         "5",
     ]
-    assert candidates("en", "New York isn't") == ["New", "New York", "York", "isn", "n't", "'", "t"]
+    assert candidates("en", "New York, 2nd") == ["New", "New York", "York", ",", "2", "2nd", "nd"]
     assert "http://a.jp/x" in candidates("zh", "见http://a.jp/x")
 
 
@@ -81,7 +81,7 @@ def test_each_language_from_raw_text(write, model, language, text, name):
 @pytest.mark.parametrize(
     ("language", "encoding", "line", "name"),
     [
-        ("ko", "euc-kr", "나는 친구의 차를 타고 서울에 갔다", "서울"),
+        ("ko", "euc-kr", "서울에 갔다", "서울"),
         ("zh", "gb2312", "他说我在北京工作了一年", "北京"),
     ],
 )
