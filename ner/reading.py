@@ -126,6 +126,9 @@ def _within(
 ) -> list[Found]:
     """Move spans of the user's text into one piece of the normalised text."""
 
+    if isinstance(normalized.starts, range) and (start, end) == (0, len(normalized.text)):
+        return [Found(*span) for span in spans]  # the usual case: nothing has moved
+
     def move(offset: int) -> int:
         return min(max(bisect_left(normalized.starts, offset), start), end) - start
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from corpus.characters import word_shape
 from corpus.compiled import kernel
 from ner import edges
-from ner.chain.index import build_table, frequent_keys, look_up_all
+from ner.chain.index import Numbering, build_table, look_up_all
 from ner.chain.kernels import Ints
 from ner.chain.scheme import Scheme
 from ner.chain.tracks import Hashes, Templates, Track, window
@@ -80,12 +80,15 @@ class TreeTagger(Tagger[TreeOptions]):
         from sklearn.tree import DecisionTreeClassifier
 
         scheme, readings = Scheme(setup.labels), lesson.readings
-        hashes = np.concatenate([_trigram_features(setup, each) for each in readings])
+        numbering = Numbering()
+        numbers = np.concatenate(
+            [numbering.add(_trigram_features(setup, each)) for each in readings]
+        )
         tags = np.concatenate(
             [scheme.encode(len(each.spans), each.word_entities()) for each in readings]
         )
-        keys = frequent_keys(hashes, _LEAST_COUNT if len(tags) > 1000 else 1)
-        numbers = look_up_all(build_table(keys), hashes)
+        keys, places = numbering.frequent(_LEAST_COUNT if len(tags) > 1000 else 1)
+        numbers = places[numbers]
         rows = np.nonzero(numbers >= 0)[0].astype(np.int32)
         cells = np.ones(len(rows), np.float32), (rows, numbers[numbers >= 0])
         lesson.on_progress("growing the tree")

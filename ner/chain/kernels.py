@@ -16,6 +16,7 @@ Ints = NDArray[np.int32]
 FORBIDDEN = -1e4
 _LOWEST_EXPONENT = -40.0
 """Keeps every allowed path above zero, and products clear of denormals."""
+_LOOKAHEAD = 32
 _BEAM = 1e-7
 _NEGLIGIBLE_ERROR = 0.005
 
@@ -35,14 +36,21 @@ def sum_rows(features: Ints, weights: Floats) -> Floats:
     """For each position, the sum of the weight rows of its features; -1 is no feature."""
     width = weights.shape[1]
     scores = np.zeros((len(features), width), np.float32)
+    # Dropout makes "is there a feature" a coin toss, so those present are listed without a branch.
+    present, places, count = (
+        np.empty(features.size + 1, np.int32),
+        np.empty(features.size + 1, np.int32),
+        0,
+    )
     for at in range(len(features)):
-        coming = min(at + 1, len(features) - 1)
         for column in range(features.shape[1]):
-            for line in range(0, width, LINE):
-                prefetch_item(weights, features[coming, column] * width + line)
-            feature = features[at, column]
-            if feature >= 0:
-                add_row(scores, at, weights, feature, np.float32(1))
+            present[count], places[count] = features[at, column], at
+            count += features[at, column] >= 0
+    for item in range(count):
+        coming = present[min(item + _LOOKAHEAD, count - 1)] * width
+        for line in range(0, width, LINE):
+            prefetch_item(weights, coming + line)
+        add_row(scores, places[item], weights, present[item], np.float32(1))
     return scores
 
 

@@ -1,11 +1,11 @@
 """A linear-chain CRF over hashed features: learning it, storing it, scoring with it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from ner.chain.index import build_table, frequent_keys, look_up_all
+from ner.chain.index import Numbering, build_table, look_up_all
 from ner.chain.kernels import Floats, Ints, sum_rows
 from ner.chain.scheme import Scheme
 from ner.chain.tracks import Hashes
@@ -13,7 +13,7 @@ from ner.chain.training import SIGMA2_GRID, ChainOptions, Example, fit_crfsuite,
 from ner.reading import Found
 from ner.tagger import State
 
-Sequences = Sequence[tuple[Hashes, Ints]]
+Sequences = Iterable[tuple[Hashes, Ints]]
 """The feature hashes and the tags of each training sequence."""
 
 _LEAST_COUNT = 2
@@ -48,15 +48,13 @@ def learn_chain(
     on_progress: Callable[[str], None],
 ) -> State:
     """Fit a chain on the features seen at least twice."""
-    columns = range(sequences[0][0].shape[1])  # one at a time, to spare memory
-    keys = np.concatenate(
-        [
-            frequent_keys(np.concatenate([hashes[:, at] for hashes, _ in sequences]), _LEAST_COUNT)
-            for at in columns
-        ]
-    )
+    numbering = Numbering()
+    examples = [(numbering.add(hashes), tags) for hashes, tags in sequences]
+    keys, places = numbering.frequent(_LEAST_COUNT)
+    for numbers, _ in examples:
+        numbers[:] = places.take(numbers)
     table = build_table(keys)
-    examples, held = ([(look_up_all(table, h), tags) for h, tags in s] for s in (sequences, dev))
+    held = [(look_up_all(table, hashes), tags) for hashes, tags in dev]
     if options.algorithm == "sgd":
         weights, transitions = fit_stochastic(examples, len(keys), scheme, options, on_progress)
     else:

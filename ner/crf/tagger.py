@@ -55,10 +55,10 @@ class CrfTagger(Tagger[CrfOptions]):
         features, scheme = _Features(setup, options, state), Scheme(setup.labels, options.scheme)
 
         def sequences(readings: Iterable[Reading]) -> Sequences:
-            return [
+            return (
                 (features(each), scheme.encode(len(each.text), (e[:3] for e in each.entities)))
                 for each in readings
-            ]
+            )
 
         lesson.on_progress("reading features")
         training, dev = sequences(lesson.readings), sequences(lesson.dev)

@@ -83,11 +83,11 @@ class SimilarTagger(Tagger[SimilarOptions]):
         features, scheme = _Features(setup, options, state), Scheme(setup.labels, options.scheme)
 
         def sequences(readings: Iterable[Reading]) -> Sequences:
-            return [
+            return (
                 (features(each), scheme.encode(len(each.spans), each.word_entities()))
                 for each in readings
                 if each.spans
-            ]
+            )
 
         training, dev = sequences(lesson.readings), sequences(lesson.dev)
         return state | learn_chain(training, dev, scheme, options, lesson.on_progress)

@@ -10,7 +10,7 @@ from corpus.formats.detect import read_corpus
 from corpus.hashing import MIXER
 from ner import edges
 from ner.chain import kernels, training
-from ner.chain.index import build_table, look_up_all
+from ner.chain.index import Numbering, build_table, look_up_all
 from ner.chain.scheme import Scheme
 from ner.chain.tracks import Templates, hash_text
 from ner.reading import Reading
@@ -93,6 +93,19 @@ def test_row_sums_and_look_ups_agree_with_numpy(seed, width):
         kernels.sum_rows(numbers, weights),
         (weights[numbers] * (numbers >= 0)[..., None]).sum(axis=1),
         atol=1e-5,
+    )
+
+
+@given(st.lists(st.lists(st.integers(-5, 30), min_size=1, max_size=9), min_size=1))
+def test_numbering_keeps_the_keys_that_numpy_counts_twice(rows):
+    numbering = Numbering()
+    numbers = np.concatenate([numbering.add(np.array([row])).ravel() for row in rows])
+    (keys, places), flat = numbering.frequent(2), np.concatenate(rows)
+    distinct, counts = np.unique(flat, return_counts=True)
+    assert sorted(keys) == distinct[counts >= 2].tolist()
+    assert (
+        np.append(keys, 99)[places[numbers]].tolist()
+        == np.where(np.isin(flat, keys), flat, 99).tolist()
     )
 
 
