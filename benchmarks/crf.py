@@ -31,9 +31,7 @@ def paper_tables(folder):
             {"corpus": each.name, "gazetteer": name, **row}
             for name, path in paths.items()
             for each in corpora
-            for row in coverage(gazetteer.load(path), each.sentences[0])[
-                : 1 + (name == "wikipedia")
-            ][::-1]
+            for row in coverage(gazetteer.load(path), each.sentences[0])
         ]
     )
     sets = each_and_all({name: [path] for name, path in paths.items()})

@@ -17,6 +17,7 @@ _MAX_TITLE_ROWS = 5
 _QUOTED = re.compile(r'"(?:[^"]|"")*"')
 # A spreadsheet quotes a cell only for a reason. Without one, the quotes are the user's text.
 _NEEDS_QUOTES = re.compile('[",;]')
+_SCIENTIFIC = re.compile(r"[0-9](?:\.[0-9]+)?[eE]\+?(?:0?[0-9]|1[0-7])")
 _COUNT = re.compile(r"\+?([0-9]{1,18}|[0-9]{1,3}(?:[, '][0-9]{3}){1,5})(?:[.,]0{1,2})?")
 
 
@@ -113,6 +114,8 @@ def find_header(rows: list[Row], names: Collection[str], least: int) -> int | No
 
 
 def parse_count(cell: str) -> int | None:
-    """Read a whole number, also as 12.0, 1,200 or １２. 1.200 could mean two things."""
+    """Read a whole number, also as 12.0, 1,200, 1.2E+03 or １２. 1.200 could mean two things."""
+    if _SCIENTIFIC.fullmatch(cell) and float(cell).is_integer():
+        return int(float(cell))
     found = _COUNT.fullmatch(normalize(cell))
     return int(re.sub(r"\D", "", found[1])) if found else None

@@ -67,6 +67,9 @@ def _read(
                 "--delimiter tab.",
             )
         name, label = ("".join(cells[at : at + 1]) for at in (name_at, label_at))
+        if name.startswith('"') and name.count('"') == 1:
+            cause = f"the quote in {excerpt(name)} is not closed; a cell may hold a line break"
+            warn(cause, path=path, line=number)
         if key_of(name):
             yield number, compose_kana(name), compose_kana(label)
         else:

@@ -145,5 +145,5 @@ def format_cell(value: Any) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(format_cell, value))
     if isinstance(value, float):
-        return f"{value:.3g}" if 0 < abs(value) < 0.1 else f"{value:,.2f}"
+        return f"{value:.3g}" if 0 < value < 0.1 else f"{value:,.2f}"
     return f"{value:,}" if type(value) is int else visible(str(value)).replace("\n", "\\n")

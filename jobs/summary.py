@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from corpus.formats.jsonl import format_jsonl
+from corpus.units import Sentence
 from corpus.writing import write_text
 from gazetteer.gazetteer import load
 from gazetteer.stats import coverage
@@ -29,10 +30,9 @@ def write_summary(
         "models": [path.name for path in models],
         "gazetteers": {name: path.name for name, path in gazetteers.items()},
         "coverage": [
-            {"corpus": corpus.name, "gazetteer": name, **row}
+            {"corpus": corpus.name, "gazetteer": name, **_coverage(path, corpus.sentences[0])}
             for corpus in experiment.corpora
             for name, path in gazetteers.items()
-            for row in coverage(load(path), corpus.sentences[0], "aligned")[:1]
         ],
         "folds": experiment.folds,
         "scores": scores,
@@ -44,6 +44,11 @@ def write_summary(
     }
     with write_text(folder / FILE_NAME) as file:
         json.dump(summary, file, indent=1)
+
+
+def _coverage(path: Path, sentences: list[Sentence]) -> dict[str, Any]:
+    bare, _ = coverage(load(path), sentences, "aligned")
+    return {name: value for name, value in bare.items() if isinstance(value, int | float)}
 
 
 def _examples(experiment: Experiment, corpus: int) -> list[dict[str, Any]]:

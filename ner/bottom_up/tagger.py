@@ -25,6 +25,8 @@ _MOST_WEIGHTS = 1 << 25
 class BottomUpOptions:
     comparison: bool = True
     """Choose between assignments with the comparison model, and not by the sum of their scores."""
+    bias: float = 0.2
+    """Added to the entity labels' outputs: one-vs-rest SVMs lean against rare classes."""
 
 
 class _Unit(NamedTuple):
@@ -74,7 +76,7 @@ class BottomUpTagger(Tagger[BottomUpOptions]):
                 outputs[held] = svm.decide(
                     *examples, held, estimate(np.flatnonzero(folds != fold))
                 )[:, :classes]
-            comparison = _learn_comparison(units, outputs, answers)
+            comparison = _learn_comparison(units, outputs, answers, options.bias)
         weights = estimate(np.arange(len(answers)))
         scale = float(max(np.quantile(np.abs(weights[::7, :classes]), 0.9999), 1e-9)) / 64
         estimation = np.rint(weights / scale).clip(-127, 127).astype(np.int8)
@@ -95,7 +97,7 @@ class BottomUpTagger(Tagger[BottomUpOptions]):
                 rows = features.of_unit(unit, cache)
                 outputs = svm.decide(*svm.Examples.pack(rows), np.arange(len(rows)), self._weights)
                 for chunk in chart.best_assignment(
-                    unit, _estimates(unit, outputs[:, :classes]), self._choose
+                    unit, _estimates(unit, outputs[:, :classes], self._options.bias), self._choose
                 ):
                     if not chunk.is_other:
                         label = self._setup.labels[chunk.label - len(OTHERS)]
@@ -136,8 +138,9 @@ def _gather(
     return units, examples, np.array(answers, np.int64)
 
 
-def _estimates(unit: range, outputs: svm.Floats) -> dict[tuple[int, int], Chunk]:
+def _estimates(unit: range, outputs: svm.Floats, bias: float) -> dict[tuple[int, int], Chunk]:
     """Each chunk's best label other than invalid, by sigmoid scores that sum to one."""
+    outputs[:, len(OTHERS) : -1] += bias
     scores = 1 / (1 + np.exp(-outputs))
     scores = (scores / scores.sum(axis=1, keepdims=True))[:, :-1]
     best = zip(
@@ -146,13 +149,15 @@ def _estimates(unit: range, outputs: svm.Floats) -> dict[tuple[int, int], Chunk]
     return {span: Chunk(*span, label, score) for span, label, score in best}
 
 
-def _learn_comparison(units: list[_Unit], outputs: svm.Floats, answers: svm.Longs) -> svm.Floats:
+def _learn_comparison(
+    units: list[_Unit], outputs: svm.Floats, answers: svm.Longs, bias: float
+) -> svm.Floats:
     pairs: list[tuple[Assignment, Assignment]] = []
     for words, examples, _ in units:
         if len(words) > 1:
             right = dict(zip(chunks_of(words), answers[examples].tolist(), strict=True))
             chart.best_assignment(
-                words, _estimates(words, outputs[examples]), _teacher(right, pairs)
+                words, _estimates(words, outputs[examples], bias), _teacher(right, pairs)
             )
     if not pairs:
         return np.zeros((_COMPARISON_ROWS, 1), np.float32)

@@ -30,6 +30,7 @@ VARIANTS = {
     "semicolons": CLEAN.replace("\t", ";"),
     "quoted": QUOTED,
     "counts": CLEAN.replace("1200", "1,200").replace("\t3", "\t３.0") + "水\tを\t飲む\t0\n",
+    "exponent": CLEAN.replace("1200", "1.200E+03"),
     "half-width": CLEAN.replace("ビール", "ﾋﾞｰﾙ").replace("が", "か\u3099"),
 }
 

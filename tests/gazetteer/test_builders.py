@@ -52,6 +52,8 @@ def test_unclear_tables_are_refused_or_reported(write):
     assert from_table(write, "a, b, c\n", delimiter="\t") == {"a, b, c": "NAME"}
     with pytest.warns(MeikanWarning, match="names:2: 'ＡＢ' keeps its first label"):
         assert from_table(write, "AB\tx\nＡＢ\ty\n") == {"AB": "x", "ＡＢ": "x"}
+    with pytest.warns(MeikanWarning, match="names:1: the quote"):
+        from_table(write, '"甲\n乙"\tx\n')
     with pytest.raises(MeikanError, match="found no name"):
         from_table(write, "\n")
 
