@@ -12,7 +12,7 @@ import tempfile
 import threading
 import time
 from collections import deque
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -47,6 +47,10 @@ class Link:
             ip(f"-n {namespace} {command}")
 
     def carry(self):
+        with suppress(OSError):  # the taps go with their namespaces
+            self._carry()
+
+    def _carry(self):
         frames = deque()
         while True:
             wait = max(frames[0][0] - time.monotonic(), 0) if frames else None
@@ -106,7 +110,7 @@ def start(folder, output, *more):
 
 def finish(folder, output, *more):
     began, job = time.monotonic(), start(folder, output, *more)
-    log = job.communicate(timeout=300)[1]
+    log = job.communicate(timeout=90)[1]
     assert job.returncode == 0, log
     print(f"{output}: {time.monotonic() - began:.1f} s; resumed: {'resumed after' in log}")
     return cluster.load(folder / output).log_likelihood
@@ -124,7 +128,7 @@ def main(folder):
         job = start(folder, "cut.h5", "--checkpoint-every", "0")
         next(line for line in job.stderr if "saved iteration 3" in line)
         link.is_up, cut = False, time.monotonic()
-        log = job.communicate(timeout=120)[1]
+        log = job.communicate(timeout=40)[1]
         print(
             f"link cut: status {job.returncode} after {time.monotonic() - cut:.0f} s: {log[:120]}"
         )

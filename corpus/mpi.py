@@ -5,10 +5,11 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Self, TypeVar
 
 import numpy as np
+import psutil
 from mpi4py import MPI
 from mpi4py.util import pkl5
 from numpy.typing import NDArray
@@ -119,12 +120,18 @@ class MpiRanks(Ranks):
             if over.wait(min(seconds / 4, 1)):
                 return
         # The main thread is stuck inside MPI, where no exception reaches it, and MPI_Abort may
-        # itself need the link that is down. The launcher ends the other ranks when one dies.
+        # itself need the link that is down.
         message = (
             f"meikan: rank {self.rank} has had no answer for {seconds:g} s: a node or link is "
             "down. Run the command again with --resume, or with a longer --timeout.\n"
         )
         os.write(2, message.encode())
+        time.sleep(1)  # for the launcher to pass the message on
+        # MPICH's launcher would wait for ever to hear from the lost node, even after SIGTERM.
+        with suppress(psutil.Error):
+            ancestors = psutil.Process().parents()
+            if launcher := next((p for p in ancestors if p.name().startswith("mpiexec")), None):
+                launcher.kill()
         os._exit(_TIMEOUT_STATUS)
 
     def abort(self, status: int) -> None:
