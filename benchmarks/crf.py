@@ -43,11 +43,7 @@ def paper_tables(folder):
 
 def trainers(folder):
     train, dev = corpus("stockmark").sentences
-    for options in (
-        {},
-        {"algorithm": "pa", "passes": 12},
-        {"algorithm": "lbfgs", "scheme": "iob2", "sigma2": 20.48},
-    ):
+    for options in ({}, {"algorithm": "pa", "passes": 12}):
         seconds, tagger = timed(lambda chosen: train_on(train, "crf", options=chosen), options)
         print(f"{options}: F1 {f1(tagger, dev)['f1']:.1f} after {seconds:.0f} s")
 

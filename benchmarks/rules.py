@@ -35,11 +35,6 @@ def _expectations_on(folder, name):
         tagger = train_on(train, "rules", options={"rules": source})
         show(f"{len(tagger._file.rules):,} {source}, deterministic", _as_written(tagger))
         show(f"{source}, probabilistic", tagger)
-    for entropy in (0.1, 0.2, 0.3, 0.5, 0.75, 1.0):
-        text, kept = filter_rules(tagger, entropy, retag=False)
-        (path := folder / f"{name}.rules").write_text(text)
-        options = {"rules": path, "mode": "deterministic"}
-        show(f"{kept:,} up to {entropy} bits", train_on(train[::10], "rules", options=options))
     for gazetteers in ([], both(folder)):
         members = [train_on(train, model, gazetteers, options={}) for model in ("rules", "tree")]
         for tagger in (*members, combine(members)):
@@ -51,6 +46,18 @@ def _expectations_on(folder, name):
 
 def expectations(folder):
     print(*parallel_map(partial(_expectations_on, folder), ["wac", "kwdlc"]), sep="\n")
+
+
+def sweep(folder):
+    """Induced rules, filtered by entropy and then used as written."""
+    for name in ("wac", "kwdlc"):
+        train, dev = corpus(name).sentences
+        tagger = train_on(train, "rules", options={"rules": "induced", "mode": "deterministic"})
+        for entropy in (0.5, 0.75, 1, 1.1, 1.25, 1.5):
+            text, kept = filter_rules(tagger, entropy, retag=False)
+            state = tagger._state | {"rules": text}  # deterministic rules read no counts
+            filtered = type(tagger)(tagger._setup, tagger._options, state)
+            print(f"{name}, {kept:,} rules up to {entropy} bits: {f1(filtered, dev)['f1']:.1f}")
 
 
 def speed(folder):
@@ -67,4 +74,4 @@ def speed(folder):
 
 
 if __name__ == "__main__":
-    run_steps([expectations, speed])
+    run_steps([expectations, sweep, speed])

@@ -58,13 +58,13 @@ def list_(
 @app.command("filter")
 def filter_(
     model: RuleModel,
-    max_entropy: Annotated[float, Option(min=0, help="In bits.")] = 0.5,
+    max_entropy: Annotated[float, Option(min=0, help="In bits.")] = 1.5,
     retag: Annotated[bool, Option("--retag", help="Take all tags from the corpus.")] = False,
     output: options.OptionalOutput = None,
 ) -> None:
     """Write the rules of low entropy as a deterministic rule file.
 
-    Example: meikan rules filter rules.ner --max-entropy 0.5 -o sure.rules
+    Example: meikan rules filter rules.ner --max-entropy 1.5 -o sure.rules
     """
     from ner.rules import review
 

@@ -60,6 +60,7 @@ def numpy_slots(facts, templates, salt):
     return (state >> 40) & (2**kernels.WEIGHT_BITS - 1)
 
 
+@pytest.mark.filterwarnings("ignore:overflow")
 @pytest.mark.parametrize("text", TEXTS)
 def test_the_kernel_agrees_with_its_numpy_twin(text):
     words, weights = features.encode_words(analyse(text), text), load_weights()

@@ -104,7 +104,9 @@ def test_sudachi(exported, tmp_path):
         exported("sudachi"),
     )
     subprocess.run(build, check=True, capture_output=True)
-    tokenizer = sudachipy.Dictionary(sudachipy.Config(user=[str(tmp_path / "user.dic")])).create()
+    tokenizer = sudachipy.Dictionary(
+        sudachipy.Config(user=[str(tmp_path / "user.dic")])
+    ).tokenizer()
     for name, label in ENTRIES.items():
         words = tokenizer.tokenize(f"昨日、{name}を見た")
         assert (name, label) in [(word.surface(), word.part_of_speech()[3]) for word in words]

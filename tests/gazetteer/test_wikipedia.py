@@ -11,7 +11,7 @@ from corpus import MeikanError, MeikanWarning
 from corpus.ranks import Ranks
 from gazetteer.wikipedia.build import build_from_wikipedia
 from gazetteer.wikipedia.definitions import define
-from tests.support import run
+from tests.support import make_gazetteer, run
 
 ARTICLE = """{{Otheruses|'''架空'''の会社|別の会社}}
 {{基礎情報 会社
@@ -178,3 +178,13 @@ def test_work_is_shared_out(write, tmp_path, flag):
         == len(gazetteer.load(tmp_path / "x.gaz"))
         == 1500
     )
+
+
+def test_hypernyms_take_their_class_from_a_cluster_gazetteer(write, tmp_path):
+    make_gazetteer(tmp_path / "clusters.gaz", {"研究所": "7"})
+    output = tmp_path / "x.gaz"
+    build_from_wikipedia(
+        [write("dump", XML)], output, ranks=Ranks(), clusters=tmp_path / "clusters.gaz"
+    )
+    names = gazetteer.load(output)
+    assert [names.details(name)["hypernym class"] for name in ("旧名", "桜")] == ["7", "UNK"]

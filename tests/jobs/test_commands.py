@@ -138,6 +138,12 @@ def test_a_closed_pipe_ends_quietly(demo, write):
         assert job.stderr.read() == b""
 
 
+def as_in_a_terminal():
+    """A group of its own, which hears SIGINT even if the tests run as a background job."""
+    os.setsid()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @pytest.mark.parametrize("ranks", ["1", "2"])
 def test_ctrl_c_ends_quietly_and_leaves_nothing(write, tmp_path, ranks):
     source = write("in", f"{LINE}\n" * 2_000_000)
@@ -153,7 +159,7 @@ def test_ctrl_c_ends_quietly_and_leaves_nothing(write, tmp_path, ranks):
         ranks,
     )
     with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, start_new_session=True
+        command, stderr=subprocess.PIPE, text=True, preexec_fn=as_in_a_terminal
     ) as job:
         assert "characters read" in job.stderr.readline()
         os.killpg(job.pid, signal.SIGINT)

@@ -1,6 +1,7 @@
 import pytest
 
 import ner
+from corpus.formats.detect import read_corpus
 from gazetteer.from_table import build_from_table
 from jobs.sample import write_sample
 
@@ -8,8 +9,6 @@ from jobs.sample import write_sample
 @pytest.fixture(scope="session")
 def sample(tmp_path_factory):
     """The demo's sample, with a gazetteer of the labels of all its names."""
-    from corpus.formats.detect import read_corpus
-
     folder = tmp_path_factory.mktemp("sample")
     write_sample(folder)
     sentences = read_corpus([folder / "train.irex", folder / "dev.irex"])

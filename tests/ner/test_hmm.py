@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import gazetteer
 import ner
 from corpus import MeikanError
 from ner.hmm import counts, name_classes, segmenter
@@ -244,3 +245,24 @@ def test_names_find_their_translations(tagger, write):
     english = ner.train([write("c", conllu("en"))], model="hmm")
     entries = extract_lexicon(pairs, [tagger, english], iterations=10, workers=1)
     assert {each.source.text: each.target.text for each in entries[:5]} == names
+
+
+def test_a_lexicon_becomes_a_gazetteer_of_the_other_language(tagger, write, tmp_path):
+    tagger.save(tmp_path / "zh")
+    ner.train([write("c", conllu("en"))], model="hmm").save(tmp_path / "en")
+    pairs = write(
+        "pairs",
+        "我在北京工作了\tAnna visited the town\n我在上海工作了\tBoris visited the town\n" * 3,
+    )
+    run(
+        "lexicon",
+        pairs,
+        "--source",
+        tmp_path / "zh",
+        "--target",
+        tmp_path / "en",
+        "-o",
+        tmp_path / "names",
+    )
+    run("gazetteer", "from-table", tmp_path / "names", "-o", tmp_path / "x.gaz")
+    assert gazetteer.load(tmp_path / "x.gaz").get("Anna") == "X"
