@@ -37,7 +37,9 @@ def test_links_lead_somewhere():
             assert target.exists(), (page.name, name)
             if anchor:
                 headings = re.findall("^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-                assert anchor in [each.lower().replace(" ", "-") for each in headings], (
+                assert anchor in [
+                    each.lower().replace(" ", "-").replace("'", "") for each in headings
+                ], (
                     page.name,
                     anchor,
                 )

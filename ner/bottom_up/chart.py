@@ -46,7 +46,8 @@ def best_assignment(
 
 
 def by_sum(rivals: Sequence[Assignment]) -> Assignment:
-    return max(rivals, key=lambda assignment: sum(chunk.score for chunk in assignment))
+    """Each word counts its chunk's score. Summed by chunk, the finest cut would always win."""
+    return max(rivals, key=lambda chunks: sum(c.score * (c.after - c.first) for c in chunks))
 
 
 def shortlist(rivals: Sequence[Assignment]) -> list[Assignment]:

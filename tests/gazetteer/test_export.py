@@ -92,6 +92,7 @@ def test_mecab(exported, tmp_path):
         ]
 
 
+@pytest.mark.filterwarnings("ignore:Dictionary.create")  # the SudachiPy of GiNZA has only this
 def test_sudachi(exported, tmp_path):
     system = f"{sudachidict_core.__path__[0]}/resources/system.dic"
     build = (
@@ -104,9 +105,7 @@ def test_sudachi(exported, tmp_path):
         exported("sudachi"),
     )
     subprocess.run(build, check=True, capture_output=True)
-    tokenizer = sudachipy.Dictionary(
-        sudachipy.Config(user=[str(tmp_path / "user.dic")])
-    ).tokenizer()
+    tokenizer = sudachipy.Dictionary(sudachipy.Config(user=[str(tmp_path / "user.dic")])).create()
     for name, label in ENTRIES.items():
         words = tokenizer.tokenize(f"昨日、{name}を見た")
         assert (name, label) in [(word.surface(), word.part_of_speech()[3]) for word in words]
