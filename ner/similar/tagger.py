@@ -75,7 +75,9 @@ class SimilarTagger(Tagger[SimilarOptions]):
     def _learn(cls, lesson: Lesson, setup: Setup, options: SimilarOptions) -> State:
         if not lesson.raw:
             warn("without --raw text, the similar tagger is a plain morpheme CRF")
-        tracks = ("surface", "pos", "types", *(SIMILAR_TRACKS if lesson.raw else ()))
+        # Without raw text every morpheme stands for itself. Those tracks stay all the same: under
+        # dropout a feature that is there twice learns better, which is no merit of the raw text.
+        tracks = ("surface", "pos", "types", *SIMILAR_TRACKS)
         state = learn_mapping(lesson, setup.language, options) | {
             "templates": [[], *window(tracks)],
             "gazetteer_templates": gazetteer_templates(setup.gazetteers, options.matching),
