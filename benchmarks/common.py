@@ -7,6 +7,8 @@ import sys
 import time
 import warnings
 from contextlib import suppress
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,8 +16,9 @@ import psutil
 
 from corpus import MeikanWarning
 from corpus.reading import read_blocks
+from corpus.units import OPTIONAL
 from ner.experiment import Corpus
-from ner.scoring import score
+from ner.scoring import gain_interval, score
 from ner.tagging import tag_sentences
 
 BIN = Path(sys.executable).parent
@@ -71,14 +74,38 @@ def measure(*arguments, **options) -> Usage:
 JAPANESE = "wac", "kwdlc", "stockmark"
 
 
+@cache
 def corpus(name: str) -> Corpus:
     return Corpus(name, *(list(data("ner").glob(f"{name}.{part}.*")) for part in ("train", "dev")))
 
 
-def f1(tagger, sentences, seen=None):
-    """The scores of a tagger on raw text."""
+def tagged(tagger, sentences):
+    """Each sentence, with what a tagger finds in its raw text."""
     found = (each.entities for each in tag_sentences(tagger, sentences))
-    return score(list(zip(sentences, found, strict=True)), seen)
+    return list(zip(sentences, found, strict=True))
+
+
+def f1(tagger, sentences, seen=None):
+    return score(tagged(tagger, sentences), seen)
+
+
+def compare(baseline, system, counts=lambda span: True):
+    """Two F1 values and the interval of their difference, over the entities that count."""
+    sides = [
+        [
+            (
+                replace(
+                    gold, entities=[e for e in gold.entities if e.label == OPTIONAL or counts(e)]
+                ),
+                list(filter(counts, found)),
+            )
+            for gold, found in pairs
+        ]
+        for pairs in (baseline, system)
+    ]
+    before, after = (score(side)["f1"] for side in sides)
+    low, high = gain_interval(*sides)
+    return f"{before:.1f} to {after:.1f}, {after - before:+.1f} ({low:+.1f} to {high:+.1f})"
 
 
 def characters_a_second(tagger, lines):

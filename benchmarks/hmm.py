@@ -8,7 +8,6 @@ from dataclasses import replace
 from functools import partial
 
 from benchmarks.common import corpus, data, f1, measure, read_text, run_steps
-from benchmarks.taggers import both
 from corpus.normalize import normalize
 from corpus.workers import parallel_map
 from ner.reading import training_readings
@@ -18,9 +17,10 @@ from ner.registry import train_on
 def _segmentation_f1(tagger, dev):
     right = total = 0
     for reading in training_readings(dev, tagger._setup.language):
+        ((path, words),) = tagger._analyse([reading.text])
         gold, found = (
-            {w[:2] for w in words if reading.text[w[0] : w[1]].strip()}
-            for words in (reading.gold_words, tagger._analyse(reading.text))
+            {(w[0], w[1]) for w in each if reading.text[w[0] : w[1]].strip()}
+            for each in (reading.gold_words, words[path[:, 0]].tolist())
         )
         right, total = right + len(gold & found), total + len(gold) + len(found)
     return 200 * right / total
@@ -34,8 +34,6 @@ def _language_row(folder, name):
     for n_best in (1, 5, 20):
         tagger._options = replace(tagger._options, n_best=n_best)
         row += f" N={n_best} {f1(tagger, dev)['f1']:.1f}"
-    if name == "wac":
-        row += f"; with gazetteers {f1(train_on(train, 'hmm', both(folder), options={}), dev)['f1']:.1f}"
     return row
 
 
@@ -53,18 +51,7 @@ def _plain(name):
 def lexicon(folder):
     taggers = "--source", folder / "hmm-wac.ner", "--target", folder / "hmm-english.ner"
     output = folder / "lexicon.tsv"
-    if not output.exists():
-        print(
-            measure(
-                "lexicon",
-                data("parallel/kyoto.ja-en.tsv.xz"),
-                *taggers,
-                "--sample",
-                40_000,
-                "-o",
-                output,
-            )
-        )
+    print(measure("lexicon", data("parallel/kyoto.ja-en.tsv.xz"), *taggers, "-o", output))
     answers = defaultdict(set)
     for row in csv.reader(read_text("parallel/kyoto-lexicon.csv.xz").splitlines()):
         answers[normalize(row[0])].update(map(_plain, row[1:2]))

@@ -39,8 +39,6 @@ def _expectations_on(folder, name):
         members = [train_on(train, model, gazetteers, options={}) for model in ("rules", "tree")]
         for tagger in (*members, combine(members)):
             show(f"{tagger._name}, {len(gazetteers)} gazetteers", tagger)
-            if name == "wac" and not gazetteers:
-                tagger.save(folder / f"{tagger._name}.ner")
     return "\n".join(lines)
 
 

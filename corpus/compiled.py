@@ -24,6 +24,11 @@ def leaf(function: F) -> F:
     return _compile(function, _nrt=False)
 
 
+def inlined(function: F) -> F:
+    """A leaf so small that passing its arrays would cost more than its work."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
 def _compile(function: F, **options: Any) -> F:
     options |= {"nogil": True, "error_model": "numpy"}
     try:

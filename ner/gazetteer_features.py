@@ -11,9 +11,16 @@ from gazetteer.matching import Match, scan
 from ner.chain.tracks import Hashes, Template, Track, hash_text, window
 from ner.reading import Found, Reading, word_ranges
 
+_DETAILS = (RUNNER_UP, CLASS_NAME)
+
 
 def class_columns(file: GazetteerFile) -> list[str]:
     return [title for title in file.titles if title != CONFIDENCE]
+
+
+def main_columns(file: GazetteerFile) -> list[str]:
+    """The class columns that are not just finer facts about another."""
+    return [title for title in class_columns(file) if title not in _DETAILS]
 
 
 class Matches:
@@ -70,7 +77,6 @@ class Matches:
         return [values[start] for start in self._reading.analysis.starts]
 
 
-_DETAILS = (RUNNER_UP, CLASS_NAME)
 _OF_WORDS = ("word", "before", "after", "before2", "after2", "head", "tail")
 
 
@@ -141,7 +147,7 @@ def _rich_tracks(matches: Matches, reading: Reading, prefix: str) -> dict[str, T
     on_words[:, :, :2] = np.reshape(spans, (-1, 2))
     names = np.array(matches.aligned, np.int64).reshape(-1, 3)
     for title in matches.class_columns:
-        hashes, ids = _value_hashes(matches.file, title), matches.file.column(title).ids
+        hashes, ids = value_hashes(matches.file, title), matches.file.column(title).ids
         of_words, of_names = on_words.copy(), names.copy()
         of_words[:, :, 2], of_names[:, 2] = (
             hashes[ids[entries]] * (entries >= 0),
@@ -155,7 +161,7 @@ def _rich_tracks(matches: Matches, reading: Reading, prefix: str) -> dict[str, T
 
 
 @lru_cache(maxsize=64)
-def _value_hashes(file: GazetteerFile, title: str) -> Hashes:
+def value_hashes(file: GazetteerFile, title: str) -> Hashes:
     return np.array(
         [0 if value == UNKNOWN else hash_text(value) for value in file.column(title).values]
     )

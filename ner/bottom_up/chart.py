@@ -20,6 +20,9 @@ class Chunk(NamedTuple):
     label: int
     """A place in OTHERS, or after those an entity label."""
     score: float
+    """The label's sigmoid, as a share of all the labels'."""
+    margin: float
+    """The label's SVM output."""
 
     @property
     def is_other(self) -> bool:
@@ -57,20 +60,16 @@ def shortlist(rivals: Sequence[Assignment]) -> list[Assignment]:
 
 
 def comparisons(pairs: Sequence[tuple[Assignment, Assignment]]) -> svm.Examples:
-    """For each chunk of each side: its label, and its score."""
+    """For each chunk of each side: its label, and its SVM output."""
     rows, values = [], []
     for pair in pairs:
         row = []
         for side, assignment in enumerate(pair):
             for place, chunk in enumerate(assignment):
                 row += [hash_text(f"{side}.{place}.{chunk.label}"), hash_text(f"{side}.{place}")]
-                values += [1.0, SCORE_SCALE * chunk.score]
+                values += [1.0, chunk.margin]
         rows.append(row)
     return svm.Examples.pack(rows, values)
-
-
-SCORE_SCALE = 8.0
-"""Normalised scores lie around 1/8; this puts them on the scale of the other features."""
 
 
 def by_comparison(weights: svm.Floats) -> Chooser:

@@ -12,16 +12,16 @@ from ner.chain.tracks import hash_text
 from ner.gazetteer_features import Matches
 from ner.reading import Reading
 
+_SPELLED_CHARACTERS = 12
+
 
 @lru_cache(maxsize=1 << 18)
 def _word_features(place: str, word: Word) -> tuple[int, ...]:
-    facts = [
-        f"type={word_shape(word.surface)}",
-        f"pos={word.pos}",
-        f"word={word.surface}",
-    ]  # 3, 5, 7
+    facts = [f"pos={word.pos}", f"word={word.surface}"]  # 5, 7
+    if place in ("head", "tail", "before", "after"):
+        facts += [f"type={word_shape(word.surface)}", f"last={word.surface[-1]}"]  # 3
     if place in ("head", "tail"):
-        facts += [f"class={word.pos[:7]}{word.form[:3]}", f"last={word.surface[-1]}"]
+        facts.append(f"class={word.pos[:7]}{word.form[:3]}")
     return tuple(hash_text(f"{place}.{fact}") for fact in facts)
 
 
@@ -48,7 +48,8 @@ class ChunkFeatures:
 
     def of_unit(self, unit: range, cache: Mapping[str, str]) -> list[list[int]]:
         """A row for each of `chunks_of(unit)`. `cache` has the document's earlier entities."""
-        shared = self._context(unit)
+        head = self._reading.analysis.words[unit[-1]].surface
+        shared = [*self._context(unit), f"unit.head={head}", f"unit.last={head[-1]}"]
         return [self._of_chunk(unit, *chunk, shared, cache) for chunk in chunks_of(unit)]
 
     def _of_chunk(
@@ -63,7 +64,11 @@ class ChunkFeatures:
             f"size={min(len(chunk), 6)}",  # 1
             f"place={first == unit.start},{after == unit.stop}",  # 2
             f"types={word_shape(text)[:40]}",  # 4
+            f"length={min(len(text), _SPELLED_CHARACTERS)}",
             f"text={text}",  # 7
+            f"first={text[0]}",
+            f"prefix={text[:2]}",
+            f"suffix={text[-2:]}",
             f"dictionary={','.join(dict.fromkeys(names))}",  # 8
             f"cache={cache.get(text, '')}",  # 10
         ]
@@ -85,12 +90,14 @@ class ChunkFeatures:
                     )
         row = {
             *map(hash_text, facts),
+            *map(hash_text, text[:_SPELLED_CHARACTERS]),
             *_word_features("head", chunk[0]),
             *_word_features("tail", chunk[-1]),
         }
-        for word in chunk[1:-1]:
+        for word in chunk:
             row.update(_word_features("anywhere", word))
-        for place, at in (("before", first - 1), ("after", after)):  # 6
+        around = {"before": first - 1, "after": after, "before2": first - 2, "after2": after + 1}
+        for place, at in around.items():  # 6
             row.update(
                 _word_features(place, words[at]) if 0 <= at < len(words) else (hash_text(place),)
             )

@@ -1,7 +1,7 @@
 """One-vs-rest SVMs of degree 2: a linear solver over feature pairs that are hashed on the fly.
 
 Written out, the pairs of a corpus's chunks would run to gigabytes, which is why no library's
-solver is used. This is dual coordinate descent on the hinge loss, as in LIBLINEAR.
+solver is used. This is dual coordinate descent on the squared hinge loss, as in LIBLINEAR.
 """
 
 from collections.abc import Iterable, Sequence
@@ -88,16 +88,17 @@ def _descend(
     cost: float,
 ) -> NDArray[np.bool_]:
     """One pass; returns which examples are still near a margin."""
-    active = np.zeros(len(order), np.bool_)
+    active, slack = np.zeros(len(order), np.bool_), 0.5 / cost
     for at, example in enumerate(order):
         own = slice(starts[example], starts[example + 1])
         slots, products = expand(features[own], values[own], len(weights))
-        margins, curvature = _margins(slots, products, weights), (products * products).sum()
+        margins = _margins(slots, products, weights)
+        curvature = (products * products).sum() + slack
         steps = np.zeros((1, weights.shape[1]), np.float32)
         for column in range(duals.shape[1]):
             sign = 1.0 if answers[example] == column else -1.0
             before = duals[example, column]
-            after = min(max(before + (1 - sign * margins[column]) / curvature, 0), cost)
+            after = max(before + (1 - sign * margins[column] - slack * before) / curvature, 0)
             active[at] |= after > 0 or sign * margins[column] < _SAFE_MARGIN
             duals[example, column], steps[0, column] = after, sign * (after - before)
         for pair in range(len(slots) if steps.any() else 0):

@@ -16,9 +16,9 @@ from ner.reading import Found, Reading
 from ner.tagger import Lesson, Setup, State, Tagger
 
 _INNER_FOLDS = 4
-_ESTIMATION_COST, _ESTIMATION_PASSES = 0.003, 8
+_ESTIMATION_COST, _ESTIMATION_PASSES = 0.02, 4
 _COMPARISON_COST, _COMPARISON_PASSES, _COMPARISON_ROWS = 0.001, 30, 1 << 14
-_MOST_WEIGHTS = 1 << 25
+_MOST_WEIGHTS = 1 << 24
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,10 +143,9 @@ def _estimates(unit: range, outputs: svm.Floats, bias: float) -> dict[tuple[int,
     outputs[:, len(OTHERS) : -1] += bias
     scores = 1 / (1 + np.exp(-outputs))
     scores = (scores / scores.sum(axis=1, keepdims=True))[:, :-1]
-    best = zip(
-        chunks_of(unit), scores.argmax(axis=1).tolist(), scores.max(axis=1).tolist(), strict=True
-    )
-    return {span: Chunk(*span, label, score) for span, label, score in best}
+    columns = scores.argmax(axis=1), scores.max(axis=1), outputs[:, :-1].max(axis=1)
+    rows = zip(chunks_of(unit), *(column.tolist() for column in columns), strict=True)
+    return {span: Chunk(*span, *estimate) for span, *estimate in rows}
 
 
 def _learn_comparison(

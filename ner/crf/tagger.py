@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import numpy as np
+
 from ner import edges
 from ner.chain.model import Chain, Sequences, learn_chain
 from ner.chain.scheme import Scheme
@@ -24,14 +26,16 @@ class _Features:
     def __init__(self, setup: Setup, options: CrfOptions, state: State) -> None:
         self._setup, self._options = setup, options
         self._templates = Templates(state["templates"], mark_ends=options.scheme == "bioes")
-        self._similar = Similar(state) if "familiar" in state else None
+        self._similar = Similar(state, options) if "familiar" in state else None
 
     def __call__(self, reading: Reading) -> Hashes:
         tracks = gazetteer_tracks(self._setup.gazetteers, reading, self._options.matching)
         tracks |= baseline_tracks(reading)
-        if self._similar:
-            tracks |= self._similar.tracks(reading.analysis.words, reading.spans)
-        return self._templates(tracks, len(reading.text))
+        if not self._similar:
+            return self._templates(tracks, len(reading.text))
+        tracks |= self._similar.tracks(reading.analysis.words, reading.spans)
+        neighbours = self._similar.neighbours_by_character(reading)
+        return np.hstack([self._templates(tracks, len(reading.text)), neighbours])
 
 
 class CrfTagger(Tagger[CrfOptions]):

@@ -7,27 +7,33 @@ the events that it would otherwise look up, so training cannot drift from decodi
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.compiled import kernel, leaf
+from corpus.compiled import inlined, kernel, leaf
 from corpus.hashing import mix, stir
+from corpus.memory import allocate
 
 Longs = NDArray[np.int64]
+Reals = NDArray[np.float64]
 
 _KIND_BITS = 24
 """A row holds a key, then a count shifted over the number of distinct events of that history."""
 _ROOM_FOR_A_SENTENCE = 1 << 16
 _LONGEST_SPELLED = 24
-_EVENT, _TYPE, _COARSE_TYPE, _BIGRAM, _FINE_LETTER, _COARSE_LETTER, _LETTER = range(1, 8)
+_TYPE, _COARSE_TYPE, _BIGRAM, _FINE_LETTER, _COARSE_LETTER, _LETTER = range(2, 8)
+_UNSIGNED = (1 << 63) - 1
+
+
+@kernel
+def _extend(state: int, value: int) -> int:
+    """`mix` takes a state for its complement, which is what -1 and 1 can lead to."""
+    return mix(state & _UNSIGNED, value)
 
 
 @kernel
 def key(kind: int, a: int, b: int = 0, c: int = 0) -> int:
-    state = stir(kind)
-    state = mix(state, a)
-    state = mix(state, b)
-    return mix(state, c) | 1
+    return _extend(_extend(_extend(stir(kind), a), b), c) | 1
 
 
-@leaf
+@inlined
 def _row(table: Longs, wanted: int) -> int:
     """Row 0 holds the number of keys."""
     mask = len(table) - 2
@@ -37,14 +43,14 @@ def _row(table: Longs, wanted: int) -> int:
     return row + 1
 
 
-@leaf
+@inlined
 def tally(table: Longs, history: int, event: int, learns: bool) -> tuple[int, int, int]:
     """How often the event followed the history, how often anything did, and how many things."""
     row = _row(table, history)
     total, kinds = table[row, 1] >> _KIND_BITS, table[row, 1] & ((1 << _KIND_BITS) - 1)
     if not (total or learns):
         return 0, 0, 0
-    pair = key(_EVENT, history, event)
+    pair = _extend(history, event) | 1
     if learns:
         table[row, 0] = history
     pair_row = _row(table, pair)
@@ -56,7 +62,7 @@ def tally(table: Longs, history: int, event: int, learns: bool) -> tuple[int, in
     return seen, total, kinds
 
 
-@leaf
+@inlined
 def smooth(table: Longs, history: int, event: int, fallback: float, learns: bool) -> float:
     """Witten-Bell: a history that has had many different followers leans more on the fallback."""
     seen, total, kinds = tally(table, history, event, learns)
@@ -98,17 +104,19 @@ def hash_string(characters: Longs) -> int:
     return state
 
 
-@kernel
 def table_of(rows: Longs, least_size: int) -> Longs:
-    size = 2
-    while size < max(2 * len(rows), least_size):
-        size *= 2
-    table = np.zeros((size + 1, 2), np.int64)
+    size = 1 << (max(3 * len(rows) // 2, least_size, 2) - 1).bit_length()
+    table = allocate(np.int64, size + 1, 2)
+    _insert(table, rows)
+    return table
+
+
+@leaf
+def _insert(table: Longs, rows: Longs) -> None:
     table[0, 1] = len(rows)
     for at in range(len(rows)):
         row = _row(table, rows[at, 0])
         table[row, 0], table[row, 1] = rows[at, 0], rows[at, 1]
-    return table
 
 
 def rows_of(table: Longs) -> Longs:

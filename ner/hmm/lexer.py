@@ -1,7 +1,7 @@
 """The lexical analyser: a language's rules for which strings may be unknown words."""
 
+import sys
 import tomllib
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ SPACE, SYMBOL = 0, 1
 """The two character types that every language has. Its own follow."""
 _RUN = 0
 _MAX_LENGTH = 16
+_NO_SPANS = np.zeros((0, 3), np.int64)
 
 
 class Lexed(NamedTuple):
@@ -57,7 +58,7 @@ class Lexer:
         ) as error:
             cause = f"bad lexical rules ({type(error).__name__}: {error})"
             raise MeikanError(cause, path=path, remedy=f"Compare with {LANGUAGES}.") from None
-        self._type_of = lru_cache(maxsize=1 << 16)(self._find_type)
+        self._type_by_code = np.full(sys.maxunicode + 1, -1, np.int16)  # filled as they are met
 
     def _configure(self, rules: dict[str, Any]) -> None:
         if unknown := rules.keys() - {
@@ -101,17 +102,18 @@ class Lexer:
         )
         return SPACE if character == " " else next(matching, SYMBOL)
 
-    def __call__(self, text: str, extra: Longs | None = None) -> Lexed:
-        """`extra` are further candidates, such as a gazetteer's entries."""
+    def __call__(self, text: str, words: Longs = _NO_SPANS, names: Longs = _NO_SPANS) -> Lexed:
+        """A dictionary's `words` are always candidates, and `names` where words may end."""
         characters = np.frombuffer(text.encode("utf-32-le"), "<u4").astype(np.int64)
+        for code in set(characters[self._type_by_code[characters] < 0].tolist()):
+            self._type_by_code[code] = self._find_type(chr(code))
+        types = self._type_by_code[characters].astype(np.int64)
         characters[(characters >= ord("0")) & (characters <= ord("9"))] = ord("0")
-        types = np.fromiter(map(self._type_of, text), np.int64, len(text))
         matches = self._patterns.finditer(text) if self._patterns else ()
         spans = [match.span() for match in matches if match[0] and match[0].strip() == match[0]]
-        matched = np.array(spans, np.int64).reshape(-1, 2)
-        listed = matched[:0] if extra is None else np.ascontiguousarray(extra)
+        matched = np.concatenate([np.array(spans, np.int64).reshape(-1, 2), words[:, :2]])
         rules = self._types, self._mixed, self.skips_spaces, self._compound
-        return Lexed(characters, types, *find_candidates(types, matched, listed, *rules))
+        return Lexed(characters, types, *find_candidates(types, matched, names, *rules))
 
 
 def _length(rule: dict[str, Any]) -> int:
@@ -142,7 +144,7 @@ def find_candidates(
     for start, end in matched:
         is_boundary[start] = is_boundary[end] = True
         found.append((start, end))
-    for start, end in extra:
+    for start, end, _ in extra:
         found.append((start, end))
     for start in range(size):
         if next_start[start] != start or not is_boundary[start]:

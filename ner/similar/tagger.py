@@ -1,6 +1,7 @@
 """A morpheme CRF over surface, part of speech, similar morpheme and character types."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, ClassVar
 
@@ -35,10 +36,16 @@ def _type_flags(surface: str) -> str:
     return "".join(str(int(flag in present)) for flag in range(6))
 
 
+@dataclass(frozen=True, kw_only=True)
+class MorphemeOptions(SimilarOptions):
+    dropout: float = 0
+    """A morpheme has too few features to spare any."""
+
+
 class _Features:
-    def __init__(self, setup: Setup, options: SimilarOptions, state: State) -> None:
+    def __init__(self, setup: Setup, options: MorphemeOptions, state: State) -> None:
         self._gazetteers, self._style = setup.gazetteers, options.matching
-        self._similar = Similar(state)
+        self._similar = Similar(state, options)
         self._of_words = Templates(state["templates"], mark_ends=False)
         self._of_characters = Templates(state["gazetteer_templates"], mark_ends=True)
 
@@ -54,29 +61,32 @@ class _Features:
         matched = gazetteer_tracks(self._gazetteers, reading, self._style)
         # A word takes the gazetteer features of its first character.
         of_characters = self._of_characters(matched, len(reading.text))
-        return np.hstack([hashes, ~of_characters[reading.analysis.starts]])
+        return np.hstack(
+            [hashes, self._similar.neighbours(words), ~of_characters[reading.analysis.starts]]
+        )
 
 
-class SimilarTagger(Tagger[SimilarOptions]):
+class SimilarTagger(Tagger[MorphemeOptions]):
     _name = "similar"
-    _Options = SimilarOptions
+    _Options = MorphemeOptions
     _paper: ClassVar[dict[str, Any]] = {
         "algorithm": "lbfgs",
         "scheme": "iob2",
         "weighting": "count",
+        "neighbours": 0,
     }
 
-    def __init__(self, setup: Setup, options: SimilarOptions, state: State) -> None:
+    def __init__(self, setup: Setup, options: MorphemeOptions, state: State) -> None:
         super().__init__(setup, options, state)
         self._features = _Features(setup, options, state)
         self._chain = Chain(Scheme(setup.labels, options.scheme), state)
 
     @classmethod
-    def _learn(cls, lesson: Lesson, setup: Setup, options: SimilarOptions) -> State:
+    def _learn(cls, lesson: Lesson, setup: Setup, options: MorphemeOptions) -> State:
         if not lesson.raw:
             warn("without --raw text, the similar tagger is a plain morpheme CRF")
-        # Without raw text every morpheme stands for itself. Those tracks stay all the same: under
-        # dropout a feature that is there twice learns better, which is no merit of the raw text.
+        # Without raw text every morpheme stands for itself. Those tracks stay all the same: a
+        # feature that is there twice is learned faster, which is no merit of the raw text.
         tracks = ("surface", "pos", "types", *SIMILAR_TRACKS)
         state = learn_mapping(lesson, setup.language, options) | {
             "templates": [[], *window(tracks)],

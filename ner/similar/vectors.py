@@ -81,9 +81,12 @@ def _contexts(tokens: NDArray[np.int64], rows: int) -> sparse.csr_array:
 
 
 def nearest_rows(
-    counts: sparse.csr_array, wanted: NDArray[np.int64], among: NDArray[np.int64], weighting: str
-) -> NDArray[np.int64]:
-    """For each wanted row, the place in `among` of the nearest by cosine; -1 if none is near."""
+    counts: sparse.csr_array, among: NDArray[np.int64], wanted: int, weighting: str
+) -> NDArray[np.int32]:
+    """For each row, the places in `among` of the `wanted` other rows that are nearest by cosine.
+
+    The nearest comes first, and -1 stands where no more share a context with it.
+    """
     rarity = np.log(counts.sum() / np.maximum(counts.sum(axis=0), 1)).astype(np.float32)
 
     def weigh(rows: sparse.csr_array) -> sparse.csr_array:
@@ -93,13 +96,17 @@ def nearest_rows(
 
     candidates = weigh(counts[among])
     lengths = np.sqrt(candidates.multiply(candidates).sum(axis=1))
-    # A wanted row's own length is the same for every candidate, so it cannot change the choice.
+    # A row's own length is the same for every candidate, so it cannot change the choice.
     columns = sparse.csr_array((sparse.diags_array(1 / np.maximum(lengths, 1e-9)) @ candidates).T)
-    step = max(_CELLS_PER_BLOCK // len(among), 1)
-    nearest = np.empty(len(wanted), np.int64)
-    for start in range(0, len(wanted), step):
-        cosines = (weigh(counts[wanted[start : start + step]]) @ columns).toarray()
-        nearest[start : start + step] = np.where(
-            cosines.max(axis=1) > 0, cosines.argmax(axis=1), -1
-        )
+    step, kept = max(_CELLS_PER_BLOCK // len(among), 1), min(wanted, len(among))
+    nearest = np.full((counts.shape[0], wanted), -1, np.int32)
+    for start in range(0, len(nearest), step):
+        rows = np.arange(start, min(start + step, len(nearest)))
+        cosines = (weigh(counts[rows]) @ columns).toarray()
+        (own,) = ((start <= among) & (among < start + step)).nonzero()
+        cosines[among[own] - start, own] = 0
+        for rank in range(kept):  # for so few, faster than a partition
+            best = cosines.argmax(axis=1)
+            nearest[rows, rank] = np.where(cosines[rows - start, best] > 0, best, -1)
+            cosines[rows - start, best] = 0
     return nearest

@@ -37,25 +37,11 @@ def test_others_are_the_longest_stretches_between_entities():
     assert named == {(0, 2): "OTHERb", (2, 3): "A", (3, 4): "OTHERi", (4, 6): "B", (6, 7): "OTHERe"}
 
 
-def test_other_never_follows_other():
-    chunks = {(0, 1): (1, 0.9), (1, 2): (3, 0.9), (0, 2): (0, 0.1)}
-    assert (
-        len(
-            chart.best_assignment(
-                range(2), {s: Chunk(*s, *v) for s, v in chunks.items()}, chart.by_sum
-            )
-        )
-        == 1
-    )
-    chunks[0, 1] = (len(OTHERS), 0.9)
-    assert (
-        len(
-            chart.best_assignment(
-                range(2), {s: Chunk(*s, *v) for s, v in chunks.items()}, chart.by_sum
-            )
-        )
-        == 2
-    )
+@pytest.mark.parametrize(("first_label", "chunks"), [(1, 1), (len(OTHERS), 2)])
+def test_other_never_follows_other(first_label, chunks):
+    estimates = {(0, 1): (first_label, 0.9), (1, 2): (3, 0.9), (0, 2): (0, 0.1)}
+    cells = {span: Chunk(*span, *each, margin=0) for span, each in estimates.items()}
+    assert len(chart.best_assignment(range(2), cells, chart.by_sum)) == chunks
 
 
 def test_hashed_pairs_agree_with_numpy():
@@ -72,12 +58,12 @@ def test_hashed_pairs_agree_with_numpy():
     np.testing.assert_allclose(outputs[0], products @ weights[mixed >> 32 & 63], atol=1e-5)
 
 
-def test_degree_two_learns_exclusive_or_with_a_margin_of_one():
+def test_degree_two_learns_exclusive_or():
     examples = svm.Examples.pack([[10, 300], [10, 4000], [20, 300], [20, 4000]])
     weights = svm.fit(examples, np.array([0, -1, -1, 0]), np.arange(4), (1 << 12, 1), 10.0, 100)
-    assert svm.decide(*examples, np.arange(4), weights)[:, 0] == pytest.approx(
-        [1, -1, -1, 1], abs=0.01
-    )
+    # Each example has one pair of its own, whose weight w minimises w²/2 + 10(1 - w)².
+    margins = svm.decide(*examples, np.arange(4), weights)[:, 0]
+    assert margins == pytest.approx(np.array([1, -1, -1, 1]) * 20 / 21, abs=1e-4)
 
 
 def test_frames_hold_the_ratio_of_each_kind_of_filler(write):

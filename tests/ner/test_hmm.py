@@ -1,44 +1,16 @@
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import gazetteer
 import ner
 from corpus import MeikanError
-from ner.hmm import counts, name_classes, segmenter
+from ner.hmm import counts, decoder, emissions, lattice, listed, name_classes, segmenter
 from ner.hmm.lexer import Lexer, read_rules
-from ner.lexicon.extraction import extract_lexicon, suitability
-from ner.lexicon.model1 import train_model1
+from tests.ner.languages import conllu
 from tests.support import run
-
-SENTENCES = {
-    "en": (
-        "{}/NNP/X visited/VBD/O the/DT/O town/NN/O",
-        ["Anna", "Boris", "Chen", "Dora", "Emil"],
-        " ",
-    ),
-    "zh": (
-        "我/PN/O 在/P/O {}/NR/X 工作/VV/O 了/AS/O",
-        ["北京", "上海", "南京", "广州", "苏州"],
-        "",
-    ),
-    "ko": ("{}/NNP/X 에/JKB/O 갔/VV+EP/O 다/EF/O", ["서울", "부산", "대구", "인천", "광주"], ""),
-}
-
-
-def conllu(language):
-    frame, names, space = SENTENCES[language]
-    lines = []
-    for name in names * 30:
-        for number, token in enumerate(frame.format(name).split(), 1):
-            form, pos, tag = token.split("/")
-            misc = ("NE=B-X" if tag == "X" else "NE=O") + ("" if space else "|SpaceAfter=No")
-            lines.append(f"{number}\t{form}\t_\t_\t{pos}\t_\t_\t_\t_\t{misc}\n")
-        lines.append("\n")
-    return "".join(lines)
 
 
 def candidates(language, text):
@@ -152,13 +124,13 @@ def random_lattice(text, seed):
 
 @given(st.text("杭州甲乙", min_size=1, max_size=5), st.integers(0, 999), st.integers(1, 12))
 def test_n_best_agrees_with_brute_force(text, seed, wanted):
-    lexed, words, emissions = random_lattice(text, seed)
+    lexed, words, general = random_lattice(text, seed)
     table = counts.table_of(np.zeros((0, 2), np.int64), 1 << 10)
     for start in range(3):  # counts to prefer some sequences, mild enough for the beam
-        segmenter.learn_words(table, *lexed[:2], words[start % len(words) :: 4].copy())
+        segmenter.learn_bigrams(table, words[start % len(words) :: 4].copy())
 
     def log_probability(path):
-        rows = [(-1, -1, 1.0), *((*words[at, 2:], emissions[at]) for at in path), (-1, -1, 1.0)]
+        rows = [(-1, -1, 1.0), *((*words[at, 2:], general[at]) for at in path), (-1, -1, 1.0)]
         return sum(
             np.log(segmenter.follows(table, *rows[at][:2], *row, False))
             for at, row in enumerate(rows[1:])
@@ -166,7 +138,7 @@ def test_n_best_agrees_with_brute_force(text, seed, wanted):
 
     every = sorted(map(log_probability, paths_through(words, 0, len(text))), reverse=True)
     flat, scores = segmenter.best_paths(
-        *segmenter.link_words(table, words, emissions, lexed.next_start), wanted
+        *segmenter.link_words(table, words, general, lexed.next_start), wanted
     )
     found = [tuple(path[:-1]) for path in np.split(flat, np.flatnonzero(flat < 0) + 1)[:-1]]
     in_beam = [score for score in every[:wanted] if score > every[0] - 6]
@@ -177,35 +149,28 @@ def test_n_best_agrees_with_brute_force(text, seed, wanted):
 
 @pytest.mark.parametrize("text", ["在杭州", "北京工作", "州了"])
 def test_decoding_agrees_with_scoring_every_labelled_path(tagger, text):
-    lexed = tagger._lexer(text)
-    words, emissions = segmenter.build_lattice(
-        tagger._table, *tagger._dictionary, tagger._state["open_classes"], *lexed
+    lexed, model = tagger._lexer(text), (tagger._table, tagger._state["weights"])
+    words, _ = lattice.build_lattice(
+        model[0], *tagger._known, np.zeros((len(text), 3), int), *lexed
     )
-    model, marks = (
-        (tagger._table, tagger._state["weights"], *lexed[:2]),
-        np.zeros((len(words), 0), np.int64),
-    )
+    rows = np.random.default_rng(0).uniform(0.01, 1, (len(words), 2, 2))
 
-    def log_probability(path, names, begins):
-        return name_classes.visit(
-            *model, words[path], emissions[path], marks[path], np.array(names), np.array(begins), 0
-        )
+    def score(path, names, begins):
+        in_class, odds = rows[path, names].T.copy()
+        steps = words[path], in_class, np.array(names), np.array(begins)
+        return name_classes.visit(*model, *steps, name_classes.SCORE) + odds.sum()
 
-    best = max(
-        log_probability(
-            path,
-            [tag > 0 for tag in tags] * np.ones(1, int),
-            [
-                int(not at or tag == 2 or (tag > 0) != (tags[at - 1] > 0))
-                for at, tag in enumerate(tags)
-            ],
-        )
-        for path in paths_through(words, 0, len(text))
-        for tags in product(range(3), repeat=len(path))
+    def labellings(length):
+        for tags in product("OBI", repeat=length):
+            names = [int(tag != "O") for tag in tags]
+            changes = [True, *(a != b for a, b in pairwise(names))]
+            yield names, [int(c or tag == "B") for c, tag in zip(changes, tags, strict=True)]
+
+    paths = paths_through(words, 0, len(text))
+    best = max(score(path, *labels) for path in paths for labels in labellings(len(path)))
+    assert score(*decoder.decode(*model, words, rows, lexed.next_start, 1e9).T) == pytest.approx(
+        best
     )
-    assert log_probability(
-        *name_classes.decode(*model, words, emissions, marks, lexed.next_start, 2).T
-    ) == pytest.approx(best)
 
 
 def test_witten_bell_sums_to_one():
@@ -217,52 +182,27 @@ def test_witten_bell_sums_to_one():
     )
 
 
-def test_model_1_agrees_with_numpy():
-    chance = np.random.default_rng(0)
-    sources, targets = (
-        [chance.integers(1, 6, chance.integers(1, 5)).tolist() for _ in range(30)] for _ in range(2)
-    )
-    t = np.ones((6, 6))
-    for _ in range(3):
-        expected = np.zeros((6, 6))
-        for xs, ys in zip(sources, targets, strict=True):
-            cells = np.ix_([0, *xs], ys)
-            np.add.at(expected, cells, t[cells] / t[cells].sum(axis=0))
-        t = expected / expected.sum(axis=1, keepdims=True)
-    np.testing.assert_allclose(train_model1(sources, targets, 3).toarray(), t)
+def test_small_histories_and_events_never_share_a_row():
+    table, small = counts.with_room(np.zeros((3, 2), np.int64)), range(-2, 4)
+    cells = list(product(range(40, 44), small, small, small, small))
+    for kind, a, b, c, event in cells:
+        counts.tally(table, counts.key(kind, a, b, c), event, True)
+    tallies = {counts.tally(table, counts.key(*cell[:4]), cell[4], False) for cell in cells}
+    assert tallies == {(1, 6, 6)}
 
 
-def test_the_papers_score():
-    # Half of X is matched, and P/E is (0.6 + 0) / (2 · 0.2).
-    assert suitability(["a", "b"], ["y"], {("a", "y"): 0.6}, 0.2) == pytest.approx(0.5 * 1.5)
+def test_what_was_tagged_before_changes_nothing(train, sample):
+    lines = (sample / "raw.txt").read_text(encoding="utf-8").splitlines()[:60]
+    fresh, used = train("hmm"), train("hmm")
+    used._memo = emissions.Memo(*(each[:7] for each in used._memo))  # so that words collide
+    assert used.tag_document(lines[::-1])[::-1] == fresh.tag_document(lines)
 
 
-def test_names_find_their_translations(tagger, write):
-    names = dict(zip(SENTENCES["zh"][1], SENTENCES["en"][1], strict=True))
-    pairs = [
-        (f"我在{name}工作了", f"{other} visited the town") for name, other in names.items()
-    ] * 4
-    english = ner.train([write("c", conllu("en"))], model="hmm")
-    entries = extract_lexicon(pairs, [tagger, english], iterations=10, workers=1)
-    assert {each.source.text: each.target.text for each in entries[:5]} == names
-
-
-def test_a_lexicon_becomes_a_gazetteer_of_the_other_language(tagger, write, tmp_path):
-    tagger.save(tmp_path / "zh")
-    ner.train([write("c", conllu("en"))], model="hmm").save(tmp_path / "en")
-    pairs = write(
-        "pairs",
-        "我在北京工作了\tAnna visited the town\n我在上海工作了\tBoris visited the town\n" * 3,
-    )
-    run(
-        "lexicon",
-        pairs,
-        "--source",
-        tmp_path / "zh",
-        "--target",
-        tmp_path / "en",
-        "-o",
-        tmp_path / "names",
-    )
-    run("gazetteer", "from-table", tmp_path / "names", "-o", tmp_path / "x.gaz")
-    assert gazetteer.load(tmp_path / "x.gaz").get("Anna") == "X"
+def test_the_longest_entry_marks_a_word_with_its_edges():
+    covering = np.zeros((5, 3), np.int64)
+    listed.cover(np.array([[0, 1, 7], [0, 3, 9], [3, 4, 5]]), covering)
+    words = np.array([[0, 3], [0, 1], [1, 3], [2, 4], [4, 5]])
+    marks = listed.mark_words(words, covering[None])[:, 0].tolist()
+    assert [mark >> 3 for mark in marks] == [9, 9, 9, 5, 0]
+    assert len(set(marks)) == 5
+    assert list(map(listed.agrees, marks)) == [True, False, False, False, True]

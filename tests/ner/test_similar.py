@@ -19,11 +19,11 @@ def test_blocked_products_find_the_nearest_by_cosine(monkeypatch):
     monkeypatch.setattr(vectors, "_CELLS_PER_BLOCK", 30)
     dense = np.random.default_rng(0).integers(9, size=(40, 25)).astype("f4")
     dense[-1] = 0
-    units = dense[:10] / np.linalg.norm(dense[:10], axis=1, keepdims=True)
-    nearest = vectors.nearest_rows(
-        sparse.csr_array(dense), np.arange(10, 40), np.arange(10), "count"
-    )
-    assert nearest.tolist() == [*(dense[10:-1] @ units.T).argmax(axis=1), -1]
+    units = dense[5:15] / np.linalg.norm(dense[5:15], axis=1, keepdims=True)
+    cosines = dense @ units.T
+    cosines[range(5, 15), range(10)] = 0  # no row is its own neighbour
+    nearest = vectors.nearest_rows(sparse.csr_array(dense), np.arange(5, 15), 3, "count")
+    assert nearest.tolist() == [*np.argsort(-cosines[:-1])[:, :3].tolist(), [-1, -1, -1]]
 
 
 @pytest.mark.parametrize("model", ["similar", "crf"])
@@ -33,15 +33,27 @@ def test_new_raw_text_types_a_new_name_without_labels(train, sample, write, mode
     refreshed = refresh(
         tagger, [write("new", text.replace("カシオ", "ヌポポ").replace("ハノイ", "ヌピピ"))]
     )
+    state = refreshed._state
     similar = {
-        key.split("\t")[0]: refreshed._state["familiar"][n].split("\t")[0]
-        for key, n in refreshed._state["nearest"].items()
+        key.split("\t")[0]: state["familiar"][row[0]].split("\t")[0]
+        for key, row in zip(state["mapped"], state["nearest"], strict=True)
     }
     labels = dict(line.split("\t") for line in (sample / "names.tsv").read_text().splitlines())
     assert [labels[similar[name]] for name in ("ヌポポ", "ヌピピ")] == ["organization", "location"]
     assert refreshed.probabilities("今日の特集はヌポポです。") != tagger.probabilities(
         "今日の特集はヌポポです。"
     )
+
+
+def test_a_little_new_text_does_not_undo_what_much_text_taught(train, sample, write):
+    tagger = train("similar", raw=[sample / "raw.txt"], passes=1)
+    refreshed = refresh(tagger, [write("new", "カシオの話を食べた。\n")])
+    before, after = (
+        {key: list(row) for key, row in zip(each["mapped"], each["nearest"], strict=True)}
+        for each in (tagger._state, refreshed._state)
+    )
+    (casio,) = (key for key in before if key.startswith("カシオ\t"))
+    assert after[casio] == before[casio]
 
 
 def test_a_tagger_without_raw_text_cannot_be_refreshed(train, sample):

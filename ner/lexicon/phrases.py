@@ -1,0 +1,64 @@
+"""A sentence's words, and the phrases around its entities that may enter the lexicon."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import Any, NamedTuple
+
+from ner.hmm.lexer import LANGUAGES, Lexer, read_rules
+from ner.reading import Found, Reading, word_ranges
+from ner.tagger import Tagger
+
+MAX_WORDS = 5
+_JOINERS = frozenset("-'・.")
+
+
+class Phrase(NamedTuple):
+    words: tuple[str, ...]
+    text: str
+    label: str
+
+
+class Language:
+    """One side's tagger, and its way of cutting words and phrases."""
+
+    def __init__(self, tagger: Tagger[Any]) -> None:
+        self._tagger, self._name = tagger, tagger._setup.language
+        has_rules = (LANGUAGES / f"{self._name}.toml").is_file()
+        rules = tagger._state.get("lexer") or (read_rules(self._name) if has_rules else None)
+        self._function_words = Lexer(rules).function_words if rules else frozenset()
+        tagger.tag("東京")  # compiles its kernels before any fork
+
+    def read(self, texts: Sequence[tuple[str, bool]]) -> Iterator[tuple[list[str], set[Phrase]]]:
+        """The words of each (text, whether its phrases are wanted), and those phrases."""
+        readings = [(Reading(text, self._name), is_wanted) for text, is_wanted in texts]
+        tagged = self._tagger._find([reading for reading, is_wanted in readings if is_wanted])
+        for reading, is_wanted in readings:
+            words = [word.surface.lower() for word in reading.analysis.words]
+            phrases = self._phrases(reading, words, next(tagged)) if is_wanted else ()
+            yield [word for word in words if word not in _JOINERS], set(phrases)
+
+    def _phrases(self, reading: Reading, words: list[str], found: list[Found]) -> Iterator[Phrase]:
+        """Up to MAX_WORDS words that hold an entity and no function word."""
+        text, spans = reading.text, reading.spans
+        # The hyphen of Kiyomizu-dera joins, but a dash between spaces parts.
+        joins = [
+            word in _JOINERS and text[max(start - 1, 0)] != " "
+            for word, (start, _) in zip(words, spans, strict=True)
+        ]
+        stops = [
+            at
+            for at, (word, each) in enumerate(zip(words, reading.analysis.words, strict=True))
+            if each.is_function or word in self._function_words or not (joins[at] or word.isalnum())
+        ]
+        stops = [-1, *stops, len(words)]
+        hyphens = {at for at, word in enumerate(words) if joins[at] and word == "-"}
+        for first, after, label in word_ranges(spans, found):
+            right = bisect_left(stops, first)
+            starts = range(max(stops[right - 1] + 1, after - 2 * MAX_WORDS), first + 1)
+            ends = range(after, min(stops[right], first + 2 * MAX_WORDS) + 1)
+            for start, end in product(starts, ends):
+                kept = tuple(words[at] for at in range(start, end) if not joins[at])
+                is_cut = joins[start] or joins[end - 1] or start - 1 in hyphens or end in hyphens
+                if len(kept) <= MAX_WORDS and not is_cut:
+                    yield Phrase(kept, text[spans[start][0] : spans[end - 1][1]], label)
