@@ -62,8 +62,10 @@ def _clean(row: Row, order: list[int] | None, path: StrPath) -> str:
     words = [compose_kana(cell) for cell in cells[:3]]
     if len(cells) != 4:
         cause = f"expected 4 columns and found {len(cells)} in {excerpt(' '.join(cells))}"
-    elif not all(0 < len(word) <= _MAX_CELL_LENGTH for word in words):
-        cause = f"a column is empty or over {_MAX_CELL_LENGTH:,} characters long"
+    elif not all(words):
+        cause = f"column {words.index('') + 1} is empty"
+    elif max(map(len, words)) > _MAX_CELL_LENGTH:
+        cause = f"a column is over {_MAX_CELL_LENGTH:,} characters long"
     elif any("\0" in word for word in words):
         cause = "a column holds a NUL character"
     elif (count := parse_count(cells[3])) is None:

@@ -19,6 +19,9 @@ _COMMONEST = {
     "cp949": "이다는의에을를하가고지한은서로었했",
     "gb18030": "的一是不了在人有我他这中大来上国个到说们为年",
 }
+_COMMON_KANJI = re.compile(
+    "[日本人年月大中国会社東京都地名市町県山川田学校一二三出行上下子生時分前後間家部長者事用住使]"
+)
 _KANA = re.compile("[ぁ-ヿ]")
 _JIS_ESCAPE = re.compile(rb"\x1b\$[@B]")
 _SAMPLE_BYTES = 1 << 16
@@ -107,7 +110,23 @@ def _legacy_japanese(sample: bytes, path: StrPath) -> str:
         )
     if encoding == "euc_jp" and not _KANA.search(readings[encoding]):
         warn("read as EUC-JP; pass --encoding if it is Chinese or Korean", path=path)
+    elif rival := _foreign_page_of_japanese(sample, readings[encoding]):
+        warn(f"read as {encoding}; pass --encoding {rival} if the kanji come out wrong", path=path)
     return encoding
+
+
+def _foreign_page_of_japanese(sample: bytes, reading: str) -> str | None:
+    """Chinese and Korean code pages hold kana too, and Japanese saved in them can pass for ours."""
+    for encoding in _COMMONEST:
+        text = _decode(sample, encoding)
+        common = len(_COMMON_KANJI.findall(text))
+        if (
+            common >= 3
+            and common > 2 * len(_COMMON_KANJI.findall(reading))
+            and "\ufffd" not in text
+        ):
+            return encoding
+    return None
 
 
 def _everyday_share(text: str) -> float:

@@ -28,13 +28,15 @@ class Dialect:
 
     @classmethod
     def detect(cls, sample: list[str], delimiter: str | None = None) -> Self:
-        """The first separator that stands in at least half of the sample's lines; or a tab."""
+        """A tab, unless there is none, or few beside a separator that every line has."""
         lines = [line for line in sample if line.strip(" \t,;")]
         unquoted = [_QUOTED.sub("", line).rstrip("\t") for line in lines]
         if delimiter is None:
             counts = {mark: sum(mark in line for line in unquoted) for mark in DELIMITERS.values()}
             common = [mark for mark, count in counts.items() if count * 2 >= len(lines)]
-            delimiter = "\t" if counts["\t"] or not common else max(common, key=counts.__getitem__)
+            delimiter = max(common, key=counts.__getitem__, default="\t")
+            if counts["\t"] and ("\t" in common or counts[delimiter] < len(lines)):
+                delimiter = "\t"
         quoted = sum(bool(_QUOTED.fullmatch(line.split(delimiter)[0])) for line in lines)
         return cls(delimiter, quoted >= max(len(lines) - 1, 2))
 
@@ -93,6 +95,16 @@ def read_table(
     if at is None:
         return [], chain(head, rows)
     return list(map(header_name, head[at][1])), chain(head[at + 1 :], rows)
+
+
+def column_of(header: list[str], names: Collection[str], default: int) -> int:
+    """The place of the first column that has one of the names."""
+    return next((at for at, title in enumerate(header) if title in names), default)
+
+
+def cell_at(cells: list[str], at: int) -> str:
+    """A row has no empty cells at its end, so one past it is empty."""
+    return cells[at] if at < len(cells) else ""
 
 
 def header_name(cell: str) -> str:

@@ -6,7 +6,7 @@ from corpus.errors import MeikanError, StrPath, excerpt, warn
 from corpus.normalize import compose_kana
 from corpus.provenance import describe_inputs
 from corpus.reading import list_files, read_lines
-from corpus.tables import read_table
+from corpus.tables import cell_at, column_of, read_table
 from corpus.writing import check_writable
 from gazetteer.file import LABEL, key_of, write_gazetteer
 
@@ -55,8 +55,8 @@ def _read(
     header, rows = read_table(read_lines(path, encoding), path, known, delimiter)
     if has_header and not header:
         header = next(rows, (0, []))[1]
-    name_at = next((i for i, title in enumerate(header) if title in _NAME_COLUMNS), 0)
-    label_at = next((i for i, title in enumerate(header) if title in _LABEL_COLUMNS), name_at + 1)
+    name_at = column_of(header, _NAME_COLUMNS, 0)
+    label_at = column_of(header, _LABEL_COLUMNS, name_at + 1)
     for number, cells in rows:
         if len(cells) > 2 and not header:
             raise MeikanError(
@@ -66,7 +66,7 @@ def _read(
                 remedy="Head them 'name' and 'label'; or, if names hold commas, pass "
                 "--delimiter tab.",
             )
-        name, label = ("".join(cells[at : at + 1]) for at in (name_at, label_at))
+        name, label = cell_at(cells, name_at), cell_at(cells, label_at)
         if name.startswith('"') and name.count('"') == 1:
             cause = f"the quote in {excerpt(name)} is not closed; a cell may hold a line break"
             warn(cause, path=path, line=number)

@@ -24,6 +24,16 @@ HARD_PIECES = [
 hard_text = st.lists(st.sampled_from(HARD_PIECES) | st.characters(), max_size=12).map("".join)
 
 
+@st.composite
+def damaged(draw, text):
+    """The text with a few stretches cut out, or replaced by characters that parsers look for."""
+    for _ in range(draw(st.integers(1, 4))):
+        at, gone = draw(st.integers(0, len(text))), draw(st.integers(0, 12))
+        added = draw(st.text("\t\n ,\"'<>/*+-=.$~|\\\x00019D[]{}():²", max_size=3))
+        text = text[:at] + added + text[at + gone :]
+    return text
+
+
 def run(*arguments, status=0, launcher=(), **options):
     """Run the real command, and require its exit status and the absence of a traceback."""
     command = [str(each) for each in (*launcher, MEIKAN, *arguments)]

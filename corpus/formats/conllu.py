@@ -10,7 +10,7 @@ from corpus.formats.tags import spans_from_tags
 from corpus.reading import Line
 from corpus.units import Bunsetsu, Sentence
 
-_ID = re.compile(r"([0-9]{1,9})(?:([-.])([0-9]{1,9}))?")
+_ID = re.compile(r"([0-9]{1,9})(?:([-.])([1-9][0-9]{0,8}))?")
 _NEW_DOCUMENT = re.compile(r"#\s*newdoc(?:\s+id\s*=\s*(.*\S))?")
 _COLUMNS = 10
 _JOINS_LEFT = {"case", "mark", "aux", "cop", "punct", "fixed", "compound", "flat"}

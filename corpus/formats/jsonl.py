@@ -7,6 +7,7 @@ from typing import Any
 from corpus.errors import MeikanError, StrPath, excerpt, warn
 from corpus.json_records import read_records
 from corpus.reading import Line
+from corpus.tables import parse_count
 from corpus.units import Sentence, Span
 
 # JSON allows these raw, but many readers take them for line ends.
@@ -45,11 +46,18 @@ def _read_span(annotation: Any, text: str) -> Span | None:
         pair, label = annotation.get("span", offsets), _first(annotation, "label", "type")
         annotation = [*pair, label] if isinstance(pair, list) else None
     match annotation:
-        case [int(start), int(end), str(label)] if label and 0 <= start < end <= len(text):
-            if quoted in (None, text[start:end]):
+        case [first, last, str(label)] if label.strip():
+            start, end = _offset(first), _offset(last)
+            if 0 <= start < end <= len(text) and quoted in (None, text[start:end]):
                 confidence = confidence if isinstance(confidence, float) else None
-                return Span(start, end, label, text[start:end], confidence)
+                return Span(start, end, label.strip(), text[start:end], confidence)
     return None
+
+
+def _offset(value: Any) -> int:
+    """Also as 2.0 or "2", which is what a data frame may make of it; -1 if it is none."""
+    number = value if type(value) is int else parse_count(str(value))
+    return -1 if number is None else number
 
 
 def json_line(record: Any) -> str:

@@ -10,7 +10,7 @@ from xml.parsers import expat
 from corpus.errors import MeikanError, StrPath, warn
 from corpus.json_records import read_records
 from corpus.reading import Line, read_blocks, split_block
-from corpus.tables import read_table
+from corpus.tables import cell_at, column_of, read_table
 
 FORMATS = ("xml", "json", "extractor", "tsv")
 MAX_PAGE_LENGTH = 1 << 25
@@ -26,6 +26,8 @@ _NAMESPACES = frozenset([
     "利用者", "ファイル", "画像", "テンプレート", "ヘルプ", "カテゴリ", "プロジェクト",
     "モジュール",
 ])  # fmt: skip
+_TITLE_COLUMNS = "title", "タイトル", "見出し", "記事名"
+_TEXT_COLUMNS = "text", "lead", "sentence", "abstract", "本文", "概要"
 
 
 class Page(NamedTuple):
@@ -164,9 +166,12 @@ def _read_extractor(lines: Iterable[Line], path: StrPath) -> Iterator[Page]:
 
 
 def _read_tsv(lines: Iterable[Line], path: StrPath) -> Iterator[Page]:
-    _, rows = read_table(lines, path, {"title", "タイトル", "見出し", "記事名"})
+    header, rows = read_table(lines, path, _TITLE_COLUMNS)
+    title_at = column_of(header, _TITLE_COLUMNS, 0)
+    beside = title_at - 1 if 0 < title_at == len(header) - 1 else title_at + 1
+    text_at = column_of(header, _TEXT_COLUMNS, beside)
     for index, (number, cells) in enumerate(rows):
         if len(cells) == 1 and not index:
             remedy = "Give a dump, JSON Lines, or a table of title and first sentence."
             raise MeikanError("this is no form of Wikipedia", path=path, line=number, remedy=remedy)
-        yield _page(cells[0], cells[1] if len(cells) > 1 else "")
+        yield _page(cell_at(cells, title_at), cell_at(cells, text_at))

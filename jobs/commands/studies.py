@@ -81,7 +81,8 @@ def lexicon(
     from ner.lexicon.extraction import extract_lexicon, read_pairs, write_lexicon
 
     check_writable(output, [*parallel, source, target])
-    taggers, pairs = (load(source), load(target)), read_pairs(parallel, encoding)
+    taggers = load(source), load(target)
+    pairs = read_pairs(parallel, [tagger._setup.language for tagger in taggers], encoding)
     entries = extract_lexicon(
         pairs,
         taggers,

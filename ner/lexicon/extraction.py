@@ -10,7 +10,7 @@ from corpus.errors import MeikanError, StrPath, warn
 from corpus.normalize import normalize
 from corpus.reading import batches, list_files, read_lines
 from corpus.sentences import MAX_SENTENCE_LENGTH
-from corpus.tables import read_table
+from corpus.tables import cell_at, column_of, read_table
 from corpus.workers import parallel_map
 from corpus.writing import write_text
 from ner.lexicon.model1 import NULL, train_model1
@@ -21,19 +21,36 @@ from ner.tagger import Tagger
 _LEAST_TRANSLATION = 0.03
 """EM never reaches zero, so a t(y|x) below this counts as zero."""
 _BATCH_CHARACTERS = 100_000
-_LANGUAGE_NAMES = "ja", "en", "zh", "ko", "japanese", "english", "日本語", "英語"
-_COLUMN_NAMES = {"source", "target", *_LANGUAGE_NAMES}
+_LANGUAGE_NAMES = {
+    "ja": ("japanese", "日本語"),
+    "en": ("english", "英語"),
+    "zh": ("chinese", "中国語"),
+    "ko": ("korean", "韓国語"),
+}
 
 
-def read_pairs(inputs: Sequence[StrPath], encoding: str | None = None) -> list[tuple[str, str]]:
+def read_pairs(
+    inputs: Sequence[StrPath], languages: Sequence[str], encoding: str | None = None
+) -> list[tuple[str, str]]:
+    """The first two columns, or those that a header names by their side or their language."""
+    names = [
+        (side, language, *_LANGUAGE_NAMES.get(language, ()))
+        for side, language in zip(("source", "target"), languages, strict=True)
+    ]
     pairs = []
     for path in list_files(inputs):
-        for number, cells in read_table(read_lines(path, encoding), path, _COLUMN_NAMES)[1]:
-            if len(cells) > 2:
+        header, rows = read_table(read_lines(path, encoding), path, names[0] + names[1])
+        columns = [column_of(header, each, -1) for each in names]
+        is_named = min(columns) >= 0 and columns[0] != columns[1]
+        for number, cells in rows:
+            if len(cells) > 2 and not is_named:
                 cause = f"found {len(cells)} columns, not a sentence and its translation"
-                raise MeikanError(cause, path=path, line=number)
-            sides = [normalize(cell).strip() for cell in cells]
-            if len(sides) == 2 and all(0 < len(side) <= MAX_SENTENCE_LENGTH for side in sides):
+                remedy = "Head the two 'source' and 'target'."
+                raise MeikanError(cause, path=path, line=number, remedy=remedy)
+            sides = [
+                normalize(cell_at(cells, at)).strip() for at in (columns if is_named else (0, 1))
+            ]
+            if all(0 < len(side) <= MAX_SENTENCE_LENGTH for side in sides):
                 pairs.append((sides[0], sides[1]))
             else:
                 warn("left out a pair with an empty or overlong side", path=path, line=number)

@@ -1,5 +1,7 @@
 """One sentence, 太郎がビールを飲んだ。, in every annotated format."""
 
+import re
+
 KNP = """\
 # S-ID:w201106-0000000001-1 KNP:5.0
 * 2D
@@ -58,12 +60,15 @@ ANNOTATED = PARSED | {
     "io": CHARACTERS.replace("B-", "").replace("I-", ""),
     "lower-case": CHARACTERS.replace("B-PERSON", "b-person").replace("I-PERSON", "i-person"),
     "csv": "My corpus\n\ntoken,tag\n" + CHARACTERS.replace("\t", ","),
+    "title": "My corpus\n\n" + CHARACTERS,
+    "named-columns": "tag;char;note\n" + re.sub("(.)\t(.*)", r"\2;\1;x", CHARACTERS),
     "trailing-tabs": CHARACTERS.replace("\n", "\t\t\n"),
     "irex": "<DOC>\n<DOCNO>1</DOCNO>\n<TEXT>\n<PERSON>太郎</PERSON>がビールを飲んだ。\n</TEXT>\n</DOC>\n",
     "jsonl": f'{{"text": "{TEXT}", "entities": [{{"start": 0, "end": 2, "label": "PERSON"}}]}}\n',
     "stockmark": f'[\n{{"curid": "1", "text": "{TEXT}",\n'
     '"entities": [{"name": "太郎", "span": [0, 2], "type": "PERSON"}]}\n]',
     "doccano": f'{{"id": 1, "text": "{TEXT}", "label": [[0, 2, "PERSON"]]}}\n',
+    "data-frame": f'{{"text": "{TEXT}", "label": [[0.0, "2", " PERSON"]]}}\n',
     "doccano-relations": f'{{"text": "{TEXT}", '
     '"entities": [{"start_offset": 0, "end_offset": 2, "label": "PERSON"}]}\n',
 }

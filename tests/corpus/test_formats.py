@@ -10,6 +10,7 @@ from corpus.formats.detect import READERS, open_sentences, read_corpus
 from corpus.formats.writers import format_sentences
 from corpus.units import Sentence
 from tests.corpus.samples import ANNOTATED, CABOCHA, CONLLU, KNP, PARSED, TEXT
+from tests.support import damaged
 
 
 @pytest.mark.parametrize("name", ANNOTATED)
@@ -73,6 +74,7 @@ def test_a_knp_entity_is_the_one_that_ends_in_its_phrase(write):
         ),
         (CONLLU.replace("\t1\tcase", "\t9\tcase"), "a:3: head '9'"),
         (CONLLU.replace("\t1\tcase", ""), "a:3: .* ten tab-separated"),
+        (CONLLU.replace("2\tが", "2.0\tが"), "a:3: .* is not a CoNLL-U line"),
         ("a\tO\nb\tO\nc\tx\tO\n", "a:3: expected 2 columns"),
         ("<PERSON>太郎</PERSON>\n<PERSON>花子\n", "a:2: <PERSON> has no partner"),
         ('{"text": "a"}\n{"text": \n', "a:2: cannot be read as JSON"),
@@ -100,6 +102,11 @@ def test_annotation_that_cannot_be_used_is_reported(write, content):
         assert not read_corpus([write("a", content)])[0].entities
 
 
+def test_a_tag_without_a_prefix_among_prefixed_ones_is_reported(write):
+    with pytest.warns(MeikanWarning, match="a:3: read 'PER', with no B- or I-"):
+        read_corpus([write("a", "甲\tB-LOC\nの\tO\n乙\tPER\n")])
+
+
 @pytest.mark.parametrize(
     "text", ["* 星印で始まる\n# 見出し\n", "<b>太字</b>の文\n", "[注] 一\n{二}\n", "血液型は O\n"]
 )
@@ -107,15 +114,10 @@ def test_prose_is_not_taken_for_annotation(write, text):
     assert open_sentences(write("a", text))[0] == "text"
 
 
-@given(st.sampled_from(sorted(ANNOTATED.values())), st.sampled_from(sorted(READERS)), st.data())
-def test_damaged_files_raise_only_our_errors(tmp_path, content, format, data):
-    for _ in range(data.draw(st.integers(1, 4))):
-        at, gone = data.draw(st.integers(0, len(content))), data.draw(st.integers(0, 12))
-        content = (
-            content[:at]
-            + data.draw(st.text('\t\n ,"<>/*+-019D[]{}:²', max_size=3))
-            + content[at + gone :]
-        )
+@given(
+    st.sampled_from(sorted(ANNOTATED.values())).flatmap(damaged), st.sampled_from(sorted(READERS))
+)
+def test_damaged_files_raise_only_our_errors(tmp_path, content, format):
     (tmp_path / "a").write_text(content, encoding="utf-8")
     for named in (None, format):
         with suppress(MeikanError), warnings.catch_warnings(action="ignore"):

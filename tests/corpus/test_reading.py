@@ -49,6 +49,11 @@ def test_euc_without_kana_is_read_with_a_warning(write):
         assert lines(write("a", "東京都".encode("euc_jp"))) == ["東京都"]
 
 
+def test_japanese_in_a_chinese_code_page_is_not_misread_in_silence(write):
+    with pytest.warns(MeikanWarning, match="--encoding gb18030"):
+        lines(write("a", "ガスの本は京都に住む人の中にある。".encode("gb18030")))
+
+
 def test_detection_waits_for_the_first_byte_that_is_not_ascii(write):
     path = write("a", b"plain\n" * 400_000 + TEXT.encode("cp932"))
     assert lines(path)[-3:] == LINES

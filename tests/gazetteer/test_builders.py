@@ -1,4 +1,9 @@
+import warnings
+from contextlib import suppress
+
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import gazetteer
 from cluster.job import Job
@@ -7,7 +12,7 @@ from corpus import MeikanError, MeikanWarning
 from gazetteer.class_names import grow_from_seeds
 from gazetteer.from_clusters import build_from_clusters
 from gazetteer.from_table import build_from_table
-from tests.support import make_gazetteer
+from tests.support import damaged, make_gazetteer
 
 CLEAN = "ソニー\t会社\nA, B\t会社\nガンダム\t作品\n"
 VARIANTS = {
@@ -17,6 +22,7 @@ VARIANTS = {
     "header": "\ufeffName\tLabel\n" + CLEAN,
     "title": "名簿\n\n名前\t種類\n" + CLEAN,
     "columns": 'id,type,name\n1,会社,ソニー\n2,会社,"A, B"\n3,作品,ガンダム\n',
+    "stray-tab": 'ソニー\t,会社\n"A, B",会社\nガンダム,作品\n',
     "semicolons": CLEAN.replace("\t", ";"),
     "spreadsheet": CLEAN.replace("A, B", '"A, B"').replace("\n", "\t\n\t\t\n"),
     "half-width": CLEAN.replace("ソニー", "ｿﾆｰ").replace("ガ", "カ\u3099"),
@@ -36,6 +42,12 @@ def test_a_list_as_people_save_it(write, name):
         "A, B": "会社",
         "ガンダム": "作品",
     }
+
+
+@given(st.sampled_from([VARIANTS["title"], VARIANTS["columns"]]).flatmap(damaged))
+def test_a_damaged_list_raises_only_our_errors(write, content):
+    with suppress(MeikanError), warnings.catch_warnings(action="ignore"):
+        assert all(name and label for name, label in from_table(write, content).items())
 
 
 def test_a_list_without_labels_keeps_every_name(write):

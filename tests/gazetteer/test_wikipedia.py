@@ -1,5 +1,7 @@
 import bz2
 import json
+import warnings
+from contextlib import suppress
 from xml.sax.saxutils import escape
 
 import pytest
@@ -11,7 +13,8 @@ from corpus import MeikanError, MeikanWarning
 from corpus.ranks import Ranks
 from gazetteer.wikipedia.build import build_from_wikipedia
 from gazetteer.wikipedia.definitions import define
-from tests.support import make_gazetteer, run
+from gazetteer.wikipedia.pages import read_pages
+from tests.support import damaged, make_gazetteer, run
 
 ARTICLE = """{{Otheruses|'''架空'''の会社|別の会社}}
 {{基礎情報 会社
@@ -150,11 +153,18 @@ def test_other_forms_of_the_same_pages(write, parts):
         ' "redirect": [{"namespace": 0, "title": "乙"}]}\n{"namespace": 4, "title": "丙", "text": ""}',
         '<doc id="1" url="u" title="甲">\n甲\n\n甲は町。\n</doc>\n<doc id="2" title="乙">\n乙は町。\n</doc>',
         "title\tfirst_sentence\n甲\t甲は町。\n乙\t乙は町。\n",
+        "id,sentence,title\n1,甲は町。,甲\n2,乙は町。,乙\n",
     ],
-    ids=["cirrus", "extractor", "tsv"],
+    ids=["cirrus", "extractor", "tsv", "named-columns"],
 )
 def test_extracted_text(write, content):
     assert build(write, content)[0] == {"甲": "町", "乙": "町"}
+
+
+@given(st.sampled_from([XML, '{"title": "甲", "text": "甲は町。"}\n' * 3]).flatmap(damaged))
+def test_a_damaged_dump_raises_only_our_errors(write, content):
+    with suppress(MeikanError), warnings.catch_warnings(action="ignore"):
+        assert all(isinstance(page.text, str) for page in read_pages(write("dump", content)))
 
 
 def test_a_piece_warns_and_a_broken_dump_fails(write):

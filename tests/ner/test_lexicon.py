@@ -3,7 +3,7 @@ import pytest
 
 import gazetteer
 import ner
-from ner.lexicon.extraction import extract_lexicon
+from ner.lexicon.extraction import extract_lexicon, read_pairs
 from ner.lexicon.model1 import train_model1
 from ner.lexicon.phrases import Language
 from ner.lexicon.ranking import suitability
@@ -32,6 +32,18 @@ def test_model_1_agrees_with_numpy():
             np.add.at(expected, cells, t[cells] / t[cells].sum(axis=0))
         t = expected / expected.sum(axis=1, keepdims=True)
     np.testing.assert_allclose(train_model1(sources, targets, 3).toarray(), t)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "京都\tKyoto, Japan\n",
+        'English,日本語\n"Kyoto, Japan",京都\n',
+        "id;target;source\n1;Kyoto, Japan;京都",
+    ],
+)
+def test_a_header_says_which_side_is_which(write, table):
+    assert read_pairs([write("pairs", table)], ["ja", "en"]) == [("京都", "Kyoto, Japan")]
 
 
 def test_the_papers_score():
