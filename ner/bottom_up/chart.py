@@ -61,15 +61,15 @@ def shortlist(rivals: Sequence[Assignment]) -> list[Assignment]:
 
 def comparisons(pairs: Sequence[tuple[Assignment, Assignment]]) -> svm.Examples:
     """For each chunk of each side: its label, and its SVM output."""
-    rows, values = [], []
+    rows = []
     for pair in pairs:
-        row = []
+        row: svm.Row = {}
         for side, assignment in enumerate(pair):
             for place, chunk in enumerate(assignment):
-                row += [hash_text(f"{side}.{place}.{chunk.label}"), hash_text(f"{side}.{place}")]
-                values += [1.0, chunk.margin]
+                row[hash_text(f"{side}.{place}.{chunk.label}")] = 1
+                row[hash_text(f"{side}.{place}")] = chunk.margin
         rows.append(row)
-    return svm.Examples.pack(rows, values)
+    return svm.Examples.pack(rows)
 
 
 def by_comparison(weights: svm.Floats) -> Chooser:

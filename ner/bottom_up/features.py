@@ -6,13 +6,16 @@ from functools import lru_cache
 from corpus.characters import word_shape
 from corpus.morphology import Word
 from corpus.triples import dependency_of
-from gazetteer.file import GazetteerFile
+from gazetteer.file import LABEL, GazetteerFile
+from ner.bottom_up.svm import Row
 from ner.bottom_up.units import QUOTATION, chunks_of, find_units
 from ner.chain.tracks import hash_text
 from ner.gazetteer_features import Matches
 from ner.reading import Reading
 
 _SPELLED_CHARACTERS = 12
+_WHOLE_ENTRY = 3.0
+"""The value of a chunk's own label in a gazetteer, which its many spelling features would drown."""
 
 
 @lru_cache(maxsize=1 << 18)
@@ -46,7 +49,7 @@ class ChunkFeatures:
         spans = self._reading.spans
         return self._reading.text[spans[first][0] : spans[after - 1][1]]
 
-    def of_unit(self, unit: range, cache: Mapping[str, str]) -> list[list[int]]:
+    def of_unit(self, unit: range, cache: Mapping[str, str]) -> list[Row]:
         """A row for each of `chunks_of(unit)`. `cache` has the document's earlier entities."""
         head = self._reading.analysis.words[unit[-1]].surface
         shared = [*self._context(unit), f"unit.head={head}", f"unit.last={head[-1]}"]
@@ -54,7 +57,7 @@ class ChunkFeatures:
 
     def _of_chunk(
         self, unit: range, first: int, after: int, shared: list[str], cache: Mapping[str, str]
-    ) -> list[int]:
+    ) -> Row:
         words, spans = self._reading.analysis.words, self._reading.spans
         chunk, text = words[first:after], self.text(first, after)
         start, end = spans[first][0], spans[after - 1][1]
@@ -75,19 +78,6 @@ class ChunkFeatures:
         for left, right in self._quotations:  # 14
             if left < start and end < right:
                 facts.append(f"quoted={left + 1 == start},{end + 1 == right}")
-        for index, matches in enumerate(self._matches):  # 9
-            for place, span in (
-                ("whole", (start, end)),
-                ("head", spans[first]),
-                ("tail", spans[after - 1]),
-            ):
-                entry = matches.by_span.get(span)
-                if entry is not None and (place == "whole" or len(chunk) > 1):
-                    facts.append(f"g{index}.{place}")
-                    facts += (
-                        f"g{index}.{place}.{title}={matches.file.value(entry, title)}"
-                        for title in matches.class_columns
-                    )
         row = {
             *map(hash_text, facts),
             *map(hash_text, text[:_SPELLED_CHARACTERS]),
@@ -101,7 +91,25 @@ class ChunkFeatures:
             row.update(
                 _word_features(place, words[at]) if 0 <= at < len(words) else (hash_text(place),)
             )
-        return list(row)
+        return dict.fromkeys(row, 1.0) | self._listed(first, after)
+
+    def _listed(self, first: int, after: int) -> Row:  # 9
+        spans, row = self._reading.spans, {}
+        for index, matches in enumerate(self._matches):
+            places = {"whole": (spans[first][0], spans[after - 1][1])}
+            if after - first > 1:
+                places |= {"head": spans[first], "tail": spans[after - 1]}
+            for place, span in places.items():
+                entry, value = matches.by_span.get(span), _WHOLE_ENTRY if place == "whole" else 1
+                row[hash_text(f"g{index}.{place}.{entry is None}")] = 1.0
+                if entry is None:
+                    continue
+                for title in matches.class_columns:
+                    label = matches.file.value(entry, title)
+                    row[hash_text(f"g{index}.{place}.{title}={label}")] = (
+                        value if title == LABEL else 1.0
+                    )
+        return row
 
     def _context(self, unit: range) -> list[str]:
         found = self._bunsetsu.get(self._reading.spans[unit[-1]][0])

@@ -4,7 +4,8 @@ Written out, the pairs of a corpus's chunks would run to gigabytes, which is why
 solver is used. This is dual coordinate descent on the squared hinge loss, as in LIBLINEAR.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -18,6 +19,8 @@ from ner.chain.kernels import add_row
 
 Floats = NDArray[np.float32]
 Longs = NDArray[np.int64]
+Row = dict[int, float]
+"""One example: the value of each hashed feature."""
 
 _SAFE_MARGIN = 1.3
 _LOOKAHEAD = 24
@@ -31,10 +34,16 @@ class Examples(NamedTuple):
     values: Floats
 
     @classmethod
-    def pack(cls, rows: Sequence[Sequence[int]], values: Iterable[float] | None = None) -> Self:
-        features = np.array([feature for row in rows for feature in row], np.int64)
-        given = np.ones(len(features), np.float32) if values is None else np.fromiter(values, "f4")
-        return cls(np.cumsum([0, *map(len, rows)]), features, given)
+    def pack(cls, rows: Sequence[Row]) -> Self:
+        features = np.fromiter(chain.from_iterable(rows), np.int64)
+        values = np.fromiter(chain.from_iterable(row.values() for row in rows), np.float32)
+        return cls(np.cumsum([0, *map(len, rows)]), features, values)
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        starts, features, values = zip(*parts, strict=True)
+        sizes = np.concatenate([[0], *map(np.diff, starts)])
+        return cls(np.cumsum(sizes), np.concatenate(features), np.concatenate(values))
 
 
 @kernel

@@ -47,7 +47,7 @@ class BottomUpTagger(Tagger[BottomUpOptions]):
     def __init__(self, setup: Setup, options: BottomUpOptions, state: State) -> None:
         super().__init__(setup, options, state)
         self._weights = allocate(np.float32, *state["estimation"].shape)
-        np.multiply(state["estimation"], np.float32(state["scale"]), out=self._weights)
+        self._weights[:] = state["estimation"]
         self._choose = (
             chart.by_comparison(state["comparison"]) if options.comparison else chart.by_sum
         )
@@ -77,15 +77,8 @@ class BottomUpTagger(Tagger[BottomUpOptions]):
                     *examples, held, estimate(np.flatnonzero(folds != fold))
                 )[:, :classes]
             comparison = _learn_comparison(units, outputs, answers, options.bias)
-        weights = estimate(np.arange(len(answers)))
-        scale = float(max(np.quantile(np.abs(weights[::7, :classes]), 0.9999), 1e-9)) / 64
-        estimation = np.rint(weights / scale).clip(-127, 127).astype(np.int8)
-        return {
-            "frames": frames,
-            "estimation": estimation,
-            "scale": scale,
-            "comparison": comparison,
-        }
+        estimation = estimate(np.arange(len(answers))).astype(np.float16)
+        return {"frames": frames, "estimation": estimation, "comparison": comparison}
 
     def _find(self, readings: Iterable[Reading]) -> Iterator[list[Found]]:
         cache: dict[str, str] = {}
@@ -132,10 +125,7 @@ def _gather(
                 features.text(*c): label for c, label in right.items() if isinstance(label, str)
             }
         parts.append(svm.Examples.pack(rows))
-    starts = np.cumsum(np.concatenate([[0], *(np.diff(part.starts) for part in parts)]))
-    features_joined = np.concatenate([part.features for part in parts])
-    examples = svm.Examples(starts, features_joined, np.ones(len(features_joined), np.float32))
-    return units, examples, np.array(answers, np.int64)
+    return units, svm.Examples.join(parts), np.array(answers, np.int64)
 
 
 def _estimates(unit: range, outputs: svm.Floats, bias: float) -> dict[tuple[int, int], Chunk]:

@@ -16,7 +16,6 @@ Reals = NDArray[np.float64]
 
 _KIND_BITS = 24
 """A row holds a key, then a count shifted over the number of distinct events of that history."""
-_ROOM_FOR_A_SENTENCE = 1 << 16
 _LONGEST_SPELLED = 24
 _TYPE, _COARSE_TYPE, _BIGRAM, _FINE_LETTER, _COARSE_LETTER, _LETTER = range(2, 8)
 _UNSIGNED = (1 << 63) - 1
@@ -123,7 +122,7 @@ def rows_of(table: Longs) -> Longs:
     return np.asarray(table[table[:, 0] != 0])
 
 
-def with_room(table: Longs) -> Longs:
-    """The table, or a larger copy, with room for all that one sentence can add."""
-    needed = int(1.5 * (table[0, 1] + _ROOM_FOR_A_SENTENCE))
+def with_room(table: Longs, keys: int) -> Longs:
+    """The table, or a larger copy, with room for that many more keys."""
+    needed = int(1.5 * (table[0, 1] + keys))
     return table if needed < len(table) else table_of(rows_of(table), 2 * needed)

@@ -16,6 +16,8 @@ from ner.tagger import Lesson, Setup, State
 
 _HELD_OUT_PARTS = 8
 _FITTING_ROUNDS = 8
+_KEYS_A_CHARACTER, _KEYS_A_MARK = 128, 6
+"""More than counting can add, even where each character is a new word."""
 _DICTIONARY_POWER = 0.75
 _GAZETTEER_POWERS = 0.5, 0.25, 0.1, 0.0, 1.0
 """Tried for each gazetteer, and shared among its columns. A tie goes to the earlier one."""
@@ -80,7 +82,8 @@ def _example(reading: Reading, setup: Setup, lexer: Lexer, tags: dict[str, int])
 def _count(table: Longs, examples: Sequence[_Example]) -> Longs:
     no_weights = np.zeros(name_classes.WEIGHTS_SHAPE)
     for characters, types, words, covering, marks, names, begins in examples:
-        table = counts.with_room(table)
+        most_keys = (len(characters) + 1) * (_KEYS_A_CHARACTER + _KEYS_A_MARK * marks.shape[1])
+        table = counts.with_room(table, most_keys)
         lattice.learn_words(table, covering, characters, types, words)
         segmenter.learn_bigrams(table, words)
         emissions.learn_emissions(table, characters, types, words, marks, names)

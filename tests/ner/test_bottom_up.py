@@ -59,11 +59,18 @@ def test_hashed_pairs_agree_with_numpy():
 
 
 def test_degree_two_learns_exclusive_or():
-    examples = svm.Examples.pack([[10, 300], [10, 4000], [20, 300], [20, 4000]])
+    examples = svm.Examples.pack([{a: 1, b: 1} for a in (10, 20) for b in (300, 4000)])
     weights = svm.fit(examples, np.array([0, -1, -1, 0]), np.arange(4), (1 << 12, 1), 10.0, 100)
     # Each example has one pair of its own, whose weight w minimises w²/2 + 10(1 - w)².
     margins = svm.decide(*examples, np.arange(4), weights)[:, 0]
     assert margins == pytest.approx(np.array([1, -1, -1, 1]) * 20 / 21, abs=1e-4)
+
+
+def test_the_stored_weights_are_the_fitted_ones(train, monkeypatch):
+    fitted, fit = [], svm.fit
+    monkeypatch.setattr(svm, "fit", lambda *given: fitted.append(fit(*given)) or fitted[-1])
+    weights = train("bottom-up", comparison=False)._weights
+    np.testing.assert_allclose(weights, fitted[-1], rtol=1e-3, atol=1e-7)
 
 
 def test_frames_hold_the_ratio_of_each_kind_of_filler(write):

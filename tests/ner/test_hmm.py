@@ -174,7 +174,7 @@ def test_decoding_agrees_with_scoring_every_labelled_path(tagger, text):
 
 
 def test_witten_bell_sums_to_one():
-    table = counts.with_room(np.zeros((3, 2), np.int64))
+    table = counts.with_room(np.zeros((3, 2), np.int64), 1 << 13)
     for event in (1, 1, 2):
         counts.tally(table, 77, event, True)
     assert [counts.smooth(table, 77, event, 0.25, False) for event in range(4)] == pytest.approx(
@@ -183,7 +183,7 @@ def test_witten_bell_sums_to_one():
 
 
 def test_small_histories_and_events_never_share_a_row():
-    table, small = counts.with_room(np.zeros((3, 2), np.int64)), range(-2, 4)
+    table, small = counts.with_room(np.zeros((3, 2), np.int64), 1 << 13), range(-2, 4)
     cells = list(product(range(40, 44), small, small, small, small))
     for kind, a, b, c, event in cells:
         counts.tally(table, counts.key(kind, a, b, c), event, True)
