@@ -28,23 +28,29 @@ class Period(NamedTuple):
 
 
 def label_periods(
-    corpora: Files, raw: Files, tagger: Tagger[Any] | None, sample: int
+    corpora: Files, raw: Files, tagger: Tagger[Any] | None, sample: int, encoding: str | None = None
 ) -> list[Period]:
     """The entities of each period, from its corpus or else from the tagger."""
-    periods = [_period(name, read_corpus(files), False) for name, files in corpora.items()]
+    periods = [
+        _period(name, read_corpus(files, None, encoding), False) for name, files in corpora.items()
+    ]
     for name, files in raw.items():
         if tagger and name not in corpora:
-            tagged = tag_sentences(tagger, _spread_sample(files, sample), workers=None)
+            tagged = tag_sentences(tagger, _spread_sample(files, sample, encoding), workers=None)
             periods.append(_period(name, tagged, True))
     if not periods:
         raise MeikanError("there are no entities to compare", remedy="Give corpora, or --tagger.")
     return sorted(periods, key=lambda period: period.name)
 
 
-def _spread_sample(files: Sequence[StrPath], characters: int) -> Iterable[Sentence]:
+def _spread_sample(
+    files: Sequence[StrPath], characters: int, encoding: str | None
+) -> Iterable[Sentence]:
     """Stretches of lines from all through the text, so that one topic does not stand for a year."""
-    share = characters / max(sum(len(each.text) for each in read_sentences(files)), 1)
-    for number, sentence in enumerate(read_sentences(files)):
+    share = characters / max(
+        sum(len(each.text) for each in read_sentences(files, None, encoding)), 1
+    )
+    for number, sentence in enumerate(read_sentences(files, None, encoding)):
         stretch = number // _LINES_PER_STRETCH
         if stretch * share % 1 < share:
             yield sentence
@@ -61,12 +67,15 @@ def _period(name: str, sentences: Iterable[Sentence], is_model_labelled: bool) -
 
 
 def drift_tables(
-    periods: Sequence[Period], raw: Files, gazetteers: Sequence[StrPath]
+    periods: Sequence[Period],
+    raw: Files,
+    gazetteers: Sequence[StrPath],
+    encoding: str | None = None,
 ) -> dict[str, list[dict[str, Any]]]:
     """Each table has a row for each period. Shares and overlaps are in percent."""
     labels = sorted({label for period in periods for _, label in period.entities})
     strings = {string for period in periods for string, _ in period.entities}
-    occurring = {name: _occurring(strings, files) for name, files in raw.items()}
+    occurring = {name: _occurring(strings, files, encoding) for name, files in raw.items()}
     lists = {Path(path).stem: gazetteer.load(path) for path in gazetteers}
     tables: dict[str, list[dict[str, Any]]] = {}
     so_far: set[tuple[str, str]] = set()
@@ -109,11 +118,11 @@ def drift_tables(
     return tables
 
 
-def _occurring(strings: set[str], files: Sequence[StrPath]) -> set[str]:
+def _occurring(strings: set[str], files: Sequence[StrPath], encoding: str | None) -> set[str]:
     """Which of the strings are anywhere in the text."""
     prefixes, longest = marisa_trie.Trie(strings).prefixes, max(map(len, strings))
     found = set()
-    for sentence in read_sentences(files):
+    for sentence in read_sentences(files, None, encoding):
         text = normalize(sentence.text)
         for start in range(len(text)):
             found.update(prefixes(text[start : start + longest]))

@@ -80,6 +80,7 @@ class Experiment:
     fraction: float = 1
     """The share of the training documents to use."""
     raw: Sequence[Path] = ()
+    raw_encoding: str | None = None
     language: str | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     paper: bool = False
@@ -159,6 +160,7 @@ class Experiment:
             self.gazetteers.get(cell.gazetteers, ()),
             self.raw,
             language=self.language,
+            encoding=self.raw_encoding,
             options=self.options,
             paper=self.paper,
         )

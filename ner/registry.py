@@ -63,6 +63,7 @@ def train_on(
     raw: Sequence[StrPath] = (),
     *,
     language: str | None = None,
+    encoding: str | None = None,
     options: Mapping[str, Any],
     paper: bool = False,
     dev: Sequence[Sentence] = (),
@@ -94,6 +95,7 @@ def train_on(
     lesson = Lesson(
         readings=training_readings(sentences, language),
         raw=raw,
+        encoding=encoding,
         dev=training_readings(dev, language),
         on_progress=on_progress,
     )

@@ -40,6 +40,8 @@ class Lesson:
 
     readings: list[Reading]
     raw: Sequence[StrPath] = ()
+    encoding: str | None = None
+    """Of the raw text, if it is not to be detected."""
     dev: Sequence[Reading] = ()
     on_progress: Callable[[str], None] = lambda message: None
 

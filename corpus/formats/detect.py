@@ -6,11 +6,12 @@ from itertools import chain, islice
 
 from corpus.errors import MeikanError, StrPath
 from corpus.formats import cabocha, conll, conllu, irex, jsonl, knp
-from corpus.reading import Line, list_files, read_lines
+from corpus.reading import Line, batches, list_files, read_lines
 from corpus.units import Sentence
 
 Reader = Callable[[Iterable[Line], StrPath], Iterator[Sentence]]
 _SAMPLE_LINES = 200
+_BATCH_CHARACTERS = 200_000
 
 
 def read_text(lines: Iterable[Line], path: StrPath) -> Iterator[Sentence]:
@@ -37,6 +38,12 @@ def read_sentences(
 ) -> Iterator[Sentence]:
     for file in list_files(inputs):
         yield from open_sentences(file, format, encoding)[1]
+
+
+def text_batches(inputs: Iterable[StrPath], encoding: str | None = None) -> Iterator[list[str]]:
+    """The bare text of each sentence, in batches worth sending to another process."""
+    texts = (sentence.text for sentence in read_sentences(inputs, None, encoding))
+    return batches(texts, len, _BATCH_CHARACTERS)
 
 
 def read_corpus(

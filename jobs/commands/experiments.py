@@ -54,6 +54,7 @@ def experiment(
         folds=folds or (0 if dev else 5),
         fraction=fraction,
         raw=raw or (),
+        raw_encoding=encoding,
         language=lang,
         options=options.parse_pairs(settings, "--set"),
         paper=paper,

@@ -29,6 +29,7 @@ def drift(
         Path | None, Option("--output", "-o", help="An HTML page with plots.")
     ] = None,
     as_json: options.Json = False,
+    encoding: options.Encoding = None,
 ) -> None:
     """Show how names change between periods, and how far gazetteers still cover them.
 
@@ -43,9 +44,9 @@ def drift(
         check_writable(output)
     texts = _by_period(raw)
     periods = study.label_periods(
-        _by_period(corpora), texts, load(tagger) if tagger else None, sample
+        _by_period(corpora), texts, load(tagger) if tagger else None, sample, encoding
     )
-    tables = study.drift_tables(periods, texts, gazetteers or ())
+    tables = study.drift_tables(periods, texts, gazetteers or (), encoding)
     if output:
         write_drift_page(tables, output)
     console.print_facts(tables, as_json)

@@ -41,6 +41,7 @@ def train(
         gazetteers or (),
         raw or (),
         language=lang,
+        encoding=encoding,
         options=options.parse_pairs(settings, "--set"),
         paper=paper,
         dev=read_corpus(dev or (), format, encoding),
@@ -98,6 +99,7 @@ def refresh(
     model: Annotated[Path, Argument(help="A crf or similar tagger trained with --raw.")],
     raw: Annotated[list[Path], Option(help="New unlabelled text; repeatable.")],
     output: options.Output,
+    encoding: options.Encoding = None,
 ) -> None:
     """Teach a tagger the morphemes of new raw text, with no new labels.
 
@@ -108,7 +110,7 @@ def refresh(
     from ner.similar import mapping
 
     check_writable(output, raw)
-    mapping.refresh(load(model), raw).save(output)
+    mapping.refresh(load(model), raw, encoding).save(output)
 
 
 def evaluate(

@@ -5,24 +5,21 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from corpus.errors import StrPath
-from corpus.formats.detect import read_sentences
+from corpus.formats.detect import text_batches
 from corpus.normalize import normalize
 from corpus.parser.parse import parse_normalized
-from corpus.reading import batches
 from corpus.triples import dependency_of, noun_phrase
 from corpus.workers import parallel_map
 
-_BATCH_CHARACTERS = 200_000
 _LEAST_FILLERS = 5
 _KINDS = ("名詞-固有名詞-人名", "名詞-固有名詞-地名", "名詞-固有名詞", "名詞-数詞")
 """The raw text has no entity labels, so a filler's kind is that of UniDic's tags in it."""
 
 
-def learn_frames(raw: Sequence[StrPath]) -> dict[str, list[str]]:
+def learn_frames(raw: Sequence[StrPath], encoding: str | None = None) -> dict[str, list[str]]:
     """For each "relation verb" slot, its kinds of names with their ratios in fifths."""
     fillers: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    texts = batches((sentence.text for sentence in read_sentences(raw)), len, _BATCH_CHARACTERS)
-    for counts in parallel_map(_count_fillers, texts):
+    for counts in parallel_map(_count_fillers, text_batches(raw, encoding)):
         for (slot, kind), count in counts.items():
             fillers[slot][kind] += count
     return {

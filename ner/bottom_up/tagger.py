@@ -55,7 +55,7 @@ class BottomUpTagger(Tagger[BottomUpOptions]):
     @classmethod
     def _learn(cls, lesson: Lesson, setup: Setup, options: BottomUpOptions) -> State:
         lesson.on_progress("reading features")
-        frames = learn_frames(lesson.raw) if lesson.raw else {}
+        frames = learn_frames(lesson.raw, lesson.encoding) if lesson.raw else {}
         units, examples, answers = _gather(lesson.readings, setup, frames)
         classes = len(OTHERS) + len(setup.labels) + 1
         rows = 1 << min(len(examples.features) * 8, _MOST_WEIGHTS // classes).bit_length() - 1

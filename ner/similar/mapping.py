@@ -77,15 +77,21 @@ def learn_mapping(lesson: Lesson, language: str, options: SimilarOptions) -> Sta
     counts = Counter(word_key(word) for each in lesson.readings for word in each.analysis.words)
     familiar = [key for key, count in counts.items() if count >= options.familiar]
     lesson.on_progress("finding similar morphemes")
-    return {"familiar": familiar} | find_nearest(familiar, lesson.raw, language, options)
+    return {"familiar": familiar} | find_nearest(
+        familiar, lesson.raw, language, options, lesson.encoding
+    )
 
 
 def find_nearest(
-    familiar: list[str], raw: Sequence[StrPath], language: str, options: SimilarOptions
+    familiar: list[str],
+    raw: Sequence[StrPath],
+    language: str,
+    options: SimilarOptions,
+    encoding: str | None = None,
 ) -> State:
     if not raw:
         return {"mapped": [], "nearest": np.zeros((0, 0), np.int32)}
-    keys, counts = context_vectors(raw, language)
+    keys, counts = context_vectors(raw, language, encoding)
     numbers = {key: number for number, key in enumerate(familiar)}
     among = np.flatnonzero([key in numbers for key in keys])
     if not len(among):
@@ -96,7 +102,9 @@ def find_nearest(
     return {"mapped": keys, "nearest": nearest, "seen": counts.sum(axis=1)}
 
 
-def refresh(tagger: Tagger[Any], raw: Sequence[StrPath]) -> Tagger[Any]:
+def refresh(
+    tagger: Tagger[Any], raw: Sequence[StrPath], encoding: str | None = None
+) -> Tagger[Any]:
     """The same tagger with the morphemes of new raw text mapped too. No labels are needed.
 
     A morpheme that both texts have keeps the neighbours from the one that has it more often.
@@ -105,7 +113,7 @@ def refresh(tagger: Tagger[Any], raw: Sequence[StrPath]) -> Tagger[Any]:
     if not state.get("mapped"):
         remedy = "Train a crf or similar model with --raw."
         raise MeikanError("this tagger uses no similar morphemes", remedy=remedy)
-    found = find_nearest(state["familiar"], raw, tagger._setup.language, tagger._options)
+    found = find_nearest(state["familiar"], raw, tagger._setup.language, tagger._options, encoding)
     keys = [*state["mapped"], *found["mapped"]]
     nearest, seen = (np.concatenate([state[name], found[name]]) for name in ("nearest", "seen"))
     best = {keys[row]: row for row in np.argsort(seen, kind="stable").tolist()}

@@ -1,6 +1,5 @@
 """A morpheme CRF over surface, part of speech, similar morpheme and character types."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, ClassVar
@@ -9,14 +8,12 @@ import numpy as np
 
 from corpus.characters import character_type
 from corpus.errors import warn
-from ner import edges
-from ner.chain.model import Chain, Sequences, learn_chain
-from ner.chain.scheme import Scheme
+from ner.chain.tagger import ChainTagger
 from ner.chain.tracks import Hashes, Templates, Track, window
 from ner.gazetteer_features import gazetteer_templates, gazetteer_tracks
-from ner.reading import Found, Reading
+from ner.reading import Reading
 from ner.similar.mapping import SIMILAR_TRACKS, Similar, SimilarOptions, learn_mapping
-from ner.tagger import Lesson, Setup, State, Tagger
+from ner.tagger import Lesson, Setup, State
 
 _FLAGS = {
     "kanji": 0,
@@ -43,6 +40,8 @@ class MorphemeOptions(SimilarOptions):
 
 
 class _Features:
+    are_of_words = True
+
     def __init__(self, setup: Setup, options: MorphemeOptions, state: State) -> None:
         self._gazetteers, self._style = setup.gazetteers, options.matching
         self._similar = Similar(state, options)
@@ -66,7 +65,7 @@ class _Features:
         )
 
 
-class SimilarTagger(Tagger[MorphemeOptions]):
+class SimilarTagger(ChainTagger[MorphemeOptions]):
     _name = "similar"
     _Options = MorphemeOptions
     _paper: ClassVar[dict[str, Any]] = {
@@ -76,37 +75,18 @@ class SimilarTagger(Tagger[MorphemeOptions]):
         "neighbours": 0,
     }
 
-    def __init__(self, setup: Setup, options: MorphemeOptions, state: State) -> None:
-        super().__init__(setup, options, state)
-        self._features = _Features(setup, options, state)
-        self._chain = Chain(Scheme(setup.labels, options.scheme), state)
+    @classmethod
+    def _make_features(cls, setup: Setup, options: MorphemeOptions, state: State) -> _Features:
+        return _Features(setup, options, state)
 
     @classmethod
-    def _learn(cls, lesson: Lesson, setup: Setup, options: MorphemeOptions) -> State:
+    def _prepare(cls, lesson: Lesson, setup: Setup, options: MorphemeOptions) -> State:
         if not lesson.raw:
             warn("without --raw text, the similar tagger is a plain morpheme CRF")
         # Without raw text every morpheme stands for itself. Those tracks stay all the same: a
         # feature that is there twice is learned faster, which is no merit of the raw text.
         tracks = ("surface", "pos", "types", *SIMILAR_TRACKS)
-        state = learn_mapping(lesson, setup.language, options) | {
+        return learn_mapping(lesson, setup.language, options) | {
             "templates": [[], *window(tracks)],
             "gazetteer_templates": gazetteer_templates(setup.gazetteers, options.matching),
         }
-        features, scheme = _Features(setup, options, state), Scheme(setup.labels, options.scheme)
-
-        def sequences(readings: Iterable[Reading]) -> Sequences:
-            return (
-                (features(each), scheme.encode(len(each.spans), each.word_entities()))
-                for each in readings
-                if each.spans
-            )
-
-        training, dev = sequences(lesson.readings), sequences(lesson.dev)
-        return state | learn_chain(training, dev, scheme, options, lesson.on_progress)
-
-    def _find(self, readings: Iterable[Reading]) -> Iterator[list[Found]]:
-        return (each.from_words(self._chain.find(self._features(each))) for each in readings)
-
-    def _probabilities(self, reading: Reading) -> edges.Edges:
-        marginals = self._chain.marginals(self._features(reading))
-        return edges.from_marginals(self._chain.scheme, marginals)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from corpus.errors import MeikanError, StrPath
-from corpus.formats.detect import read_sentences
+from corpus.formats.detect import text_batches
 from corpus.hashing import MIXER
 from corpus.morphology import Word
 from corpus.normalize import normalize
@@ -21,7 +21,6 @@ from ner.reading import Reading
 
 _COLUMN_BITS = 24
 """Contexts are hashed into this many bits, so that no table of bigrams is needed."""
-_BATCH_CHARACTERS = 200_000
 _TOKENS_PER_SUM = 1 << 22
 _CELLS_PER_BLOCK = 1 << 23
 _EDGE = ""
@@ -31,20 +30,26 @@ def word_key(word: Word) -> str:
     return f"{word.surface}\t{word.pos}"
 
 
-def context_vectors(raw: Sequence[StrPath], language: str) -> tuple[list[str], sparse.csr_array]:
+def context_vectors(
+    raw: Sequence[StrPath], language: str, encoding: str | None = None
+) -> tuple[list[str], sparse.csr_array]:
     """The morphemes of the text and a row of context counts for each."""
     is_file = all(Path(path).is_file() or Path(path).is_dir() for path in raw)
     # Each fold and each corpus of an experiment asks for the same text again.
     count = _count if is_file else _count.__wrapped__
-    return count(tuple(map(str, raw)), language, fingerprint(None, raw) if is_file else "")
+    return count(
+        tuple(map(str, raw)), language, encoding, fingerprint(None, raw) if is_file else ""
+    )
 
 
 @lru_cache(maxsize=1)
-def _count(raw: tuple[str, ...], language: str, _: str) -> tuple[list[str], sparse.csr_array]:
+def _count(
+    raw: tuple[str, ...], language: str, encoding: str | None, _: str
+) -> tuple[list[str], sparse.csr_array]:
     numbers = {_EDGE: 0}
 
     def numbered() -> Iterator[NDArray[np.int64]]:
-        texts = batches((sentence.text for sentence in read_sentences(raw)), len, _BATCH_CHARACTERS)
+        texts = text_batches(raw, encoding)
         for keys, tokens in parallel_map(partial(_tokenise, language), texts):
             yield np.array([numbers.setdefault(key, len(numbers)) for key in keys])[tokens]
 

@@ -173,6 +173,36 @@ def test_decoding_agrees_with_scoring_every_labelled_path(tagger, text):
     )
 
 
+def test_the_dictionary_keeps_unknown_words_from_crossing_particles(train):
+    tagger, text = train("hmm"), "今日の特集はヌポポです。"
+    found = listed.Listed([], text, uses_unidic=True)
+    lexed = tagger._lexer(text, found.words)
+    words, _ = lattice.build_lattice(tagger._table, *tagger._known, found.coverings[0], *lexed)
+    strings = {text[start:end] for start, end in words[:, :2]}
+    assert strings == {"今日", "の", "特集", "は", "ヌポポ", "です", "。"}
+    assert {"今日の", "特集は"} <= {text[start:end] for start, end in lexed.candidates}
+
+
+def test_class_emissions_agree_with_numpy():
+    chance, powers = np.random.default_rng(0), np.array([0.5])
+    strings, names, marks = (chance.integers(size, size=200) for size in (4, 2, 3))
+    words = np.column_stack([np.tile([0, 1, 0], (200, 1)), strings])
+    table, text = counts.with_room(np.zeros((3, 2), np.int64), 1 << 10), np.ones((2, 1), int)
+    emissions.learn_emissions(table, *text, words, marks[:, None].copy(), names)
+    model = table, powers, *emissions.Memo.empty(2)
+    rows = emissions.class_emissions(*model, *text, words[:1], np.ones(1), marks[:1, None].copy())
+
+    def witten_bell(events, fallback):
+        return ((events == marks[0]).sum() + 3 * fallback) / (len(events) + 3)
+
+    overall = witten_bell(marks, 1e-3)
+    for name in range(2):
+        own = names == name
+        odds = witten_bell(marks[own], witten_bell(marks[own], overall)) / overall
+        share = (strings[own] == strings[0]).sum() / (own.sum() + 4 * 4)
+        assert rows[0, name] == pytest.approx([share, 0.4 * 0.5 * np.log(odds)])
+
+
 def test_witten_bell_sums_to_one():
     table = counts.with_room(np.zeros((3, 2), np.int64), 1 << 13)
     for event in (1, 1, 2):

@@ -6,7 +6,7 @@ from corpus import MeikanError
 from ner import drift
 from ner.similar import vectors
 from ner.similar.mapping import refresh
-from tests.support import make_gazetteer
+from tests.support import make_gazetteer, run
 
 
 def test_a_vector_counts_unigrams_and_bigrams_on_both_sides(write):
@@ -59,6 +59,20 @@ def test_a_little_new_text_does_not_undo_what_much_text_taught(train, sample, wr
 def test_a_tagger_without_raw_text_cannot_be_refreshed(train, sample):
     with pytest.raises(MeikanError, match="--raw"):
         refresh(train("crf", passes=1), [sample / "raw.txt"])
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "train corpus --model similar --set familiar=1 --raw raw -o out",
+        "drift 1=corpus --raw 1=raw",
+    ],
+)
+def test_a_named_encoding_holds_for_raw_text_too(write, tmp_path, command):
+    write("corpus", "<X>Müller</X> à Besançon\n".encode("cp1252"))
+    write("raw", "Café Müller à Besançon\n".encode("cp1252"))
+    assert "--encoding" in run(*command.split(), cwd=tmp_path, status=2).stderr
+    assert "--encoding" not in run(*command.split(), "--encoding", "cp1252", cwd=tmp_path).stderr
 
 
 def test_drift_tables(write, tmp_path):
