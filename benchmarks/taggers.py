@@ -93,7 +93,7 @@ def bottom_up(folder):
 
 
 def frames(folder):
-    """The bottom-up tagger's case frames, from a third of the raw text."""
+    """What case frames from a third of the raw text add to the bottom-up tagger."""
     train, dev = corpus("wac").sentences
     tagger = train_on(train, "bottom-up", raw=[raw_share(folder, 3)], options={})
     print(compare(tagged(ner.load(folder / "bottom-up.ner"), dev), tagged(tagger, dev)))
