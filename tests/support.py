@@ -19,7 +19,7 @@ FIXTURES = Path(__file__).with_name("fixtures")
 HARD_PIECES = [
     "ソニー", "ｿﾆｰ", "京都", "夏目漱石", "㍿", "ｶﾞ", "か\u3099", "葛\U000e0100", "👨‍👩‍👧", "\0", "\ud800",
     "   ", "\n", "\n\n", "\t", "。", "（", "）", "「", "が", "の話を聞いた", "ＡＢＣ", "a1", "…", "〜",
-    "\ufe0f", "\u1112\u1161\u11ab", "ﷺ",
+    "\ufe0f", "\u1112\u1161\u11ab", "ﷺ", "¼", "‼",
 ]  # fmt: skip
 hard_text = st.lists(st.sampled_from(HARD_PIECES) | st.characters(), max_size=12).map("".join)
 

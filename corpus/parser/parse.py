@@ -99,7 +99,18 @@ def find_bunsetsu(text: str, weights: Weights | None = None) -> list[Bunsetsu]:
         piece = normalized.text[start:end]
         start, end = end - len(piece.lstrip(" ")), start + len(piece.rstrip(" "))
         found.append(Bunsetsu(*normalized.original(start, end), head))
-    return found
+    return _join_overlaps(found)
+
+
+def _join_overlaps(found: list[Bunsetsu]) -> list[Bunsetsu]:
+    """A boundary can fall inside what is one character to the user, such as ¼ or ㍿."""
+    joined: list[Bunsetsu] = []
+    places = []
+    for start, end, head in found:
+        overlaps = joined and start < joined[-1].end
+        joined.append(Bunsetsu(joined.pop().start if overlaps else start, end, head))
+        places.append(len(joined) - 1)
+    return [each._replace(head=places[each.head]) if each.head >= 0 else each for each in joined]
 
 
 def adopt_parse(sentence: Sentence) -> Parse:

@@ -43,6 +43,10 @@ def test_an_aside_stays_in_its_bunsetsu_and_heads_count_across_sentences():
     ]
 
 
+def test_no_boundary_falls_inside_one_character():
+    assert find_bunsetsu("¼…") == [(0, 2, -1)]
+
+
 @given(hard_text)
 def test_any_text_gives_ordered_bunsetsu_whose_arcs_point_right_and_do_not_cross(text):
     found = find_bunsetsu(text)
