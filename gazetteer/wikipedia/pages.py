@@ -92,7 +92,9 @@ class _XmlReader:
             try:
                 self._parser.Parse(_DECLARATION.sub("", block) if closing or not index else block)
             except expat.ExpatError as error:
-                raise self._error(f"bad XML ({expat.ErrorString(error.code)})") from None
+                declares = not index and "<!DOCTYPE" in block
+                reason = "a dump has no DOCTYPE, and declares no entities" if declares else None
+                raise self._error(f"bad XML ({reason or expat.ErrorString(error.code)})") from None
             self._is_closed = bool(closing) or (self._is_closed and not block.strip())
             if sum(map(len, self._pieces)) > MAX_PAGE_LENGTH:
                 raise self._error(f"a page is over {MAX_PAGE_LENGTH:,} characters long")

@@ -173,7 +173,10 @@ def test_a_piece_warns_and_a_broken_dump_fails(write):
     for content, message in [
         (XML[:-40], "middle of a page"),
         (bz2.compress(XML.encode())[:-20], "compressed stream is broken"),
-        ('<!DOCTYPE x [<!ENTITY a "aaaa">]>\n<mediawiki>&a;</mediawiki>', "dump0:1: bad XML"),
+        (
+            '<!DOCTYPE x [<!ENTITY a "aaaa">]>\n<mediawiki>&a;</mediawiki>',
+            "dump0:1: bad XML .*entities",
+        ),
     ]:
         with pytest.raises(MeikanError, match=message):
             build(write, content)
