@@ -17,8 +17,8 @@ import psutil
 from corpus import MeikanWarning
 from corpus.reading import read_blocks
 from corpus.units import OPTIONAL
-from ner.experiment import Corpus
-from ner.scoring import gain_interval, score
+from ner.evaluation.experiment import Corpus
+from ner.evaluation.scoring import gain_interval, score
 from ner.tagging import tag_sentences
 
 BIN = Path(sys.executable).parent

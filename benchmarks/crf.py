@@ -15,11 +15,11 @@ from benchmarks.common import (
     timed,
     use_one_core,
 )
-from corpus.ranks import Ranks
 from gazetteer.stats import coverage
 from jobs.console import print_table
-from ner.experiment import Experiment, each_and_all
-from ner.registry import train_on
+from ner.evaluation.experiment import Experiment, each_and_all
+from ner.training import train_on
+from runtime.parallel.ranks import Ranks
 
 
 def paper_tables(folder):

@@ -11,10 +11,10 @@ from cluster.dense import count_slices
 from cluster.em import Em, compile_kernels
 from cluster.planning import make_plan
 from cluster.settings import Settings
-from cluster.simd import WIDTH, load, splat, total
 from cluster.store import open_store
-from corpus.memory import allocate
-from corpus.ranks import Ranks
+from runtime.kernels.memory import allocate
+from runtime.kernels.simd import WIDTH, load, splat, total
+from runtime.parallel.ranks import Ranks
 
 CLASSES, ITERATIONS = 1000, 150
 

@@ -9,14 +9,16 @@ from benchmarks.common import JAPANESE, corpus, data, measure, run_steps, timed
 from corpus.formats.detect import read_sentences
 from corpus.morphology import analyse
 from corpus.normalize import normalize
-from corpus.ranks import Ranks
-from corpus.reading import batches, list_files, read_blocks
-from corpus.workers import parallel_map
+from corpus.reading import read_blocks
 from gazetteer.file import write_gazetteer
 from gazetteer.from_clusters import build_from_clusters
 from jobs.console import print_table
-from jobs.recipe import SHIPPED
-from ner.experiment import Experiment
+from meikan.recipes.recipe import SHIPPED
+from ner.evaluation.experiment import Experiment
+from runtime.parallel.batching import batches
+from runtime.parallel.ranks import Ranks
+from runtime.parallel.workers import parallel_map
+from runtime.storage.files import list_files
 
 RECIPE = SHIPPED / "benchmark.toml"
 CLASSES = 256, 64, 1000

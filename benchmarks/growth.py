@@ -5,7 +5,7 @@ import subprocess
 
 from benchmarks.common import corpus, measure, read_text, run_steps
 from corpus.formats.writers import format_sentences
-from ner.registry import TAGGERS
+from ner.methods import TAGGERS
 
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 RECIPE = """

@@ -9,18 +9,18 @@ from functools import partial
 
 from benchmarks.common import corpus, data, f1, measure, read_text, run_steps
 from corpus.normalize import normalize
-from corpus.workers import parallel_map
-from ner.reading import training_readings
-from ner.registry import train_on
+from ner.features.passage import training_passages
+from ner.training import train_on
+from runtime.parallel.workers import parallel_map
 
 
 def _segmentation_f1(tagger, dev):
     right = total = 0
-    for reading in training_readings(dev, tagger._setup.language):
-        ((path, words),) = tagger._analyse([reading.text])
+    for passage in training_passages(dev, tagger.setup.language):
+        ((path, words),) = tagger.analyse([passage.text])
         gold, found = (
-            {(w[0], w[1]) for w in each if reading.text[w[0] : w[1]].strip()}
-            for each in (reading.gold_words, words[path[:, 0]].tolist())
+            {(w[0], w[1]) for w in each if passage.text[w[0] : w[1]].strip()}
+            for each in (passage.gold_words, words[path[:, 0]].tolist())
         )
         right, total = right + len(gold & found), total + len(gold) + len(found)
     return 200 * right / total
@@ -32,7 +32,7 @@ def _language_row(folder, name):
     tagger.save(folder / f"hmm-{name}.ner")
     row = f"{name}: CRF {f1(crf, dev)['f1']:.1f}; segmentation {_segmentation_f1(tagger, dev):.1f}; HMM"
     for n_best in (1, 5, 20):
-        tagger._options = replace(tagger._options, n_best=n_best)
+        tagger.options = replace(tagger.options, n_best=n_best)
         row += f" N={n_best} {f1(tagger, dev)['f1']:.1f}"
     return row
 

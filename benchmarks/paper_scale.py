@@ -17,7 +17,7 @@ from cluster.planning import estimate_iteration_seconds, make_plan
 from cluster.settings import choose_settings
 from cluster.store import TripleStore
 from cluster.vocabulary import TRIPLE
-from corpus.ranks import find_ranks
+from runtime.parallel.joining import find_ranks
 
 WORDS, CLASSES, TRIPLES = 500_000, 3000, 380_000_000
 

@@ -5,12 +5,12 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.common import data, read_text, timed, use_one_core
-from corpus.extraction import extract
+from corpus.dependencies.extraction import extract
 from corpus.formats.detect import open_sentences
 from corpus.parser.parse import find_bunsetsu
-from corpus.ranks import Ranks
 from corpus.reading import read_lines
 from corpus.units import Bunsetsu
+from runtime.parallel.ranks import Ranks
 
 
 def case_marked(path):

@@ -7,17 +7,15 @@ from benchmarks.common import characters_a_second, corpus, f1, read_text, run_st
 from benchmarks.taggers import both
 from corpus.morphology import analyse
 from corpus.normalize import normalize
-from corpus.workers import parallel_map
-from ner.combined import combine
-from ner.registry import train_on
-from ner.rules.review import filter_rules
-from ner.rules.syntax import quote
+from ner.taggers.combined import combine
+from ner.taggers.rules.review import filter_rules
+from ner.taggers.rules.syntax import quote
+from ner.training import train_on
+from runtime.parallel.workers import parallel_map
 
 
 def _as_written(tagger):
-    return type(tagger)(
-        tagger._setup, replace(tagger._options, mode="deterministic"), tagger._state
-    )
+    return type(tagger)(tagger.setup, replace(tagger.options, mode="deterministic"), tagger.state)
 
 
 def _expectations_on(folder, name):
@@ -33,12 +31,12 @@ def _expectations_on(folder, name):
 
     for source in ("written", "induced"):
         tagger = train_on(train, "rules", options={"rules": source})
-        show(f"{len(tagger._file.rules):,} {source}, deterministic", _as_written(tagger))
+        show(f"{len(tagger.rule_file.rules):,} {source}, deterministic", _as_written(tagger))
         show(f"{source}, probabilistic", tagger)
     for gazetteers in ([], both(folder)):
         members = [train_on(train, model, gazetteers, options={}) for model in ("rules", "tree")]
         for tagger in (*members, combine(members)):
-            show(f"{tagger._name}, {len(gazetteers)} gazetteers", tagger)
+            show(f"{tagger.name}, {len(gazetteers)} gazetteers", tagger)
     return "\n".join(lines)
 
 
@@ -53,8 +51,8 @@ def sweep(folder):
         tagger = train_on(train, "rules", options={"rules": "induced", "mode": "deterministic"})
         for entropy in (0.5, 0.75, 1, 1.1, 1.25, 1.5):
             text, kept = filter_rules(tagger, entropy, retag=False)
-            state = tagger._state | {"rules": text}  # deterministic rules read no counts
-            filtered = type(tagger)(tagger._setup, tagger._options, state)
+            state = tagger.state | {"rules": text}  # deterministic rules read no counts
+            filtered = type(tagger)(tagger.setup, tagger.options, state)
             print(f"{name}, {kept:,} rules up to {entropy} bits: {f1(filtered, dev)['f1']:.1f}")
 
 

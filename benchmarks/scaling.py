@@ -14,7 +14,7 @@ from benchmarks.common import BIN, data
 from cluster.job import Job, Observer
 from cluster.planning import estimate_iteration_seconds
 from cluster.settings import choose_settings
-from corpus.ranks import find_ranks
+from runtime.parallel.joining import find_ranks
 
 
 class Recorder(Observer):

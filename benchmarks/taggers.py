@@ -22,13 +22,14 @@ from benchmarks.common import (
 from benchmarks.gains import raw_share
 from corpus.morphology import analyse
 from corpus.normalize import normalize
-from corpus.workers import parallel_map
-from ner.bottom_up.units import find_units
-from ner.gazetteer_features import Matches
-from ner.reading import training_readings
-from ner.registry import TAGGERS, train_on
-from ner.scoring import names_in
-from ner.similar.mapping import find_nearest
+from ner.evaluation.scoring import names_in
+from ner.features.gazetteers import Matches
+from ner.features.passage import training_passages
+from ner.methods import TAGGERS
+from ner.taggers.bottom_up.units import find_units
+from ner.taggers.similar.mapping import find_nearest
+from ner.training import train_on
+from runtime.parallel.workers import parallel_map
 
 _SPEED_ROUNDS, _SPEED_LINES = 12, 200
 
@@ -66,17 +67,17 @@ def _is_long(span):
 
 def _inside_units(tagger, sentences):
     inside = []
-    for reading in training_readings(sentences, "ja"):
-        units = find_units(reading, [Matches(file, reading) for file in tagger._setup.gazetteers])
-        spans = [(reading.spans[unit[0]][0], reading.spans[unit[-1]][1]) for unit in units]
-        inside += [any(a <= e.start and e.end <= b for a, b in spans) for e in reading.entities]
+    for passage in training_passages(sentences, "ja"):
+        units = find_units(passage, [Matches(file, passage) for file in tagger.setup.gazetteers])
+        spans = [(passage.spans[unit[0]][0], passage.spans[unit[-1]][1]) for unit in units]
+        inside += [any(a <= e.start and e.end <= b for a, b in spans) for e in passage.entities]
     return 100 * sum(inside) / len(inside)
 
 
 def _bottom_up_row(folder, cell):
     (name, listed), dev = cell, corpus(cell[0]).sentences[1]
     seconds, tagger = timed(_train, folder, name, "bottom-up", listed)
-    summing = type(tagger)(tagger._setup, replace(tagger._options, comparison=False), tagger._state)
+    summing = type(tagger)(tagger.setup, replace(tagger.options, comparison=False), tagger.state)
     found, crf = tagged(tagger, dev), tagged(_train(folder, name, "crf", listed), dev)
     return (
         f"{name}, gazetteers {listed}, trained in {seconds:.0f} s\n"
@@ -121,7 +122,7 @@ def similar(folder):
     for amount, text in texts.items():
         # This counts the text's contexts once, for the processes that follow.
         tagger = _train(folder, "wac", "similar", False)
-        mapping = tagger._state["familiar"], [text], "ja", tagger._options
+        mapping = tagger.state["familiar"], [text], "ja", tagger.options
         seconds, state = timed(find_nearest, *mapping)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
         print(f"{len(state['mapped']):,} morphemes mapped in {seconds:.0f} s, peak {peak:.1f} GiB")

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+import _meikan_shadows
+
 if TYPE_CHECKING:
     from cluster.model import Model, load
 
@@ -10,6 +12,7 @@ __all__ = ["Model", "load"]
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
+        _meikan_shadows.require("runtime")
         from cluster import model
 
         return getattr(model, name)

@@ -12,7 +12,7 @@ from cluster.exchange import collect_blocks, deal_blocks
 from cluster.hdf5 import append_columns, create_hdf5, create_matrix, open_hdf5, read_columns
 from cluster.settings import Settings
 from cluster.shard import Block
-from corpus.errors import MeikanError, StrPath
+from runtime.errors import MeikanError, StrPath
 
 KIND, VERSION = "checkpoint", 1
 _SELECTED = ("seed", "temper", "iterations")

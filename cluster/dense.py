@@ -9,9 +9,9 @@ from scipy import sparse
 
 from cluster import dense_kernels as kernels
 from cluster.shard import Block, Floats, block_ranges, temper
-from cluster.simd import WIDTH
 from cluster.store import Batch
-from corpus.memory import allocate
+from runtime.kernels.memory import allocate
+from runtime.kernels.simd import WIDTH
 
 _TRIPLES_PER_STEP = 1024
 

@@ -11,8 +11,8 @@ posterior is ever stored.
 import numpy as np
 from numpy.typing import NDArray
 
-from cluster.simd import WIDTH, load, maximum, prefetch, splat, store, total
-from corpus.compiled import kernel
+from runtime.kernels.compiled import kernel
+from runtime.kernels.simd import WIDTH, load, maximum, prefetch, splat, store, total
 
 Floats = NDArray[np.float32]
 

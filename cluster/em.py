@@ -13,7 +13,7 @@ from cluster.settings import Settings
 from cluster.shard import Block, Floats, Shard, block_ranges, deal_classes
 from cluster.sparse import SparseShard
 from cluster.store import Batch, TripleStore
-from corpus.ranks import Ranks
+from runtime.parallel.ranks import Ranks
 
 _SAMPLE_SIZE = 1000
 _LIVE_SHARE_TO_SWITCH = 0.025

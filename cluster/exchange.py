@@ -7,8 +7,8 @@ block at a time, so no process holds the whole model.
 from collections.abc import Callable, Iterator
 
 from cluster.shard import Block, block_ranges, deal_classes
-from corpus.errors import MeikanError
-from corpus.ranks import Ranks
+from runtime.errors import MeikanError
+from runtime.parallel.ranks import Ranks
 
 
 def _owners(classes: int, ranks: Ranks) -> Iterator[tuple[int, range]]:

@@ -9,11 +9,11 @@ from scipy import sparse
 from cluster import model as models
 from cluster.classes import rank_classes
 from cluster.store import TripleStore, open_store
-from corpus.errors import StrPath
 from corpus.morphology import analyse
 from corpus.normalize import normalize
-from corpus.ranks import Ranks
-from corpus.writing import check_writable
+from runtime.errors import StrPath
+from runtime.parallel.ranks import Ranks
+from runtime.storage.writing import check_writable
 
 _EVERYTHING = 2**31 - 1
 _CLASSES_KEPT = 3

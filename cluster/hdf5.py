@@ -16,11 +16,10 @@ import h5py
 import numpy as np
 from scipy import sparse
 
-from corpus.container import check_version, damaged
-from corpus.errors import MeikanError, StrPath
-from corpus.writing import replacing
+from runtime.errors import MeikanError, StrPath
+from runtime.storage.container import HDF5_SIGNATURE, check_version, damaged
+from runtime.storage.writing import replacing
 
-SIGNATURE = b'{"meikan": '
 _USER_BLOCK = 512
 _CHUNK = 1 << 14
 
@@ -67,7 +66,7 @@ def open_hdf5(path: StrPath, kind: str, newest_version: int) -> h5py.File:
     try:
         with Path(path).open("rb") as stream:
             block = stream.read(_USER_BLOCK)
-            if not block.startswith(SIGNATURE):
+            if not block.startswith(HDF5_SIGNATURE):
                 raise MeikanError(f"this is not a Meikan {kind}", path=path)
             seal = {}
             with suppress(ValueError):

@@ -18,11 +18,11 @@ from cluster.selection import Trial, select
 from cluster.settings import Settings
 from cluster.shard import Block
 from cluster.store import TripleStore, open_store
-from corpus.errors import MeikanError, StrPath, warn
-from corpus.provenance import describe_inputs
-from corpus.ranks import Ranks
-from corpus.reading import list_files
-from corpus.writing import check_writable, remove_leftovers
+from runtime.errors import MeikanError, StrPath, warn
+from runtime.parallel.ranks import Ranks
+from runtime.storage.files import list_files
+from runtime.storage.provenance import describe_inputs
+from runtime.storage.writing import check_writable, remove_leftovers
 
 
 class Request(IntEnum):

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import h5py
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from cluster.hdf5 import append_columns, create_hdf5, create_matrix, open_hdf5, read_columns
-from corpus.errors import StrPath
+from runtime.errors import StrPath
 
 KIND, VERSION = "cluster model", 1
 NOUNS, CONTEXTS = "p_noun_given_class", "p_context_given_class"
@@ -22,7 +23,12 @@ class Model:
     """Soft classes of nouns: p(v, r, n) = Σc p(v, r|c) p(n|c) p(c). Parts load when first used."""
 
     def __init__(self, path: StrPath) -> None:
+        self._path = Path(path).absolute()
         self._file = open_hdf5(path, KIND, VERSION)
+
+    def __fspath__(self) -> str:
+        """So that the model can stand wherever its file is asked for."""
+        return str(self._path)
 
     @cached_property
     def nouns(self) -> list[str]:
@@ -60,6 +66,17 @@ class Model:
     @cached_property
     def provenance(self) -> dict[str, Any]:
         return dict(json.loads(self._file.attrs["provenance"]))
+
+
+class UnopenedModel(Model):
+    """Opens its file when first used. Opening checks all of it, which not every rank should do."""
+
+    def __init__(self, path: StrPath) -> None:
+        self._path = Path(path).absolute()
+
+    @cached_property
+    def _file(self) -> h5py.File:
+        return open_hdf5(self._path, KIND, VERSION)
 
 
 def load(path: StrPath) -> Model:

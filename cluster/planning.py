@@ -12,10 +12,10 @@ import psutil
 from cluster.dense import DenseShard, count_slices, dense_bytes
 from cluster.em import BatchSizes
 from cluster.settings import Settings
-from cluster.simd import WIDTH
 from cluster.store import TripleStore
-from corpus.errors import MeikanError
-from corpus.ranks import Ranks
+from runtime.errors import MeikanError
+from runtime.kernels.simd import WIDTH
+from runtime.parallel.ranks import Ranks
 
 _OVERHEAD_BYTES = 300 << 20
 """Python, the compiler, MPI and two batches."""

@@ -9,8 +9,8 @@ from cluster.dense import DenseShard
 from cluster.em import BatchSizes, Em
 from cluster.settings import Settings
 from cluster.store import TripleStore
-from corpus.errors import MeikanError
-from corpus.ranks import Ranks
+from runtime.errors import MeikanError
+from runtime.parallel.ranks import Ranks
 
 EXPONENTS = (1.0, 0.9, 0.8, 0.7, 0.6)
 _HELD_OUT_SHARE = 0.05

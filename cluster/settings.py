@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from corpus.errors import MeikanError
+from runtime.errors import MeikanError
 
 PAPER: dict[str, Any] = {
     "temper": 1.0,

@@ -11,7 +11,7 @@ from cluster.dense import count_slices
 from cluster.dense_kernels import COUNT_FLOOR
 from cluster.shard import Block, Floats, temper
 from cluster.store import Batch
-from corpus.memory import allocate
+from runtime.kernels.memory import allocate
 
 _LIVE_SHARE_TO_REPACK = 0.93
 

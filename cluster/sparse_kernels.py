@@ -8,8 +8,8 @@ place is the number of bits below its own.
 import numpy as np
 from numpy.typing import NDArray
 
-from cluster.simd import count_bits, overlapping_words, prefetch_item
-from corpus.compiled import kernel
+from runtime.kernels.compiled import kernel
+from runtime.kernels.simd import count_bits, overlapping_words, prefetch_item
 
 Floats = NDArray[np.float32]
 Indices = NDArray[np.uint32]

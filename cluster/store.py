@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cluster.vocabulary import TRIPLE, Vocabulary, index_triples
-from corpus.database import scratch_folder, scratch_name
-from corpus.errors import MeikanError, StrPath
-from corpus.ranks import Ranks
-from corpus.reading import list_files
+from runtime.errors import MeikanError, StrPath
+from runtime.parallel.ranks import Ranks
+from runtime.storage.database import scratch_folder, scratch_name
+from runtime.storage.files import list_files
 
 _PIECE_BYTES = 1 << 24
 

@@ -8,9 +8,9 @@ import numpy as np
 from duckdb import DuckDBPyConnection
 from numpy.typing import NDArray
 
-from cluster.dependencies import read_dependencies
-from corpus.database import READ_TRIPLES, connect
-from corpus.errors import MeikanError, StrPath
+from corpus.dependencies.table import READ_TRIPLES, read_dependencies
+from runtime.errors import MeikanError, StrPath
+from runtime.storage.database import connect
 
 TRIPLE = np.dtype([("context", "<i4"), ("count", "<f4")])
 """A triple on disk. Triples are sorted by noun, so the noun need not be stored."""

@@ -1,6 +1,10 @@
 """Text in: decoding, file formats, morphology, bunsetsu parsing and dependency extraction."""
 
-from corpus.errors import MeikanError, MeikanWarning
+import _meikan_shadows
+
+_meikan_shadows.require("runtime")
+
 from corpus.units import Span
+from runtime.errors import MeikanError, MeikanWarning
 
 __all__ = ["MeikanError", "MeikanWarning", "Span"]

@@ -4,7 +4,7 @@ import codecs
 import re
 from functools import cache
 
-from corpus.errors import MeikanError, StrPath, warn
+from runtime.errors import MeikanError, StrPath, warn
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any
 
-from corpus.errors import MeikanError, StrPath
 from corpus.reading import Line
+from runtime.errors import MeikanError, StrPath
 
 Record = tuple[int, dict[str, Any]]
 _BETWEEN = re.compile(r"[\s,]*")

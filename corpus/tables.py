@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Self
 
-from corpus.errors import MeikanError, StrPath
 from corpus.normalize import normalize
 from corpus.reading import Line
+from runtime.errors import MeikanError, StrPath
 
 Row = tuple[int, list[str]]
 DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";"}

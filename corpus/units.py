@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from corpus.errors import excerpt, warn
+from runtime.errors import excerpt, warn
 
 OPTIONAL = "OPTIONAL"
 """IREX's label for a span that is no entity, and inside which a prediction is not counted."""

@@ -8,12 +8,12 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import TextIO
 
-from corpus.errors import MeikanError, StrPath, excerpt
 from corpus.formats.jsonl import json_line
 from corpus.morphology import analyse
 from corpus.normalize import normalize_with_offsets
-from corpus.writing import write_text
 from gazetteer.gazetteer import Gazetteer
+from runtime.errors import MeikanError, StrPath, excerpt
+from runtime.storage.writing import write_text
 
 Entries = Iterable[tuple[str, str]]
 

@@ -9,9 +9,9 @@ import marisa_trie
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.container import Container, write_container
-from corpus.errors import MeikanError, StrPath, excerpt, warn
 from corpus.normalize import normalize
+from runtime.errors import MeikanError, StrPath, excerpt, warn
+from runtime.storage.container import Container, write_container
 
 KIND, VERSION = "gazetteer", 1
 LABEL = "label"

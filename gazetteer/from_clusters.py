@@ -5,9 +5,6 @@ from typing import Any
 
 from cluster.classes import rank_classes
 from cluster.model import load
-from corpus.errors import MeikanError, StrPath
-from corpus.provenance import describe_inputs
-from corpus.writing import check_writable
 from gazetteer.class_names import name_classes
 from gazetteer.file import (
     CLASS_NAME,
@@ -18,6 +15,9 @@ from gazetteer.file import (
     key_of,
     write_gazetteer,
 )
+from runtime.errors import MeikanError, StrPath
+from runtime.storage.provenance import describe_inputs
+from runtime.storage.writing import check_writable
 
 _LEAST_RUNNER_UP = 0.1
 

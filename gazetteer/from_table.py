@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from corpus.errors import MeikanError, StrPath, excerpt, warn
 from corpus.normalize import compose_kana
-from corpus.provenance import describe_inputs
-from corpus.reading import list_files, read_lines
+from corpus.reading import read_lines
 from corpus.tables import cell_at, column_of, read_table
-from corpus.writing import check_writable
 from gazetteer.file import LABEL, key_of, write_gazetteer
+from runtime.errors import MeikanError, StrPath, excerpt, warn
+from runtime.storage.files import list_files
+from runtime.storage.provenance import describe_inputs
+from runtime.storage.writing import check_writable
 
 DEFAULT_LABEL = "NAME"
 _NAME_COLUMNS = ("name", "names", "surface", "entity", "term", "名前", "名称", "表記", "見出し語")

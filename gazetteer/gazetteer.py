@@ -1,22 +1,27 @@
 """The gazetteer as its users see it."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
-from corpus.container import Container
-from corpus.errors import MeikanError, StrPath
 from corpus.formats.tags import tags_from_ranges
 from corpus.normalize import normalize_with_offsets
 from corpus.units import Span
 from gazetteer.file import KIND, UNKNOWN, GazetteerFile, key_of
 from gazetteer.matching import find_matches, scan
+from runtime.errors import MeikanError, StrPath
+from runtime.storage.container import Container
 
 
 class Gazetteer:
     """Names with labels. Width and compatibility forms of a name all find its entry."""
 
     def __init__(self, file: GazetteerFile) -> None:
-        self._file = file
+        self._file, self._path = file, Path(file.container.path).absolute()
+
+    def __fspath__(self) -> str:
+        """So that the gazetteer can stand wherever its file is asked for."""
+        return str(self._path)
 
     def __len__(self) -> int:
         return self._file.size

@@ -2,10 +2,10 @@
 
 from collections.abc import Container, Iterable, Iterator
 
-from corpus.errors import MeikanError
 from corpus.morphology import Analysis, analyse
 from corpus.normalize import Normalized
 from gazetteer.file import GazetteerFile
+from runtime.errors import MeikanError
 
 Match = tuple[int, int, int]
 """Start, end, and the entry's id."""

@@ -2,7 +2,6 @@
 
 import io
 import json
-import re
 import sys
 import time
 import warnings
@@ -12,15 +11,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
-from corpus.errors import MeikanError, MeikanWarning
+from meikan.formatting import format_cell, visible
+from meikan.progress import OnProgress, Progress
+from runtime.errors import MeikanWarning
+from runtime.parallel.joining import joined_ranks
 
 _WARNINGS_OF_A_KIND = 3
-_CONTROL = re.compile("[\0-\x09\x0b-\x1f\x7f-\x9f]")
-
-
-def visible(text: str) -> str:
-    """Escape control characters, so that a name in the data cannot drive the terminal."""
-    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def say(message: str) -> None:
@@ -55,50 +51,29 @@ def terminal() -> Iterator[None]:
             sys.stdout.flush()
 
 
-@contextmanager
-def output(
-    path: Path | None, inputs: Sequence[Path] = (), encoding: str = "utf-8"
-) -> Iterator[TextIO]:
-    from corpus.encodings import named_encoding
-    from corpus.writing import check_writable, write_text
-
-    encoding = named_encoding(encoding)
-    try:
-        if path is None or str(path) == "-":
-            if encoding != "utf-8" and isinstance(sys.stdout, io.TextIOWrapper):
-                sys.stdout.reconfigure(encoding=encoding, errors="strict")
-            yield sys.stdout
-        else:
-            check_writable(path, inputs)
-            with write_text(path, encoding) as file:
-                yield file
-    except UnicodeEncodeError as error:
-        cause = f"{error.object[error.start]!r} cannot be written in {encoding}"
-        raise MeikanError(cause, remedy="Leave the output in UTF-8.") from None
+def destination(path: Path | None) -> Path | TextIO:
+    return sys.stdout if path is None or str(path) == "-" else path
 
 
-class Progress:
+def progress() -> OnProgress:
     """One line rewritten on a terminal, and a line every few seconds in a batch log."""
+    on_terminal, shown = sys.stderr.isatty(), time.monotonic()
 
-    def __init__(self) -> None:
-        self._began = self._shown = time.monotonic()
-        self._on_terminal = sys.stderr.isatty()
-
-    @property
-    def elapsed(self) -> float:
-        return time.monotonic() - self._began
-
-    def update(self, message: str, *, always: bool = False) -> None:
-        if always or time.monotonic() - self._shown >= (0.1 if self._on_terminal else 5):
-            self._shown = time.monotonic()
-            sys.stderr.write(f"\r\x1b[K{message}" if self._on_terminal else f"{message}\n")
+    def show(event: Progress) -> None:
+        nonlocal shown
+        if event.is_milestone:
+            say(event.message)
+        elif time.monotonic() - shown >= (0.1 if on_terminal else 5):
+            shown, line = time.monotonic(), visible(event.message)
+            sys.stderr.write(f"\r\x1b[K{line}" if on_terminal else f"{line}\n")
             sys.stderr.flush()
 
+    return show
 
-def duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{seconds:.{2 if seconds < 10 else 0}f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+def is_root() -> bool:
+    """Under mpirun every rank gets the result, and one prints it."""
+    return joined_ranks().is_root
 
 
 def print_json(value: Any) -> None:
@@ -135,15 +110,3 @@ def print_facts(facts: Mapping[str, Any], as_json: bool = False) -> None:
         else:
             print(f"{name}: {format_cell(value)}")
     return None
-
-
-def format_cell(value: Any) -> str:
-    if value is None:
-        return "-"
-    if isinstance(value, Mapping):
-        return ", ".join(f"{name}={format_cell(each)}" for name, each in value.items())
-    if isinstance(value, list | tuple):
-        return ", ".join(map(format_cell, value))
-    if isinstance(value, float):
-        return f"{value:.3g}" if 0 < value < 0.1 else f"{value:,.2f}"
-    return f"{value:,}" if type(value) is int else visible(str(value)).replace("\n", "\\n")

@@ -6,12 +6,11 @@ import signal
 import sys
 import time
 import traceback
-from typing import NoReturn
+from typing import Annotated, NoReturn
 
 import typer
 
-from corpus.errors import MeikanError, SharedError
-from corpus.ranks import find_ranks, launched_rank
+import meikan
 from jobs import console
 from jobs.commands import (
     clusters,
@@ -24,16 +23,18 @@ from jobs.commands import (
     taggers,
     text,
 )
+from runtime.errors import MeikanError, RanksLostError, SharedError
+from runtime.parallel.joining import joined_ranks
+from runtime.parallel.signals import unwind_on_signals
+from runtime.parallel.workers import OBJECTS_PER_COLLECTION, ONE_THREAD_EACH
 
 _USER_ERROR = 2
 _GRACE_SECONDS = 3
 """For the root to remove its temporary files when the whole job is interrupted."""
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 app = typer.Typer(
     help="Induce gazetteers from raw Japanese text, and plug them into taggers.",
     no_args_is_help=True,
-    add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
@@ -64,23 +65,39 @@ app.add_typer(gazetteers.app, name="gazetteer")
 app.add_typer(rules.app, name="rules")
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"meikan {meikan.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
 def main() -> None:
-    for variable in _THREAD_VARIABLES:  # cores are shared out as ranks or workers
-        os.environ.setdefault(variable, "1")
-    # A scheduler's SIGTERM unwinds like Ctrl-C, which removes partial output.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    signal.signal(signal.SIGUSR1, signal.SIG_IGN)  # asks for a checkpoint; most stages have none
-    # Parsing makes millions of small objects and no cycles; collecting often costs a tenth.
-    gc.set_threshold(100_000)
+    os.environ.update(ONE_THREAD_EACH | os.environ)
+    unwind_on_signals()
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
     try:
         with console.terminal():
             app(prog_name="meikan")
     except SharedError as error:
-        if launched_rank() == 0:
+        if console.is_root():
             console.say(f"meikan: {error}")
         sys.exit(_USER_ERROR)
     except MeikanError as error:
         _fail(str(error), _USER_ERROR)
+    except RanksLostError as error:
+        _fail(str(error), 1)
     except MemoryError:
         _fail("out of memory. Use more nodes, or smaller sizes.", 1)
     except BrokenPipeError:
@@ -91,25 +108,14 @@ def main() -> None:
         _fail(f"internal error; please report it\n{traceback.format_exc()}", 1)
     except SystemExit as stop:
         if isinstance(stop.code, int) and stop.code > 128:
-            if _in_mpi_job() and launched_rank():
+            if not console.is_root():
                 time.sleep(_GRACE_SECONDS)
-            _abort_others(stop.code)
+            joined_ranks().abort(stop.code)
         raise
 
 
 def _fail(message: str, status: int) -> NoReturn:
-    if _in_mpi_job():
-        message = f"rank {launched_rank()}: {message}"
-    console.say(f"meikan: {message}")
-    _abort_others(status)
+    ranks = joined_ranks()
+    console.say(f"meikan: rank {ranks.rank}: {message}" if ranks.size > 1 else f"meikan: {message}")
+    ranks.abort(status)  # the others would wait for this one for ever
     sys.exit(status)
-
-
-def _in_mpi_job() -> bool:
-    return find_ranks.cache_info().currsize > 0 and find_ranks().size > 1
-
-
-def _abort_others(status: int) -> None:
-    """The other ranks would wait for this one for ever."""
-    if _in_mpi_job():
-        find_ranks().abort(status)

@@ -6,10 +6,10 @@ from functools import partial
 from itertools import chain, groupby
 from typing import Any
 
-from corpus.reading import batches
 from corpus.units import Sentence
-from corpus.workers import parallel_map
 from ner.tagger import Tagger
+from runtime.parallel.batching import batches
+from runtime.parallel.workers import parallel_map
 
 _BATCH_CHARACTERS = 20_000
 

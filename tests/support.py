@@ -6,10 +6,12 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import typer
 from hypothesis import strategies as st
 
 import gazetteer
 from gazetteer.file import write_gazetteer
+from jobs.main import app
 
 BIN = Path(sys.executable).parent
 MEIKAN = BIN / "meikan"
@@ -39,6 +41,24 @@ def run(*arguments, status=0, launcher=(), **options):
     command = [str(each) for each in (*launcher, MEIKAN, *arguments)]
     result = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300, **options)
     assert "Traceback" not in result.stderr, result.stderr
+    assert result.returncode == status, result.stderr
+    return result
+
+
+def commands():
+    """Every command, by its words."""
+    top = typer.main.get_command(app).commands
+    return {
+        f"{name} {word}".strip(): leaf
+        for name, each in top.items()
+        for word, leaf in getattr(each, "commands", {"": each}).items()
+    }
+
+
+def python(script, *, launcher=(), status=0, **options):
+    """Run a user's script in a process of its own."""
+    command = [str(each) for each in (*launcher, sys.executable, script)]
+    result = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, **options)
     assert result.returncode == status, result.stderr
     return result
 

@@ -1,19 +1,22 @@
-"""Files written by each released format version still open, and give what they gave then."""
+"""What was released still works: its files, commands, flags, names and signatures."""
 
+import inspect
 import json
 import lzma
+from pkgutil import resolve_name
+from typing import Literal, get_args, get_origin, get_type_hints
 
 import pytest
 
 import cluster
-import corpus
 import gazetteer
 import ner
 from cluster.job import Job
 from cluster.settings import Settings
-from tests.support import FIXTURES
+from tests.support import FIXTURES, commands
 
 EXPECTED = json.loads((FIXTURES / "v1/expected.json").read_text(encoding="utf-8"))
+SURFACE = json.loads((FIXTURES / "v1/surface.json").read_text(encoding="utf-8"))
 
 
 @pytest.fixture
@@ -53,7 +56,45 @@ def test_a_tagger(stored, model):
     )
 
 
-def test_the_public_names():
-    assert [package.__all__ for package in (corpus, cluster, gazetteer, ner)] == [
-        ["MeikanError", "MeikanWarning", "Span"], ["Model", "load"], ["Gazetteer", "load"], ["Tagger", "load", "train"],
-    ]  # fmt: skip
+def choices_of(kind):
+    parts = get_args(kind)
+    return set(parts) if get_origin(kind) is Literal else set().union(*map(choices_of, parts))
+
+
+@pytest.mark.parametrize("name", SURFACE["commands"])
+def test_a_command_takes_what_it_took(name):
+    now, kinds = {}, get_type_hints(inspect.unwrap(commands()[name].callback))
+    for at, each in enumerate(commands()[name].params):
+        spellings = each.opts + each.secondary_opts
+        now |= dict.fromkeys(
+            spellings if each.param_type_name == "option" else [f"argument {at}"], each
+        )
+    kept = []
+    for spellings, (required, repeats, is_flag, default, choices) in SURFACE["commands"][
+        name
+    ].items():
+        for each in map(now.__getitem__, spellings.split("/")):
+            kept.append(each)
+            assert each.required <= required
+            assert (each.multiple or each.nargs == -1) >= repeats
+            assert (getattr(each, "is_flag", False), str(each.default)) == (is_flag, default)
+            assert choices_of(kinds[each.name]) >= set(choices)
+    assert not [each for each in now.values() if each.required and each not in kept]
+
+
+@pytest.mark.parametrize("name", SURFACE["names"])
+def test_a_public_name_takes_what_it_took(name):
+    package, public, *_ = name.split(".")
+    assert public in resolve_name(package).__all__
+    found, before = resolve_name(name), SURFACE["names"][name]
+    if before is None:
+        assert inspect.isclass(found) or not callable(found)
+        return
+    now = [
+        [each.name, each.kind.name, None if each.default is each.empty else repr(each.default)]
+        for each in inspect.signature(found).parameters.values()
+    ]
+    positional = [each for each in before if each[1] != "KEYWORD_ONLY"]
+    assert now[: len(positional)] == positional
+    assert [each for each in before if each not in now] == []
+    assert all(each in before or each[2] is not None for each in now)

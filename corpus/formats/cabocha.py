@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from corpus.errors import MeikanError, StrPath, excerpt
 from corpus.formats.lattice import close_bunsetsu, sentence_blocks
 from corpus.formats.tags import spans_from_tags
 from corpus.reading import Line
 from corpus.units import Sentence
+from runtime.errors import MeikanError, StrPath, excerpt
 
 CHUNK = re.compile(r"\* \d+ (-?\d{1,9})[A-Z]+(?: \d+/\d+|\s*$)")
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, groupby, islice, takewhile
 
-from corpus.errors import MeikanError, StrPath, excerpt, warn
 from corpus.formats.tags import spans_from_tags, split_tag, tags_from_ranges
 from corpus.reading import Line
 from corpus.tables import Dialect, Row, cell_at, column_of, header_name
 from corpus.units import Sentence
+from runtime.errors import MeikanError, StrPath, excerpt, warn
 
 DOCUMENT_START = "-DOCSTART-"
 _PREFIXED = re.compile(r"(?i:[BIESLUM][-_]\S.*)")

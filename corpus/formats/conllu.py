@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from corpus.errors import MeikanError, StrPath, excerpt
 from corpus.formats.tags import spans_from_tags
 from corpus.reading import Line
 from corpus.units import Bunsetsu, Sentence
+from runtime.errors import MeikanError, StrPath, excerpt
 
 _ID = re.compile(r"([0-9]{1,9})(?:([-.])([1-9][0-9]{0,8}))?")
 _NEW_DOCUMENT = re.compile(r"#\s*newdoc(?:\s+id\s*=\s*(.*\S))?")

@@ -4,10 +4,12 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
-from corpus.errors import MeikanError, StrPath
 from corpus.formats import cabocha, conll, conllu, irex, jsonl, knp
-from corpus.reading import Line, batches, list_files, read_lines
+from corpus.reading import Line, read_lines
 from corpus.units import Sentence
+from runtime.errors import MeikanError, StrPath
+from runtime.parallel.batching import batches
+from runtime.storage.files import list_files
 
 Reader = Callable[[Iterable[Line], StrPath], Iterator[Sentence]]
 _SAMPLE_LINES = 200

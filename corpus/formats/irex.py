@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from xml.sax.saxutils import escape, unescape
 
-from corpus.errors import MeikanError, StrPath, warn
 from corpus.reading import Line
 from corpus.units import Sentence, Span
+from runtime.errors import MeikanError, StrPath, warn
 
 _TAG = re.compile(r"<(/?)([^\W\d][^<>\s/]{0,60})(?: [^<>]{0,200})?>")
 _PAIR = re.compile(r"<([^\W\d][^<>\s/]{0,60})(?: [^<>]{0,200})?>[^<>]+</\1>")

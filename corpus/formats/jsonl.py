@@ -4,11 +4,11 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from corpus.errors import MeikanError, StrPath, excerpt, warn
 from corpus.json_records import read_records
 from corpus.reading import Line
 from corpus.tables import parse_count
 from corpus.units import Sentence, Span
+from runtime.errors import MeikanError, StrPath, excerpt, warn
 
 # JSON allows these raw, but many readers take them for line ends.
 _LINE_BREAKS = {0x85: "\\u0085", 0x2028: "\\u2028", 0x2029: "\\u2029"}

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from corpus.errors import MeikanError, StrPath, excerpt, warn
 from corpus.formats.lattice import close_bunsetsu, sentence_blocks
 from corpus.reading import Line
 from corpus.units import Sentence, Span
+from runtime.errors import MeikanError, StrPath, excerpt, warn
 
 UNIT = re.compile(r"([*+]) (?:\d{1,9} )?(-?\d{1,9})[DPIA](?:\s|$)")
 _ENTITY = re.compile(r"<NE:([^:<>]+):([^>]+)>")

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from corpus.errors import MeikanError, StrPath, warn
 from corpus.reading import Line
 from corpus.units import Bunsetsu
+from runtime.errors import MeikanError, StrPath, warn
 
 
 def sentence_blocks(lines: Iterable[Line], path: StrPath) -> Iterator[list[Line]]:

@@ -8,10 +8,10 @@ of the first few on this chain is taken, which keeps the time linear.
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.compiled import kernel, leaf
-from corpus.hashing import mix, stir
 from corpus.parser import features as f
 from corpus.parser.features import Table
+from runtime.kernels.compiled import kernel, leaf
+from runtime.kernels.hashing import mix, stir
 
 WEIGHT_BITS = 21
 MAX_CANDIDATES = 12

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.container import Container, write_container
-from corpus.errors import StrPath
 from corpus.morphology import Analysis, Word, analyse, analyse_sentence
 from corpus.normalize import normalize, normalize_with_offsets
 from corpus.parser.features import ARC_TEMPLATES, BOUNDARY_TEMPLATES, encode_words
 from corpus.parser.kernels import parse_words
 from corpus.sentences import GAP, lift_asides, split_sentences
 from corpus.units import Bunsetsu, Sentence
+from runtime.errors import StrPath
+from runtime.storage.container import Container, write_container
 
 Weights = NDArray[np.int8]
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.bin")

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import sparse
 from sklearn.linear_model import LogisticRegression
 
-from corpus.errors import MeikanError
 from corpus.morphology import analyse
 from corpus.normalize import normalize_with_offsets
 from corpus.parser import kernels
 from corpus.parser.features import ARC_TEMPLATES, BOUNDARY_TEMPLATES, Table, encode_words
 from corpus.parser.parse import Weights
 from corpus.units import Sentence
+from runtime.errors import MeikanError
 
 _BOUNDARY_COST, _ARC_COST = 1.0, 0.05
 

@@ -5,16 +5,17 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from corpus.errors import StrPath
-from corpus.provenance import describe_inputs
-from corpus.ranks import Ranks
-from corpus.reading import batches, list_files
-from corpus.workers import parallel_map
-from corpus.writing import check_writable
 from gazetteer.file import LABEL, UNKNOWN, key_of, write_gazetteer
 from gazetteer.gazetteer import Gazetteer, load
 from gazetteer.wikipedia.definitions import bare_title, define
 from gazetteer.wikipedia.pages import Page, read_pages
+from runtime.errors import StrPath
+from runtime.parallel.batching import batches
+from runtime.parallel.ranks import Ranks
+from runtime.parallel.workers import parallel_map
+from runtime.storage.files import list_files
+from runtime.storage.provenance import describe_inputs
+from runtime.storage.writing import check_writable
 
 _BATCH_CHARACTERS = 1 << 20
 _COST_OF_A_PAGE = 2000

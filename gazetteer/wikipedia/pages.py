@@ -7,10 +7,10 @@ from itertools import chain, islice
 from typing import NamedTuple
 from xml.parsers import expat
 
-from corpus.errors import MeikanError, StrPath, warn
 from corpus.json_records import read_records
 from corpus.reading import Line, read_blocks, split_block
 from corpus.tables import cell_at, column_of, read_table
+from runtime.errors import MeikanError, StrPath, warn
 
 FORMATS = ("xml", "json", "extractor", "tsv")
 MAX_PAGE_LENGTH = 1 << 25

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import meikan
 from jobs import console, options
-from jobs.launch import join_or_launch
 
 
 def cluster(
@@ -50,54 +50,33 @@ def cluster(
 
     Example: mpirun -n 16 meikan cluster deps.tsv.gz -o model.h5 --classes 1000
     """
-    world = join_or_launch(ranks, inputs)
-    from cluster.job import Job
-    from cluster.settings import choose_settings
-    from jobs.watching import watch_clustering
-
-    with world.apart():
-        settings = choose_settings(
-            paper,
-            classes=classes,
-            iterations=iterations,
-            seed=seed,
-            nouns=nouns,
-            contexts=contexts,
-            temper=temper,
-            weight=weight,
-            prune=prune,
-            tolerance=tolerance,
-            tune=tune,
-            restarts=restarts,
-        )
-    job = Job(
-        inputs=inputs,
+    result = meikan.cluster(
+        inputs,
         output=output,
-        settings=settings,
-        ranks=world,
+        classes=classes,
+        iterations=iterations,
+        seed=seed,
+        ranks=ranks,
+        nouns=nouns,
+        contexts=contexts,
         batch_size=batch_size,
+        tolerance=tolerance,
         resume=resume,
-        checkpoint_seconds=checkpoint_every,
-        timeout_seconds=timeout,
+        temper=temper,
+        weight=weight,
+        prune=prune,
+        paper=paper,
+        tune=tune,
+        restarts=restarts,
+        checkpoint_every=checkpoint_every,
+        timeout=timeout,
+        dry_run=dry_run,
         encoding=encoding,
         scratch=scratch,
+        on_progress=console.progress(),
     )
-    if not dry_run:
-        watch_clustering(job)
-        return
-    plan, seconds = job.estimate()
-    if world.is_root:
-        facts = {
-            "triples": plan.triples,
-            "nouns": plan.nouns,
-            "contexts": plan.contexts,
-            "ranks": plan.ranks,
-            "GiB of memory per rank": plan.bytes_per_rank / 2**30,
-            "Allreduce latency in ms": plan.latency * 1000,
-            "seconds per dense iteration": seconds,
-            "time if all iterations are dense": console.duration(seconds * settings.iterations),
-        }
-        console.print_facts(facts, as_json)
+    if isinstance(result, dict) and console.is_root():
+        console.print_facts(result, as_json)
 
 
 def extend(
@@ -111,7 +90,11 @@ def extend(
 
     Example: meikan extend model.h5 this-year.tsv.gz -o extended.h5
     """
-    from cluster.extension import extend_model
-
-    added = extend_model(model, inputs, output, encoding=encoding, scratch=scratch)
-    console.say(f"{output}: {added:,} nouns added")
+    meikan.extend(
+        model,
+        inputs,
+        output=output,
+        encoding=encoding,
+        scratch=scratch,
+        on_progress=console.progress(),
+    )

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
+import meikan
 from jobs import console, options
-from jobs.launch import join_or_launch
 
 _SENTENCES = "きのうカシオとリスボンの話を聞いた。", "先生はチェーホフを例に挙げ、ココアを飲んだ。"
 
@@ -19,36 +19,25 @@ def demo(
 
     Example: meikan demo -o /tmp/demo
     """
-    world = join_or_launch(ranks)
-    from jobs.pipeline import Pipeline
-    from jobs.recipe import SHIPPED, read_recipe
-    from jobs.report import write_report
-    from jobs.sample import write_sample
-
-    def lay_out() -> None:
-        write_sample(output / "sample")
-        (output / "demo.toml").write_bytes((SHIPPED / "demo.toml").read_bytes())
-
-    world.on_root(lay_out)
-    recipe = world.on_root(lambda: read_recipe(output / "demo.toml"))
-    rows = Pipeline(recipe, output, world).run()
-    if world.is_root:
-        write_report(output, output / "report.html")
+    rows = meikan.demo(output=output, ranks=ranks, on_progress=console.progress())
+    if console.is_root():
         print("This is only a sample: 1,728 made-up sentences, built so that gazetteers matter.")
-        _show_results(output, recipe.clusterings[0].classes)
+        _show_results(output)
         print("\nScores on names that the tagger has not seen (real text gains far less):")
         console.print_table(rows)
         print(f"\nOpen {output / 'report.html'}, or copy {output / 'demo.toml'} for your own data.")
 
 
-def _show_results(folder: Path, classes: int) -> None:
+def _show_results(folder: Path) -> None:
     import cluster
     import gazetteer
     import ner
     from cluster.classes import top_contexts, top_nouns
     from corpus.formats.irex import format_irex
     from corpus.units import Sentence
+    from meikan.recipes.recipe import read_recipe
 
+    classes = read_recipe(folder / "demo.toml").clusterings[0].classes
     model = cluster.load(folder / f"model-{classes}.h5")
     names, tagger = gazetteer.load(folder / "clusters.gaz"), ner.load(folder / "sample.ner")
     print("\nThe classes of some names, learned from raw text alone:")

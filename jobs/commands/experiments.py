@@ -5,10 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from corpus.errors import MeikanError
-from corpus.ranks import find_ranks
+import meikan
 from jobs import console, options
-from jobs.launch import join_or_launch
 
 
 def experiment(
@@ -35,32 +33,25 @@ def experiment(
 
     Example: meikan experiment train.conll --folds 5 -g wikipedia.gaz -g clusters.gaz
     """
-    if dev and len(dev) != len(corpora):
-        raise MeikanError("give --dev once for each corpus, or not at all")
-    world = join_or_launch(ranks)
-    from jobs.watching import watch_experiment
-    from ner.experiment import BASELINE, Corpus, Experiment, each_and_all
-
-    stems = [BASELINE, *(path.stem for path in gazetteers or ())]
-    names = {p.stem if stems.count(p.stem) == 1 else str(p): [p] for p in gazetteers or ()}
-    grid = Experiment(
-        corpora=[
-            Corpus(path.name.split(".")[0], [path], (dev or [])[at : at + 1], format, encoding)
-            for at, path in enumerate(corpora)
-        ],
-        folder=output,
-        models=model or ["crf"],
-        gazetteers=each_and_all(names),
-        folds=folds or (0 if dev else 5),
+    rows = meikan.experiment(
+        corpora,
+        output=output,
+        dev=dev,
+        folds=folds,
+        model=model,
+        gazetteers=gazetteers,
         fraction=fraction,
-        raw=raw or (),
-        raw_encoding=encoding,
-        language=lang,
+        raw=raw,
+        lang=lang,
         options=options.parse_pairs(settings, "--set"),
         paper=paper,
+        ranks=ranks,
+        workers=workers,
+        format=format,
+        encoding=encoding,
+        on_progress=console.progress(),
     )
-    rows = watch_experiment(grid, world, workers)
-    if world.is_root:
+    if console.is_root():
         console.print_table(rows, as_json)
 
 
@@ -76,14 +67,8 @@ def run(
 
     Example: meikan run laptop.toml -o results --ranks 4
     """
-    from jobs.recipe import read_recipe
-
-    plan = find_ranks().on_root(lambda: read_recipe(recipe))
-    world = join_or_launch(ranks or plan.ranks)
-    from jobs.pipeline import Pipeline
-
-    rows = Pipeline(plan, output or Path(recipe.stem), world).run()
-    if world.is_root and (rows or as_json):
+    rows = meikan.run(recipe, output=output, ranks=ranks, on_progress=console.progress())
+    if console.is_root() and (rows or as_json):
         console.print_table(rows, as_json)
 
 
@@ -94,12 +79,7 @@ def recipe(
 
     Example: meikan recipe laptop > mine.toml
     """
-    from jobs.recipe import SHIPPED
-
-    shipped = {path.stem: path for path in sorted(SHIPPED.glob("*.toml"))}
-    if name not in shipped:
-        raise MeikanError(f"there is no recipe {name!r}", remedy=f"Use {', '.join(shipped)}.")
-    print(shipped[name].read_text(encoding="utf-8"), end="")
+    print(meikan.recipe(name), end="")
 
 
 def report(
@@ -112,7 +92,4 @@ def report(
 
     Example: meikan report results -o report.html
     """
-    from jobs.report import write_report
-
-    write_report(folder, output := output or folder / "report.html")
-    console.say(f"{output}: written")
+    meikan.report(folder, output=output, on_progress=console.progress())

@@ -1,19 +1,19 @@
 """`meikan gazetteer …`."""
 
-from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from typer import Argument, Option, Typer
 
+import meikan
 from jobs import console, options
-from jobs.launch import join_or_launch
+from meikan.functions import gazetteers as choices
 
 app = Typer(help="Build, match and export gazetteers.", no_args_is_help=True)
 
 GazetteerPath = Annotated[Path, Argument(metavar="X.gaz", help="A gazetteer.")]
 Mode = Annotated[
-    Literal["longest", "aligned", "all"],
+    choices.Mode,
     Option(help="Left-most longest; the same on morpheme boundaries; or every match."),
 ]
 
@@ -33,12 +33,13 @@ def from_clusters(
 
     Example: meikan gazetteer from-clusters model.h5 -o clusters.gaz
     """
-    from gazetteer.from_clusters import build_from_clusters
-
-    entries = build_from_clusters(
-        models, output, names_from=names_from or (), label_by_name=label_by_name
+    meikan.gazetteer_from_clusters(
+        models,
+        output=output,
+        names_from=names_from,
+        label_by_name=label_by_name,
+        on_progress=console.progress(),
     )
-    console.say(f"{output}: {entries:,} entries")
 
 
 @app.command()
@@ -52,17 +53,16 @@ def from_seeds(
 
     Example: meikan gazetteer from-seeds model.h5 seeds.tsv -o companies.gaz --size 500
     """
-    from gazetteer.class_names import grow_from_seeds
-
-    sizes = grow_from_seeds(model, seeds, output, size)
-    console.say(f"{output}: " + ", ".join(f"{count:,} {label}" for label, count in sizes.items()))
+    meikan.gazetteer_from_seeds(
+        model, seeds, output=output, size=size, on_progress=console.progress()
+    )
 
 
 @app.command()
 def from_wikipedia(
     dumps: Annotated[list[Path], Argument(help="XML dumps, JSON Lines, or title and sentence.")],
     output: options.Output,
-    lang: Annotated[Literal["ja", "en"] | None, Option(help="[default: detected]")] = None,
+    lang: Annotated[choices.WikipediaLanguage | None, Option(help="[default: detected]")] = None,
     clusters: Annotated[
         Path | None, Option(help="A cluster gazetteer, to add each hypernym's class.")
     ] = None,
@@ -76,24 +76,19 @@ def from_wikipedia(
 
     Example: meikan gazetteer from-wikipedia jawiki-pages-articles.xml.bz2 -o wikipedia.gaz
     """
-    world = join_or_launch(ranks, dumps)
-    from gazetteer.wikipedia.build import build_from_wikipedia
-
-    progress = console.Progress()
-    counts = build_from_wikipedia(
+    names = meikan.gazetteer_from_wikipedia(
         dumps,
-        output,
-        ranks=world,
-        workers=workers,
-        language=lang,
+        output=output,
+        lang=lang,
         clusters=clusters,
+        ranks=ranks,
+        workers=workers,
         format=format,
         encoding=encoding,
-        on_progress=lambda pages: progress.update(f"{pages:,} pages read"),
+        on_progress=console.progress(),
     )
-    if world.is_root:
-        console.say(f"{output}: written after {console.duration(progress.elapsed)}")
-        console.print_facts(counts, as_json)
+    if console.is_root():
+        console.print_facts(names.provenance["counts"] | {"entries": len(names)}, as_json)
 
 
 @app.command()
@@ -101,9 +96,7 @@ def from_table(
     tables: Annotated[list[Path], Argument(help="TSV or CSV files of names, or names and labels.")],
     output: options.Output,
     label: Annotated[str, Option(help="The label of rows that have none.")] = "NAME",
-    delimiter: Annotated[
-        Literal["tab", "comma", "semicolon"] | None, Option(help="[default: detected]")
-    ] = None,
+    delimiter: Annotated[choices.Delimiter | None, Option(help="[default: detected]")] = None,
     header: Annotated[bool | None, Option(help="Whether the first row is a header.")] = None,
     encoding: options.Encoding = None,
 ) -> None:
@@ -111,14 +104,15 @@ def from_table(
 
     Example: meikan gazetteer from-table companies.csv -o companies.gaz --label COMPANY
     """
-    from corpus.tables import DELIMITERS
-    from gazetteer.from_table import build_from_table
-
-    mark = DELIMITERS[delimiter] if delimiter else None
-    entries = build_from_table(
-        tables, output, label=label, delimiter=mark, has_header=header, encoding=encoding
+    meikan.gazetteer_from_table(
+        tables,
+        output=output,
+        label=label,
+        delimiter=delimiter,
+        header=header,
+        encoding=encoding,
+        on_progress=console.progress(),
     )
-    console.say(f"{output}: {entries:,} entries")
 
 
 @app.command()
@@ -134,15 +128,9 @@ def match(
 
     Example: meikan gazetteer match clusters.gaz news.txt --mode aligned
     """
-    from corpus.formats.detect import read_sentences
-    from corpus.formats.jsonl import format_jsonl
-    from gazetteer import load
-
-    names = load(path)
-    with console.output(output, [path, file]) as out:
-        for sentence in read_sentences([file], format, encoding):
-            spans = tuple(names.match(sentence.text, mode=mode))
-            out.write(format_jsonl(replace(sentence, entities=spans)))
+    meikan.gazetteer_match(
+        path, file, output=console.destination(output), mode=mode, format=format, encoding=encoding
+    )
 
 
 @app.command()
@@ -158,11 +146,8 @@ def stats(
 
     Example: meikan gazetteer stats clusters.gaz train.conll
     """
-    from corpus.formats.detect import read_corpus
-    from gazetteer import load
-    from gazetteer.stats import coverage
-
-    console.print_table(coverage(load(path), read_corpus(corpora, format, encoding), mode), as_json)
+    rows = meikan.gazetteer_stats(path, corpora, mode=mode, format=format, encoding=encoding)
+    console.print_table(rows, as_json)
 
 
 @app.command()
@@ -179,21 +164,16 @@ def columns(
 
     Example: meikan gazetteer columns clusters.gaz train.data --before-last
     """
-    from corpus.reading import list_files, read_lines
-    from gazetteer import load
-    from gazetteer.columns import add_columns
-
-    names = load(path)
-    with console.output(output, [path, file]) as out:
-        for each in list_files([file]):
-            out.writelines(add_columns(names, read_lines(each, encoding), before_last=before_last))
+    meikan.gazetteer_columns(
+        path, file, output=console.destination(output), before_last=before_last, encoding=encoding
+    )
 
 
 @app.command()
 def export(
     path: GazetteerPath,
     to: Annotated[
-        Literal["tsv", "csv", "spacy", "mecab", "sudachi", "gate", "regexner"],
+        choices.Target,
         Option(help="csv is for spreadsheets; gate writes a folder."),
     ],
     output: options.Output,
@@ -204,11 +184,7 @@ def export(
 
     Example: meikan gazetteer export x.gaz --to spacy --label 企業 --rename 企業=ORG -o x.jsonl
     """
-    from corpus.writing import check_writable
-    from gazetteer import export, load
-
     renamed = options.parse_pairs(rename, "--rename")
-    if to != "gate":
-        check_writable(output, [path])
-    written = export.export(load(path), to, output, only=set(label or ()), rename=renamed)
-    console.say(f"{output}: {written:,} names")
+    meikan.gazetteer_export(
+        path, to=to, output=output, label=label, rename=renamed, on_progress=console.progress()
+    )

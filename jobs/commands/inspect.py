@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import meikan
 from jobs import console, options
 
 
@@ -19,6 +20,4 @@ def inspect(
 
     Example: meikan inspect model.h5 --noun 京都
     """
-    from jobs.describing import describe
-
-    console.print_facts(describe(file, noun, label, top), as_json)
+    console.print_facts(meikan.inspect(file, noun=noun, class_=label, top=top), as_json)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
+import meikan
 from jobs import console, options
 
 app = Typer(help="Induce, list, filter and explain rules.", no_args_is_help=True)
@@ -24,14 +25,13 @@ def induce(
 
     Example: meikan rules induce train.conll -o induced.rules
     """
-    from corpus.formats.detect import read_corpus
-    from gazetteer.gazetteer import open_file
-    from ner.reading import training_readings
-    from ner.rules.induction import induce_rules
-
-    readings = training_readings(read_corpus(corpora, format, encoding), "ja")
-    with console.output(output, corpora) as out:
-        out.write(induce_rules(readings, list(map(open_file, gazetteers or ()))))
+    meikan.rules_induce(
+        corpora,
+        output=console.destination(output),
+        gazetteers=gazetteers,
+        format=format,
+        encoding=encoding,
+    )
 
 
 @app.command("list")
@@ -44,9 +44,7 @@ def list_(
 
     Example: meikan rules list rules.ner --tables
     """
-    from ner.rules import review
-
-    rows = list(review.list_rules(review.load_rule_tagger(model), with_tables=tables))
+    rows = meikan.rules_list(model, tables=tables)
     if as_json or not tables:
         console.print_table(rows, as_json)
         return
@@ -66,12 +64,13 @@ def filter_(
 
     Example: meikan rules filter rules.ner --max-entropy 1.5 -o sure.rules
     """
-    from ner.rules import review
-
-    text, kept = review.filter_rules(review.load_rule_tagger(model), max_entropy, retag=retag)
-    with console.output(output, [model]) as out:
-        out.write(text)
-    console.say(f"{kept:,} rules kept")
+    meikan.rules_filter(
+        model,
+        output=console.destination(output),
+        max_entropy=max_entropy,
+        retag=retag,
+        on_progress=console.progress(),
+    )
 
 
 @app.command()
@@ -86,9 +85,6 @@ def explain(
 
     Example: echo 山田さんが来た。 | meikan rules explain rules.ner
     """
-    from corpus.formats.detect import read_sentences
-    from ner.rules import review
-
-    tagger, sentences = review.load_rule_tagger(model), read_sentences([file], format, encoding)
-    rows = [{"line": s.line, **row} for s in sentences for row in review.explain(tagger, s.text)]
-    console.print_table(rows, as_json)
+    console.print_table(
+        meikan.rules_explain(model, file, format=format, encoding=encoding), as_json
+    )

@@ -5,8 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from corpus.errors import MeikanError
+import meikan
 from jobs import console, options
+from runtime.errors import MeikanError
 
 _PERIOD = "PERIOD=FILE"
 
@@ -35,20 +36,15 @@ def drift(
 
     Example: meikan drift --raw 2011=a.txt --raw 2012=b.txt --tagger t.ner -g x.gaz -o drift.html
     """
-    from corpus.writing import check_writable
-    from jobs.pages import write_drift_page
-    from ner import drift as study
-    from ner import load
-
-    if output:
-        check_writable(output)
-    texts = _by_period(raw)
-    periods = study.label_periods(
-        _by_period(corpora), texts, load(tagger) if tagger else None, sample, encoding
+    tables = meikan.drift(
+        _by_period(corpora),
+        raw=_by_period(raw),
+        tagger=tagger,
+        sample=sample,
+        gazetteers=gazetteers,
+        output=output,
+        encoding=encoding,
     )
-    tables = study.drift_tables(periods, texts, gazetteers or (), encoding)
-    if output:
-        write_drift_page(tables, output)
     console.print_facts(tables, as_json)
 
 
@@ -58,7 +54,7 @@ def _by_period(given: list[str] | None) -> dict[str, list[Path]]:
         if not (period and path):
             raise MeikanError(f"{period!r} is not of the form {_PERIOD}")
         files.setdefault(period, []).append(Path(path))
-    return dict(sorted(files.items()))
+    return files
 
 
 def lexicon(
@@ -77,20 +73,14 @@ def lexicon(
 
     Example: meikan lexicon ja-en.tsv --source ja.ner --target en.ner -o names.tsv
     """
-    from corpus.writing import check_writable
-    from ner import load
-    from ner.lexicon.extraction import extract_lexicon, read_pairs, write_lexicon
-
-    check_writable(output, [*parallel, source, target])
-    taggers = load(source), load(target)
-    pairs = read_pairs(parallel, [tagger._setup.language for tagger in taggers], encoding)
-    entries = extract_lexicon(
-        pairs,
-        taggers,
+    meikan.lexicon(
+        parallel,
+        source=source,
+        target=target,
+        output=output,
         sample=sample,
         iterations=iterations,
         workers=workers,
-        on_progress=console.say,
+        encoding=encoding,
+        on_progress=console.progress(),
     )
-    write_lexicon(entries, output)
-    console.say(f"{output}: {len(entries):,} pairs of names")

@@ -1,14 +1,15 @@
 """`meikan train`, `tag`, `combine`, `refresh`, `evaluate` and `convert`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated
 
 from typer import Argument, Option
 
-from corpus.errors import MeikanError
+import meikan
 from jobs import console, options
+from meikan.functions import taggers as choices
 
-Scheme = Annotated[Literal["iob2", "bioes"], Option(help="The tags of --to conll.")]
+Scheme = Annotated[choices.Scheme, Option(help="The tags of --to conll.")]
 
 
 def train(
@@ -28,37 +29,26 @@ def train(
 
     Example: meikan train train.conll -o tagger.ner -g clusters.gaz -g wikipedia.gaz
     """
-    from corpus.formats.detect import read_corpus
-    from corpus.writing import check_writable
-    from ner.registry import train_on
-
-    check_writable(output, [*corpora, *(gazetteers or ()), *(raw or ()), *(dev or ())])
-    progress = console.Progress()
-    sentences = read_corpus(corpora, format, encoding)
-    tagger = train_on(
-        sentences,
-        model,
-        gazetteers or (),
-        raw or (),
-        language=lang,
-        encoding=encoding,
+    meikan.train(
+        corpora,
+        output=output,
+        model=model,
+        gazetteers=gazetteers,
+        raw=raw,
+        lang=lang,
         options=options.parse_pairs(settings, "--set"),
         paper=paper,
-        dev=read_corpus(dev or (), format, encoding),
-        inputs=corpora,
-        on_progress=progress.update,
-    )
-    tagger.save(output)
-    console.say(
-        f"{output}: {len(tagger.labels)} labels learned from {len(sentences):,} sentences "
-        f"in {console.duration(progress.elapsed)}"
+        dev=dev,
+        format=format,
+        encoding=encoding,
+        on_progress=console.progress(),
     )
 
 
 def tag(
     model: Annotated[Path, Argument(help="The output of meikan train.")],
     file: options.TextInput = options.STANDARD_INPUT,
-    to: Annotated[Literal["jsonl", "conll", "irex", "html"], Option()] = "jsonl",
+    to: Annotated[choices.TaggedFormat, Option()] = "jsonl",
     scheme: Scheme = "iob2",
     output: options.OptionalOutput = None,
     output_encoding: Annotated[str, Option(help="Such as euc-jp, euc-kr or gb2312.")] = "utf-8",
@@ -70,14 +60,17 @@ def tag(
 
     Example: echo 夏目漱石は東京で生まれた。 | meikan tag tagger.ner --to irex
     """
-    from corpus.formats.detect import read_sentences
-    from corpus.formats.writers import format_sentences
-    from ner.registry import load
-    from ner.tagging import tag_sentences
-
-    tagged = tag_sentences(load(model), read_sentences([file], format, encoding), workers)
-    with console.output(output, [model, file], output_encoding) as out:
-        out.writelines(format_sentences(tagged, to, scheme))
+    meikan.tag(
+        model,
+        file,
+        output=console.destination(output),
+        to=to,
+        scheme=scheme,
+        output_encoding=output_encoding,
+        workers=workers,
+        format=format,
+        encoding=encoding,
+    )
 
 
 def combine(
@@ -88,11 +81,7 @@ def combine(
 
     Example: meikan combine rules.ner tree.ner -o both.ner
     """
-    from corpus.writing import check_writable
-    from ner import combined, load
-
-    check_writable(output, models)
-    combined.combine([load(model) for model in models]).save(output)
+    meikan.combine(models, output=output)
 
 
 def refresh(
@@ -105,12 +94,7 @@ def refresh(
 
     Example: meikan refresh tagger.ner --raw this-year/ -o refreshed.ner
     """
-    from corpus.writing import check_writable
-    from ner import load
-    from ner.similar import mapping
-
-    check_writable(output, raw)
-    mapping.refresh(load(model), raw, encoding).save(output)
+    meikan.refresh(model, raw=raw, output=output, encoding=encoding)
 
 
 def evaluate(
@@ -127,23 +111,13 @@ def evaluate(
 
     Example: meikan evaluate dev.conll predicted.jsonl --train train.conll
     """
-    from corpus.formats.detect import read_corpus
-    from ner import scoring
-
-    extra: dict[str, Any] = {}
-    if predicted is None:
-        pairs, extra = scoring.read_tagged_columns(gold, encoding)
-    else:
-        answers, guesses = read_corpus([gold], format, encoding), read_corpus([predicted])
-        pairs = scoring.pair_up(answers, guesses, predicted)
-    if not pairs:
-        raise MeikanError("holds no sentence to score", path=gold)
-    seen = scoring.names_in(read_corpus(train, format, encoding)) if train else None
-    scores = scoring.score(pairs, seen)
+    scores = meikan.evaluate(gold, predicted, train=train, format=format, encoding=encoding)
     if as_json:
-        console.print_json(scores | extra)
+        console.print_json(scores)
         return
-    console.print_facts(extra)
+    console.print_facts(
+        {name: scores.pop(name) for name in ("tokens", "accuracy") if name in scores}
+    )
     prefixes = {"labels": "", "lengths": "length ", "training": ""}
     rows = [
         {"entities": prefix + name, **measures}
@@ -155,7 +129,7 @@ def evaluate(
 
 def convert(
     corpora: options.Corpora,
-    to: Annotated[Literal["jsonl", "conll", "irex", "html", "crfpp"], Option()] = "jsonl",
+    to: Annotated[choices.CorpusFormat, Option()] = "jsonl",
     scheme: Scheme = "iob2",
     output: options.OptionalOutput = None,
     gazetteers: options.Gazetteers = None,
@@ -169,21 +143,13 @@ def convert(
 
     Example: meikan convert train.knp --to crfpp -g clusters.gaz --template template -o train.data
     """
-    from corpus.formats.detect import read_corpus
-    from corpus.formats.writers import format_sentences
-
-    if to != "crfpp" and (gazetteers or template):
-        raise MeikanError("-g and --template go with --to crfpp")
-    sentences = read_corpus(corpora, format, encoding)
-    with console.output(output, corpora) as out:
-        if to != "crfpp":
-            out.writelines(format_sentences(sentences, to, scheme))
-            return
-        from gazetteer.gazetteer import open_file
-        from ner.crf.crfpp import crfpp_columns, crfpp_template
-
-        files = list(map(open_file, gazetteers or ()))
-        if template:
-            with console.output(template, corpora) as template_file:
-                template_file.write(crfpp_template(files))
-        out.writelines(crfpp_columns(sentences, files))
+    meikan.convert(
+        corpora,
+        output=console.destination(output),
+        template=template and console.destination(template),
+        to=to,
+        scheme=scheme,
+        gazetteers=gazetteers,
+        format=format,
+        encoding=encoding,
+    )

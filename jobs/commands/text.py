@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import meikan
 from jobs import console, options
-from jobs.launch import join_or_launch
 
 
 def parse(
@@ -20,15 +20,9 @@ def parse(
 
     Example: echo 太郎がビールを飲んだ。 | meikan parse
     """
-    from corpus.formats.detect import read_sentences
-    from corpus.formats.jsonl import json_line
-    from corpus.parser.parse import find_bunsetsu, load_weights
-
-    loaded = load_weights(weights) if weights else None
-    with console.output(output, [file]) as out:
-        for sentence in read_sentences([file], format, encoding):
-            found = sentence.bunsetsu or find_bunsetsu(sentence.text, loaded)
-            out.write(json_line({"text": sentence.text, "bunsetsu": [b._asdict() for b in found]}))
+    meikan.parse(
+        file, output=console.destination(output), weights=weights, format=format, encoding=encoding
+    )
 
 
 def extract(
@@ -46,17 +40,15 @@ def extract(
 
     Example: meikan extract texts/ -o deps.tsv.gz --ranks 8
     """
-    world = join_or_launch(ranks, inputs)
-    from jobs.watching import watch_extraction
-
-    watch_extraction(
+    meikan.extract(
         inputs,
-        output,
-        world,
+        output=output,
+        ranks=ranks,
         neighbours=neighbours,
         format=format,
         encoding=encoding,
         scratch=scratch,
+        on_progress=console.progress(),
     )
 
 
@@ -70,9 +62,4 @@ def train_parser(
 
     Example: meikan train-parser wac.train.knp.xz -o corpus/parser/weights.bin
     """
-    from corpus.formats.detect import read_sentences
-    from corpus.parser import parse, train
-    from corpus.writing import check_writable
-
-    check_writable(output, corpora)
-    parse.save_weights(train.train_parser(read_sentences(corpora, format, encoding)), output)
+    meikan.train_parser(corpora, output=output, format=format, encoding=encoding)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from corpus.compiled import kernel
-from ner.chain.index import build_table, look_up
+from runtime.kernels.compiled import kernel
+from runtime.kernels.index import build_table, look_up
 
 Longs = NDArray[np.int64]
 Reals = NDArray[np.float64]

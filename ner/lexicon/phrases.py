@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
-from ner.hmm.lexer import LANGUAGES, Lexer, read_rules
-from ner.reading import Found, Reading, word_ranges
+from ner.features.passage import Found, Passage, word_ranges
 from ner.tagger import Tagger
+from ner.taggers.hmm.lexer import LANGUAGES, Lexer, read_rules
 
 MAX_WORDS = 5
 _JOINERS = frozenset("-'・.")
@@ -23,24 +23,24 @@ class Language:
     """One side's tagger, and its way of cutting words and phrases."""
 
     def __init__(self, tagger: Tagger[Any]) -> None:
-        self._tagger, self._name = tagger, tagger._setup.language
-        has_rules = (LANGUAGES / f"{self._name}.toml").is_file()
-        rules = tagger._state.get("lexer") or (read_rules(self._name) if has_rules else None)
+        self._tagger, self.name = tagger, tagger.setup.language
+        has_rules = (LANGUAGES / f"{self.name}.toml").is_file()
+        rules = tagger.state.get("lexer") or (read_rules(self.name) if has_rules else None)
         self._function_words = Lexer(rules).function_words if rules else frozenset()
         tagger.tag("東京")  # compiles its kernels before any fork
 
     def read(self, texts: Sequence[tuple[str, bool]]) -> Iterator[tuple[list[str], set[Phrase]]]:
         """The words of each (text, whether its phrases are wanted), and those phrases."""
-        readings = [(Reading(text, self._name), is_wanted) for text, is_wanted in texts]
-        tagged = self._tagger._find([reading for reading, is_wanted in readings if is_wanted])
-        for reading, is_wanted in readings:
-            words = [word.surface.lower() for word in reading.analysis.words]
-            phrases = self._phrases(reading, words, next(tagged)) if is_wanted else ()
+        passages = [(Passage(text, self.name), is_wanted) for text, is_wanted in texts]
+        tagged = self._tagger.find([passage for passage, is_wanted in passages if is_wanted])
+        for passage, is_wanted in passages:
+            words = [word.surface.lower() for word in passage.analysis.words]
+            phrases = self._phrases(passage, words, next(tagged)) if is_wanted else ()
             yield [word for word in words if word not in _JOINERS], set(phrases)
 
-    def _phrases(self, reading: Reading, words: list[str], found: list[Found]) -> Iterator[Phrase]:
+    def _phrases(self, passage: Passage, words: list[str], found: list[Found]) -> Iterator[Phrase]:
         """Up to MAX_WORDS words that hold an entity and no function word."""
-        text, spans = reading.text, reading.spans
+        text, spans = passage.text, passage.spans
         # The hyphen of Kiyomizu-dera joins, but a dash between spaces parts.
         joins = [
             word in _JOINERS and text[max(start - 1, 0)] != " "
@@ -48,7 +48,7 @@ class Language:
         ]
         stops = [
             at
-            for at, (word, each) in enumerate(zip(words, reading.analysis.words, strict=True))
+            for at, (word, each) in enumerate(zip(words, passage.analysis.words, strict=True))
             if each.is_function or word in self._function_words or not (joins[at] or word.isalnum())
         ]
         stops = [-1, *stops, len(words)]

@@ -11,7 +11,7 @@ from cluster.job import Job, Observer
 from cluster.settings import choose_settings
 from cluster.store import open_store
 from corpus import MeikanError
-from corpus.ranks import Ranks
+from runtime.parallel.ranks import Ranks
 from tests.cluster import reference
 
 EXACT = {"temper": 1, "weight": "count", "prune": 0, "tolerance": 0}

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cluster import vocabulary
-from cluster.dependencies import read_dependencies
 from cluster.store import open_store
 from corpus import MeikanError
-from corpus.ranks import Ranks
+from corpus.dependencies.table import read_dependencies
+from runtime.parallel.ranks import Ranks
 
 CLEAN = "ビール\tを\t飲む\t1200\nガス\tが\t漏れる\t3\n"
 QUOTED = '"ビール"\t"を"\t"飲む"\t1200\n"ガス"\t"が"\t"漏れる"\t3\n'

@@ -3,9 +3,9 @@ import gzip
 import pytest
 
 from corpus import MeikanError
-from corpus.extraction import count_triples, extract
-from corpus.ranks import Ranks
+from corpus.dependencies.extraction import count_triples, extract
 from corpus.units import Sentence
+from runtime.parallel.ranks import Ranks
 from tests.corpus.samples import PARSED, TEXT
 from tests.support import run
 

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 
 from corpus.formats.detect import read_corpus
-from corpus.hashing import MIXER
 from corpus.morphology import analyse
 from corpus.parser import features, kernels
 from corpus.parser.parse import find_bunsetsu, load_weights, save_weights
 from corpus.parser.train import train_parser
 from corpus.units import Bunsetsu, Sentence
+from runtime.kernels.hashing import MIXER
 from tests.support import hard_text
 
 TEXTS = [

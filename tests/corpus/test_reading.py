@@ -5,8 +5,9 @@ import lzma
 import pytest
 
 from corpus import MeikanError, MeikanWarning, reading
-from corpus.reading import list_files, read_lines
-from corpus.writing import check_writable, write_text
+from corpus.reading import read_lines
+from runtime.storage.files import list_files
+from runtime.storage.writing import check_writable, write_text
 
 LINES = ["京都に住む。", "", "ソニーが新製品を発表した。"]
 TEXT = "\n".join(LINES) + "\n"

@@ -9,8 +9,8 @@ import gazetteer
 from cluster.job import Job
 from cluster.settings import Settings
 from corpus import MeikanError, MeikanWarning
-from gazetteer.class_names import grow_from_seeds
 from gazetteer.from_clusters import build_from_clusters
+from gazetteer.from_seeds import grow_from_seeds
 from gazetteer.from_table import build_from_table
 from tests.support import damaged, make_gazetteer
 

@@ -7,10 +7,9 @@ import subprocess
 import sys
 
 import pytest
-import typer
 
-from jobs.main import app
-from tests.support import MEIKAN, run
+import meikan
+from tests.support import MEIKAN, MPIEXEC, commands, run
 
 LINE = "きのうカシオの話を聞いた。"
 
@@ -178,8 +177,31 @@ def test_with_no_mpi_library_the_job_runs_as_one_process(write, tmp_path):
 
 
 def test_every_command_has_an_example_and_help_loads_nothing_heavy():
-    commands = list(typer.main.get_command(app).commands.values())
-    leaves = [leaf for each in commands for leaf in getattr(each, "commands", {"": each}).values()]
-    assert all(re.search(rf"Example: .*meikan (\w+ )?{leaf.name}\b", leaf.help) for leaf in leaves)
-    script = "import jobs.main, sys; print({'numpy', 'mpi4py', 'duckdb'} & set(sys.modules))"
+    assert all(re.search(rf"Example: .*meikan {name}\b", c.help) for name, c in commands().items())
+    script = "import jobs.main, sys; print({'numpy', 'mpi4py', 'duckdb', 'h5py', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script]) == b"set()\n"
+
+
+def test_version_and_completion():
+    assert run("--version").stdout == f"meikan {meikan.__version__}\n"
+    asked = {
+        "_MEIKAN_COMPLETE": "complete_bash",
+        "COMP_WORDS": "meikan extract --nei",
+        "COMP_CWORD": "2",
+    }
+    assert run(env=os.environ | asked).stdout == "--neighbours\n"
+
+
+def test_one_rank_stands_alone_inside_a_larger_step(write, tmp_path):
+    inside = os.environ | {"SLURM_STEP_NUM_TASKS": "4", "MPI4PY_LIBMPI": "absent"}
+    command = "extract", write("in", LINE), "-o", tmp_path / "out"
+    assert "--ranks 1" in run(*command, env=inside, status=2).stderr
+    run(*command, "--ranks", 1, env=inside)
+    assert "カシオ\tの\t話\t1" in (tmp_path / "out").read_text()
+
+
+@pytest.mark.skipif("MEIKAN_TEST_MPIEXEC" in os.environ, reason="an option of MPICH's launcher")
+def test_a_launcher_that_gives_only_a_port_makes_one_job(write, tmp_path):
+    launcher = MPIEXEC, "-pmi-port", "-n", 2
+    log = run("extract", write("in", LINE), "-o", tmp_path / "out", launcher=launcher).stderr
+    assert log.count("triples") == 1

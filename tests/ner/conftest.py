@@ -3,7 +3,7 @@ import pytest
 import ner
 from corpus.formats.detect import read_corpus
 from gazetteer.from_table import build_from_table
-from jobs.sample import write_sample
+from meikan.sample import write_sample
 
 
 @pytest.fixture(scope="session")

@@ -1,21 +1,21 @@
 import numpy as np
 import pytest
 
-from corpus.hashing import MIXER
 from gazetteer.gazetteer import open_file
-from ner.bottom_up import chart, svm
-from ner.bottom_up.chart import Chunk
-from ner.bottom_up.frames import learn_frames
-from ner.bottom_up.units import MAX_UNIT_WORDS, OTHERS, find_units, right_labels
-from ner.gazetteer_features import Matches
-from ner.reading import Reading
+from ner.features.gazetteers import Matches
+from ner.features.passage import Passage
+from ner.taggers.bottom_up import chart, svm
+from ner.taggers.bottom_up.chart import Chunk
+from ner.taggers.bottom_up.frames import learn_frames
+from ner.taggers.bottom_up.units import MAX_UNIT_WORDS, OTHERS, find_units, right_labels
+from runtime.kernels.hashing import MIXER
 from tests.support import make_gazetteer
 
 
 def units(text, *files):
-    reading = Reading(text, "ja")
-    found = find_units(reading, [Matches(file, reading) for file in files])
-    return [text[reading.spans[unit[0]][0] : reading.spans[unit[-1]][1]] for unit in found]
+    passage = Passage(text, "ja")
+    found = find_units(passage, [Matches(file, passage) for file in files])
+    return [text[passage.spans[unit[0]][0] : passage.spans[unit[-1]][1]] for unit in found]
 
 
 def test_units_are_trimmed_and_widened(tmp_path):

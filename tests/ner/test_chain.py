@@ -7,15 +7,14 @@ from hypothesis import strategies as st
 
 from corpus import MeikanError
 from corpus.formats.detect import read_corpus
-from corpus.hashing import MIXER
-from ner import edges
-from ner.chain import kernels, training
-from ner.chain.index import Numbering, build_table, look_up_all
-from ner.chain.scheme import Scheme
-from ner.chain.tracks import Templates, hash_text
-from ner.reading import Reading
-from ner.registry import train_on
-from ner.scoring import score
+from ner.evaluation.scoring import score
+from ner.features.passage import Passage
+from ner.features.tracks import Templates, hash_text
+from ner.taggers.chain import edges, kernels, training
+from ner.taggers.chain.scheme import Scheme
+from ner.training import train_on
+from runtime.kernels.hashing import MIXER
+from runtime.kernels.index import Numbering, build_table, look_up_all
 
 seeds = st.integers(0, 10**6)
 
@@ -125,19 +124,19 @@ def test_certain_tags_come_back_through_start_and_end_tables(name):
     table = edges.from_marginals(
         scheme, np.eye(len(scheme.tags), dtype="f4")[scheme.encode(7, entities)]
     )
-    found = edges.decode(Scheme(["A", "B"]), Reading("一" * 7, "zh"), lambda _: table)
+    found = edges.decode(Scheme(["A", "B"]), Passage("一" * 7, "zh"), lambda _: table)
     assert [each[:3] for each in found] == entities
 
 
 @pytest.mark.parametrize(("options", "paper"), [({"algorithm": "pa"}, False), ({}, True)])
 def test_crfsuite_trains_the_same_model(sample, monkeypatch, options, paper):
-    monkeypatch.setattr("ner.chain.model.SIGMA2_GRID", (1e-4, training.SIGMA2_GRID[4]))
+    monkeypatch.setattr("ner.taggers.chain.model.SIGMA2_GRID", (1e-4, training.SIGMA2_GRID[4]))
     train, dev = (read_corpus([sample / name]) for name in ("train.irex", "dev.irex"))
     tagger = train_on(
         train, "crf", [sample / "names.gaz"], options=options, paper=paper, dev=dev[:40]
     )
     assert score([(each, tagger.tag(each.text)) for each in dev[40:]])["f1"] > 90
-    assert tagger._state["sigma2"] == (10.24 if paper else None)
+    assert tagger.state["sigma2"] == (10.24 if paper else None)
 
 
 @pytest.mark.parametrize(

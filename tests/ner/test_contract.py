@@ -9,8 +9,8 @@ from hypothesis import given
 import ner
 from corpus import MeikanError
 from corpus.formats.detect import read_corpus
-from ner.registry import TAGGERS
-from ner.scoring import score
+from ner.evaluation.scoring import score
+from ner.methods import TAGGERS
 from tests.support import hard_text
 
 MODELS = [*TAGGERS, "crf+rules+tree"]
@@ -41,7 +41,7 @@ def f1(tagger, path):
 @pytest.mark.filterwarnings("ignore:without --raw")
 def test_its_gazetteer_helps_it_find_unseen_names(tagger, sample, train):
     assert tagger.labels == ["LOCATION", "ORGANIZATION", "PERSON"]
-    without = train("crf+rules+tree" if tagger._name == "combined" else tagger._name)
+    without = train("crf+rules+tree" if tagger.name == "combined" else tagger.name)
     assert f1(tagger, sample / "dev.irex") > max(85, f1(without, sample / "dev.irex"))
 
 
@@ -70,7 +70,7 @@ def test_a_long_line_with_no_full_stop_is_taken_in_pieces(tagger):
 
 
 def test_tag_probabilities_sum_to_one_or_are_refused(tagger):
-    if tagger._name in ("hmm", "bottom-up"):
+    if tagger.name in ("hmm", "bottom-up"):
         with pytest.raises(MeikanError, match="no tag probabilities"):
             tagger.probabilities("京都")
         return

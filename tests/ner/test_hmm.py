@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import ner
 from corpus import MeikanError
-from ner.hmm import counts, decoder, emissions, lattice, listed, name_classes, segmenter
-from ner.hmm.lexer import Lexer, read_rules
+from ner.taggers.hmm import counts, decoder, emissions, lattice, listed, name_classes, segmenter
+from ner.taggers.hmm.lexer import Lexer, read_rules
 from tests.ner.languages import conllu
 from tests.support import run
 
@@ -47,7 +47,7 @@ def test_candidates_follow_the_rules_of_table_2():
 )
 def test_each_language_from_raw_text(write, model, language, text, name):
     tagger = ner.train([write("c", conllu(language))], model=model)
-    assert tagger._setup.language == language
+    assert tagger.setup.language == language
     assert [span.text for span in tagger.tag(text)] == [name]
 
 
@@ -149,7 +149,7 @@ def test_n_best_agrees_with_brute_force(text, seed, wanted):
 
 @pytest.mark.parametrize("text", ["在杭州", "北京工作", "州了"])
 def test_decoding_agrees_with_scoring_every_labelled_path(tagger, text):
-    lexed, model = tagger._lexer(text), (tagger._table, tagger._state["weights"])
+    lexed, model = tagger._lexer(text), (tagger._table, tagger.state["weights"])
     words, _ = lattice.build_lattice(
         model[0], *tagger._known, np.zeros((len(text), 3), int), *lexed
     )

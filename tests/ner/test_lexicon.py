@@ -3,11 +3,11 @@ import pytest
 
 import gazetteer
 import ner
+from ner.features.passage import Found, Passage
 from ner.lexicon.extraction import extract_lexicon, read_pairs
 from ner.lexicon.model1 import train_model1
 from ner.lexicon.phrases import Language
 from ner.lexicon.ranking import suitability
-from ner.reading import Found, Reading
 from tests.ner.languages import SENTENCES, conllu
 from tests.support import run
 
@@ -52,9 +52,9 @@ def test_the_papers_score():
 
 
 def test_a_hyphen_binds_and_a_dash_parts(taggers):
-    reading = Reading("Oe - Kiyomizu-dera Temple of Kyoto", "en")
-    words = [word.base for word in reading.analysis.words]
-    phrases = Language(taggers[1])._phrases(reading, words, [Found(5, 13, "X")])
+    passage = Passage("Oe - Kiyomizu-dera Temple of Kyoto", "en")
+    words = [word.base for word in passage.analysis.words]
+    phrases = Language(taggers[1])._phrases(passage, words, [Found(5, 13, "X")])
     assert [phrase.text for phrase in phrases] == ["Kiyomizu-dera", "Kiyomizu-dera Temple"]
 
 

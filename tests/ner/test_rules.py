@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 
 import ner
 from corpus import MeikanError
-from ner.reading import Reading
-from ner.rules import review, tables
-from ner.rules.matching import Matcher
-from ner.rules.syntax import numbered, parse_rules
-from ner.rules.tagger import WRITTEN_RULES
-from ner.tree import find_leaves
+from ner.features.passage import Passage
+from ner.taggers.rules import review, tables
+from ner.taggers.rules.matching import Matcher
+from ner.taggers.rules.syntax import numbered, parse_rules
+from ner.taggers.rules.tagger import WRITTEN_RULES
+from ner.taggers.tree import find_leaves
 
 CORPUS = "<PERSON>山田</PERSON>さんが来た。\n" * 3 + "隣の客さんが<DATE>2020年</DATE>に来た。\n"
 
@@ -23,7 +23,7 @@ def parse(text):
 
 
 def matches(rule, text, language="zh"):
-    return [bounds for _, bounds in Matcher(parse(rule).rules, []).matches(Reading(text, language))]
+    return [bounds for _, bounds in Matcher(parse(rule).rules, []).matches(Passage(text, language))]
 
 
 @pytest.mark.parametrize(
@@ -129,7 +129,7 @@ def test_the_corpus_decides_what_an_untagged_rule_means(tagger):
     san, year, never = review.list_rules(tagger, with_tables=True)
     assert (san["matches"], year["entropy"], never["entropy"]) == (4, 0, None)
     assert san["entropy"] == pytest.approx(0.8113 / 2, abs=1e-4)  # 3:1 at two of four positions
-    prior = 3 / sum(len(Reading(text, "ja").spans) for text in re.sub("<.*?>", "", CORPUS).split())
+    prior = 3 / sum(len(Passage(text, "ja").spans) for text in re.sub("<.*?>", "", CORPUS).split())
     assert san["tables"][0]["tags"]["PERSON-st"] == pytest.approx((3 + 0.8 * prior) / 4.8, abs=1e-3)
     (why,) = review.explain(tagger, "鈴木さん")
     assert (why["entity"], why["rule"], why["support"] > 0.6) == (

@@ -9,10 +9,10 @@ from seqeval import metrics
 
 from corpus import MeikanError, Span
 from corpus.formats.tags import spans_from_tags
-from corpus.ranks import Ranks
 from corpus.units import Sentence
-from ner.experiment import Corpus, Experiment
-from ner.scoring import gain_interval, pair_up, score
+from ner.evaluation.experiment import Corpus, Experiment
+from ner.evaluation.scoring import gain_interval, pair_up, score
+from runtime.parallel.ranks import Ranks
 from tests.support import run
 
 TEXT = "0123456789"

@@ -3,9 +3,9 @@ import pytest
 from scipy import sparse
 
 from corpus import MeikanError
-from ner import drift
-from ner.similar import vectors
-from ner.similar.mapping import refresh
+from ner.evaluation import drift
+from ner.taggers.similar import vectors
+from ner.taggers.similar.mapping import refresh
 from tests.support import make_gazetteer, run
 
 
@@ -33,7 +33,7 @@ def test_new_raw_text_types_a_new_name_without_labels(train, sample, write, mode
     refreshed = refresh(
         tagger, [write("new", text.replace("カシオ", "ヌポポ").replace("ハノイ", "ヌピピ"))]
     )
-    state = refreshed._state
+    state = refreshed.state
     similar = {
         key.split("\t")[0]: state["familiar"][row[0]].split("\t")[0]
         for key, row in zip(state["mapped"], state["nearest"], strict=True)
@@ -50,7 +50,7 @@ def test_a_little_new_text_does_not_undo_what_much_text_taught(train, sample, wr
     refreshed = refresh(tagger, [write("new", "カシオの話を食べた。\n")])
     before, after = (
         {key: list(row) for key, row in zip(each["mapped"], each["nearest"], strict=True)}
-        for each in (tagger._state, refreshed._state)
+        for each in (tagger.state, refreshed.state)
     )
     (casio,) = (key for key in before if key.startswith("カシオ\t"))
     assert after[casio] == before[casio]

@@ -1,0 +1,1 @@
+"""Dependencies of nouns: finding them in parses, counting them, and their table."""

@@ -1,0 +1,88 @@
+"""A clustering job as a person or a batch log sees it, with the signals that schedulers send."""
+
+import signal
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
+
+from cluster.checkpoint import checkpoint_path
+from cluster.em import Em
+from cluster.job import Job, Observer, Request
+from cluster.planning import Plan
+from cluster.selection import Trial
+from meikan.progress import OnProgress, Progress, Reporter, duration
+from runtime.errors import Stopped
+from runtime.parallel.signals import handling
+
+
+def run_clustering(job: Job, emit: OnProgress) -> None:
+    reporter = Reporter(emit)
+    with ExitStack() as signals:
+        finished = replace(job, observer=_Watcher(job, reporter, signals)).run()
+    if not finished:
+        reporter.note("stopped; run the same command with --resume to continue")
+        raise Stopped
+    reporter.note(f"{job.output}: written after {reporter.elapsed}")
+
+
+def estimate_clustering(job: Job) -> dict[str, Any]:
+    plan, seconds = job.estimate()
+    return {
+        "triples": plan.triples,
+        "nouns": plan.nouns,
+        "contexts": plan.contexts,
+        "ranks": plan.ranks,
+        "GiB of memory per rank": plan.bytes_per_rank / 2**30,
+        "Allreduce latency in ms": plan.latency * 1000,
+        "seconds per dense iteration": seconds,
+        "time if all iterations are dense": duration(seconds * job.settings.iterations),
+    }
+
+
+class _Watcher(Observer):
+    def __init__(self, job: Job, reporter: Reporter, signals: ExitStack) -> None:
+        self._job, self._reporter, self._signals = job, reporter, signals
+        self._request = Request.GO_ON
+        signals.enter_context(handling(self._receive, signal.SIGUSR1))
+
+    def _receive(self, number: int) -> None:
+        wanted = Request.STOP if number == signal.SIGTERM else Request.CHECKPOINT
+        self._request = max(self._request, wanted)
+
+    def request(self) -> Request:
+        request = self._request
+        if request == Request.CHECKPOINT:
+            self._request = Request.GO_ON
+        return request
+
+    def planned(self, plan: Plan) -> None:
+        self._reporter.note(
+            f"{plan.triples:,} triples, {plan.nouns:,} nouns, {plan.contexts:,} contexts; "
+            f"{self._job.settings.classes:,} classes on {plan.ranks} rank(s), "
+            f"{plan.bytes_per_rank / 2**30:.1f} GiB each"
+        )
+
+    def tried(self, trial: Trial) -> None:
+        self._reporter.note(
+            f"seed {trial.seed}, exponent {trial.temper:g}, {trial.iterations} iterations: "
+            f"held-out log-likelihood {trial.held_out:.4f} a token"
+        )
+
+    def started(self, em: Em) -> None:
+        # Until now there was nothing to save.
+        self._signals.enter_context(handling(self._receive, signal.SIGTERM))
+        if em.log_likelihood:
+            self._reporter.note(f"resumed after iteration {len(em.log_likelihood)}")
+
+    def iterated(self, em: Em, seconds: float) -> None:
+        done, limit = len(em.log_likelihood), em.settings.iterations
+        message = (
+            f"iteration {done}/{limit}  log-likelihood {em.log_likelihood[-1]:,.1f} "
+            f"({em.log_likelihood[-1] / em.total_weight:.4f} a token)  {duration(seconds)}"
+            f"{' sparse' * em.is_sparse}  at most {duration(seconds * (limit - done))} left"
+        )
+        self._reporter.send(Progress(message, done, limit, done == 1 or em.is_finished))
+
+    def checkpointed(self, em: Em) -> None:
+        path = checkpoint_path(self._job.output)
+        self._reporter.note(f"{path}: saved iteration {len(em.log_likelihood)}")

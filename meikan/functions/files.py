@@ -1,0 +1,41 @@
+"""Opening and describing any stored file."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from meikan.arguments import require_least
+from runtime.errors import StrPath
+
+if TYPE_CHECKING:
+    from cluster import Model
+    from gazetteer import Gazetteer
+    from ner import Tagger
+
+_KINDS = "model, gazetteer or tagger"
+
+
+def load(path: StrPath) -> "Model | Gazetteer | Tagger[Any] | Any":
+    """Open a model, a gazetteer or a tagger, whichever the file holds."""
+    from runtime.storage.container import HDF5_SIGNATURE, Container, opening_bytes
+
+    if opening_bytes(path).startswith(HDF5_SIGNATURE):
+        import cluster
+
+        return cluster.load(path)
+    import gazetteer.file
+
+    if Container.open(path, _KINDS).kind == gazetteer.file.KIND:
+        return gazetteer.load(path)
+    import ner
+
+    return ner.load(path)
+
+
+def inspect(
+    file: StrPath, *, noun: str | None = None, class_: str | int | None = None, top: int = 10
+) -> dict[str, Any]:
+    """What a stored file holds and how it was made; or the `top` facts on one noun or class."""
+    from meikan.describing import describe
+
+    require_least(1, top=top)
+    return describe(Path(file), noun, None if class_ is None else str(class_), top)

@@ -1,0 +1,215 @@
+"""Building, matching and exporting gazetteers."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, cast
+
+from corpus.units import Sentence
+from meikan import stages
+from meikan.arguments import Output, as_words, require_choice, require_least, some_paths, write_out
+from meikan.progress import OnProgress, Reporter
+from runtime.errors import StrPath
+from runtime.parallel.joining import joined_ranks
+from runtime.parallel.launch import readable_by_ranks, run_on_ranks
+from runtime.storage.files import Paths, as_paths, list_files
+from runtime.storage.writing import check_writable
+
+if TYPE_CHECKING:
+    from gazetteer import Gazetteer
+
+Mode = Literal["longest", "aligned", "all"]
+Delimiter = Literal["tab", "comma", "semicolon"]
+WikipediaLanguage = Literal["ja", "en"]
+Target = Literal["tsv", "csv", "spacy", "mecab", "sudachi", "gate", "regexner"]
+
+
+def gazetteer_from_clusters(
+    models: Paths,
+    *,
+    output: StrPath,
+    names_from: Paths | None = None,
+    label_by_name: bool = False,
+    on_progress: OnProgress | None = None,
+) -> "Gazetteer":
+    """Label each noun with its most probable class in the first model; others add columns.
+
+    `names_from` are gazetteers or labelled corpora to name the classes from.
+    """
+    from gazetteer.from_clusters import build_from_clusters
+
+    entries = build_from_clusters(
+        some_paths(models), output, names_from=as_paths(names_from), label_by_name=label_by_name
+    )
+    Reporter(on_progress).note(f"{output}: {entries:,} entries")
+    return _load(output)
+
+
+def gazetteer_from_seeds(
+    model: StrPath,
+    seeds: StrPath,
+    *,
+    output: StrPath,
+    size: int = 200,
+    on_progress: OnProgress | None = None,
+) -> "Gazetteer":
+    """Grow a list of at most `size` nouns for each label of a table of a few names."""
+    from gazetteer.from_seeds import grow_from_seeds
+
+    require_least(1, size=size)
+    sizes = grow_from_seeds(Path(model), seeds, output, size)
+    listed = ", ".join(f"{count:,} {label}" for label, count in sizes.items())
+    Reporter(on_progress).note(f"{output}: {listed}")
+    return _load(output)
+
+
+def gazetteer_from_wikipedia(
+    dumps: Paths,
+    *,
+    output: StrPath,
+    lang: WikipediaLanguage | None = None,
+    clusters: StrPath | None = None,
+    ranks: int | None = None,
+    workers: int | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    on_progress: OnProgress | None = None,
+) -> "Gazetteer":
+    """Label each title with the hypernym in its first sentence.
+
+    `provenance["counts"]` says how many pages came through each step. With a cluster gazetteer,
+    each entry also gets its hypernym's class.
+    """
+    require_choice("lang", lang, WikipediaLanguage)
+    with readable_by_ranks(some_paths(dumps), ranks) as paths:
+        work = partial(
+            stages.wikipedia,
+            dumps=paths,
+            output=Path(output),
+            workers=workers,
+            language=lang,
+            clusters=None if clusters is None else Path(clusters),
+            format=format,
+            encoding=encoding,
+        )
+        run_on_ranks(work, ranks, on_progress)
+    if joined_ranks().is_root or Path(output).exists():
+        return _load(output)
+    return cast("Gazetteer", None)  # a node that does not share the root's disk
+
+
+def gazetteer_from_table(
+    tables: Paths,
+    *,
+    output: StrPath,
+    label: str = "NAME",
+    delimiter: Delimiter | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+    on_progress: OnProgress | None = None,
+) -> "Gazetteer":
+    """Make a gazetteer of tables of names, or names and labels. Rows with none get `label`."""
+    from corpus.tables import DELIMITERS
+    from gazetteer.from_table import build_from_table
+
+    require_choice("delimiter", delimiter, Delimiter)
+    entries = build_from_table(
+        some_paths(tables),
+        output,
+        label=label,
+        delimiter=DELIMITERS[delimiter] if delimiter else None,
+        has_header=header,
+        encoding=encoding,
+    )
+    Reporter(on_progress).note(f"{output}: {entries:,} entries")
+    return _load(output)
+
+
+def gazetteer_match(
+    path: StrPath,
+    file: Paths = "-",
+    *,
+    mode: Mode = "longest",
+    output: Output | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+) -> Iterator[Sentence] | None:
+    """Stream each line with the names in it as `entities`; or write them as JSON Lines."""
+    from corpus.formats.detect import read_sentences
+    from corpus.formats.jsonl import format_jsonl
+
+    require_choice("mode", mode, Mode)
+    names, files = _load(path), some_paths(file)
+    matched = (
+        replace(each, entities=tuple(names.match(each.text, mode=mode)))
+        for each in read_sentences(files, format, encoding)
+    )
+    if output is None:
+        return matched
+    write_out(map(format_jsonl, matched), output, [path, *files])
+    return None
+
+
+def gazetteer_stats(
+    path: StrPath,
+    corpora: Paths,
+    *,
+    mode: Mode = "longest",
+    format: str | None = None,
+    encoding: str | None = None,
+) -> list[dict[str, Any]]:
+    """How many of a corpus's entities a gazetteer matches: bare, and with a class."""
+    from corpus.formats.detect import read_corpus
+    from gazetteer.stats import coverage
+
+    return coverage(_load(path), read_corpus(some_paths(corpora), format, encoding), mode)
+
+
+def gazetteer_columns(
+    path: StrPath,
+    file: Paths = "-",
+    *,
+    before_last: bool = False,
+    output: Output | None = None,
+    encoding: str | None = None,
+) -> Iterator[str] | None:
+    """Stream, or write, a CoNLL or CRF++ file's lines with the bare and the labelled IOB tag."""
+    from corpus.reading import read_lines
+    from gazetteer.columns import add_columns
+
+    names, files = _load(path), list_files(file)
+    lines = chain.from_iterable(
+        add_columns(names, read_lines(each, encoding), before_last=before_last) for each in files
+    )
+    if output is None:
+        return lines
+    write_out(lines, output, [path, *files])
+    return None
+
+
+def gazetteer_export(
+    path: StrPath,
+    *,
+    to: Target,
+    output: StrPath,
+    label: str | Iterable[str] | None = None,
+    rename: Mapping[str, str] | None = None,
+    on_progress: OnProgress | None = None,
+) -> Path:
+    """Write a gazetteer for another program: all of it, or the names of some labels."""
+    from gazetteer.export import export
+
+    require_choice("to", to, Target)
+    if to != "gate":
+        check_writable(output, [path])
+    written = export(_load(path), to, output, only=as_words(label), rename=rename)
+    Reporter(on_progress).note(f"{output}: {written:,} names")
+    return Path(output)
+
+
+def _load(path: StrPath) -> "Gazetteer":
+    from gazetteer import load
+
+    return load(Path(path))

@@ -1,0 +1,193 @@
+"""Training taggers, tagging with them, and scoring and converting labelled text."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+from corpus.units import Sentence
+from meikan.arguments import Output, require_choice, some_paths, write_out
+from meikan.progress import OnProgress, Reporter
+from runtime.errors import MeikanError, StrPath
+from runtime.storage.files import Paths, as_paths
+from runtime.storage.writing import check_writable
+
+if TYPE_CHECKING:
+    from ner import Tagger
+
+Scheme = Literal["iob2", "bioes"]
+TaggedFormat = Literal["jsonl", "conll", "irex", "html"]
+CorpusFormat = Literal["jsonl", "conll", "irex", "html", "crfpp"]
+AnyTagger: TypeAlias = "Tagger[Any] | StrPath"
+
+
+def train(
+    corpora: Paths,
+    *,
+    output: StrPath,
+    model: str = "crf",
+    gazetteers: Paths | None = None,
+    raw: Paths | None = None,
+    lang: str | None = None,
+    options: Mapping[str, Any] | None = None,
+    paper: bool = False,
+    dev: Paths | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    on_progress: OnProgress | None = None,
+) -> "Tagger[Any]":
+    """Train a tagger on labelled text. `options` are the method's own, the command's `--set`."""
+    from corpus.formats.detect import read_corpus
+    from ner.training import train_on
+
+    corpora, reporter = some_paths(corpora), Reporter(on_progress)
+    gazetteers, raw, dev = as_paths(gazetteers), as_paths(raw), as_paths(dev)
+    check_writable(output, [*corpora, *gazetteers, *raw, *dev])
+    sentences = read_corpus(corpora, format, encoding)
+    tagger = train_on(
+        sentences,
+        model,
+        gazetteers,
+        raw,
+        language=lang,
+        encoding=encoding,
+        options=options or {},
+        paper=paper,
+        dev=read_corpus(dev, format, encoding),
+        inputs=corpora,
+        on_progress=reporter.update,
+    )
+    tagger.save(output)
+    reporter.note(
+        f"{output}: {len(tagger.labels)} labels learned from {len(sentences):,} sentences "
+        f"in {reporter.elapsed}"
+    )
+    return tagger
+
+
+def tag(
+    model: AnyTagger,
+    file: Paths = "-",
+    *,
+    to: TaggedFormat = "jsonl",
+    scheme: Scheme = "iob2",
+    output: Output | None = None,
+    output_encoding: str = "utf-8",
+    workers: int | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+) -> Iterator[Sentence] | None:
+    """Stream each line of some files with its `entities`; or write them in the format `to`."""
+    from corpus.formats.detect import read_sentences
+    from corpus.formats.writers import format_sentences
+    from ner.tagging import tag_sentences
+
+    require_choice("to", to, TaggedFormat)
+    require_choice("scheme", scheme, Scheme)
+    files = some_paths(file)
+    tagged = tag_sentences(open_tagger(model), read_sentences(files, format, encoding), workers)
+    if output is None:
+        return tagged
+    inputs = [*tagger_files(model), *files]
+    write_out(format_sentences(tagged, to, scheme), output, inputs, output_encoding)
+    return None
+
+
+def combine(models: Iterable[AnyTagger], *, output: StrPath) -> "Tagger[Any]":
+    """Join taggers into one that goes by the mean of their tag probabilities."""
+    from ner.taggers import combined
+
+    members = list(models) if isinstance(models, Iterable) and not isinstance(models, str) else []
+    check_writable(output, tagger_files(*members))
+    tagger = combined.combine(list(map(open_tagger, members)))
+    tagger.save(output)
+    return tagger
+
+
+def refresh(
+    model: AnyTagger, *, raw: Paths, output: StrPath, encoding: str | None = None
+) -> "Tagger[Any]":
+    """Teach a tagger that was trained with raw text the morphemes of new text, with no labels."""
+    from ner.taggers.similar import mapping
+
+    check_writable(output, raw := some_paths(raw))
+    tagger = mapping.refresh(open_tagger(model), raw, encoding)
+    tagger.save(output)
+    return tagger
+
+
+def evaluate(
+    gold: StrPath,
+    predicted: StrPath | None = None,
+    *,
+    train: Paths | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+) -> dict[str, Any]:
+    """Precision, recall and F1 in percent: overall, and under "labels" and "lengths".
+
+    `gold` alone is a file of conlleval's columns. With the training corpus, seen and unseen
+    entities are scored apart under "training".
+    """
+    from corpus.formats.detect import read_corpus
+    from ner.evaluation import scoring
+
+    extra: dict[str, Any] = {}
+    if predicted is None:
+        pairs, extra = scoring.read_tagged_columns(gold, encoding)
+    else:
+        answers, guesses = read_corpus([gold], format, encoding), read_corpus([predicted])
+        pairs = scoring.pair_up(answers, guesses, predicted)
+    if not pairs:
+        raise MeikanError("holds no sentence to score", path=gold)
+    trained_on = as_paths(train)
+    seen = scoring.names_in(read_corpus(trained_on, format, encoding)) if trained_on else None
+    return scoring.score(pairs, seen) | extra
+
+
+def convert(
+    corpora: Paths,
+    *,
+    to: CorpusFormat = "jsonl",
+    scheme: Scheme = "iob2",
+    output: Output | None = None,
+    gazetteers: Paths | None = None,
+    template: Output | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+) -> Iterator[str] | None:
+    """Stream, or write, labelled text in another format.
+
+    For crfpp, `gazetteers` add columns, and `template` is where to write the matching template.
+    """
+    from corpus.formats.detect import read_corpus
+    from corpus.formats.writers import format_sentences
+
+    require_choice("to", to, CorpusFormat)
+    require_choice("scheme", scheme, Scheme)
+    corpora, gazetteers = some_paths(corpora), as_paths(gazetteers)
+    if to != "crfpp" and (gazetteers or template):
+        raise MeikanError("-g and --template go with --to crfpp")
+    sentences = read_corpus(corpora, format, encoding)
+    pieces = format_sentences(sentences, to, scheme)
+    if to == "crfpp":
+        from gazetteer.gazetteer import open_file
+        from ner.taggers.crf.crfpp import crfpp_columns, crfpp_template
+
+        files = list(map(open_file, gazetteers))
+        if template:
+            write_out([crfpp_template(files)], template, corpora)
+        pieces = crfpp_columns(sentences, files)
+    if output is None:
+        return pieces
+    write_out(pieces, output, corpora)
+    return None
+
+
+def open_tagger(model: AnyTagger) -> "Tagger[Any]":
+    from ner import load
+
+    return load(model) if isinstance(model, str | PathLike) else model
+
+
+def tagger_files(*models: AnyTagger) -> list[StrPath]:
+    return [model for model in models if isinstance(model, str | PathLike)]

@@ -1,0 +1,111 @@
+"""Parsing text, and extracting its dependencies."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from corpus.units import Sentence
+from meikan import stages
+from meikan.arguments import Output, some_paths, write_out
+from meikan.progress import OnProgress
+from runtime.errors import StrPath
+from runtime.parallel.launch import readable_by_ranks, run_on_ranks
+from runtime.storage.files import Paths, list_files
+from runtime.storage.writing import check_writable
+
+if TYPE_CHECKING:
+    pass
+
+
+@dataclass(frozen=True)
+class Dependencies:
+    """A table that `extract` wrote. It stands for its path, and iterates over its rows."""
+
+    path: Path
+    characters: int
+    dependencies: int
+    triples: int
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    def __iter__(self) -> Iterator[tuple[str, str, str, int]]:
+        """Stream (noun, relation, verb, count)."""
+        from corpus.dependencies.table import read_dependencies
+
+        for block in chain.from_iterable(map(read_dependencies, list_files(self.path))):
+            for line in block[:-1].split("\n"):
+                noun, relation, verb, count = line.split("\t")
+                yield noun, relation, verb, int(count)
+
+
+def parse(
+    file: Paths = "-",
+    *,
+    output: Output | None = None,
+    weights: StrPath | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+) -> Iterator[Sentence] | None:
+    """Stream each line with its `bunsetsu`; or write them to `output` as JSON Lines."""
+    from corpus.formats.detect import read_sentences
+    from corpus.formats.jsonl import json_line
+    from corpus.parser.parse import find_bunsetsu, load_weights
+
+    files, loaded = some_paths(file), load_weights(Path(weights)) if weights else None
+    parsed = (
+        replace(each, bunsetsu=each.bunsetsu or tuple(find_bunsetsu(each.text, loaded)))
+        for each in read_sentences(files, format, encoding)
+    )
+    if output is None:
+        return parsed
+    records = ({"text": s.text, "bunsetsu": [b._asdict() for b in s.bunsetsu]} for s in parsed)
+    write_out(map(json_line, records), output, files)
+    return None
+
+
+def extract(
+    inputs: Paths,
+    *,
+    output: StrPath,
+    ranks: int | None = None,
+    neighbours: bool = False,
+    format: str | None = None,
+    encoding: str | None = None,
+    scratch: StrPath | None = None,
+    on_progress: OnProgress | None = None,
+) -> Dependencies:
+    """Count the (noun, relation, verb) dependencies of raw or parsed Japanese text.
+
+    `neighbours` also counts the words around and inside each noun.
+    """
+    with readable_by_ranks(some_paths(inputs), ranks) as paths:
+        work = partial(
+            stages.extraction,
+            inputs=paths,
+            output=Path(output),
+            neighbours=neighbours,
+            format=format,
+            encoding=encoding,
+            scratch=scratch,
+        )
+        tally = run_on_ranks(work, ranks, on_progress)
+    return Dependencies(
+        Path(output).absolute(), tally.characters, tally.dependencies, tally.triples
+    )
+
+
+def train_parser(
+    corpora: Paths, *, output: StrPath, format: str | None = None, encoding: str | None = None
+) -> Path:
+    """Learn weights for `parse` from KNP, CaboCha or CoNLL-U parses."""
+    from corpus.formats.detect import read_sentences
+    from corpus.parser import train
+    from corpus.parser.parse import save_weights
+
+    check_writable(output, corpora := some_paths(corpora))
+    save_weights(train.train_parser(read_sentences(corpora, format, encoding)), output)
+    return Path(output)

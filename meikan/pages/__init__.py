@@ -1,0 +1,1 @@
+"""HTML pages with their templates: a run's report, and the drift study."""

@@ -1,0 +1,1 @@
+"""Recipes: the shipped ones, reading one, and running its stages."""

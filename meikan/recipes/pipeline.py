@@ -1,0 +1,190 @@
+"""Running a recipe's stages, each only if what it depends on has changed."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from cluster.checkpoint import checkpoint_path
+from cluster.extension import extend_model
+from cluster.job import Job
+from gazetteer.from_clusters import build_from_clusters
+from gazetteer.from_table import build_from_table
+from meikan import stages
+from meikan.clustering import run_clustering
+from meikan.pages.summary import write_summary
+from meikan.progress import OnProgress, Reporter
+from meikan.recipes.recipe import Recipe
+from ner.evaluation.experiment import Corpus, Experiment, each_and_all
+from ner.options import choose_options, option_files
+from ner.training import train_on
+from runtime.errors import MeikanError
+from runtime.parallel.ranks import Ranks
+from runtime.storage.provenance import code_digest, fingerprint
+from runtime.storage.writing import write_text
+
+_MADE_BY = {
+    ".gz": ("corpus", "runtime"),
+    ".h5": ("cluster", "runtime"),
+    ".gaz": ("gazetteer", "cluster", "corpus", "runtime"),
+    ".ner": ("ner", "gazetteer", "corpus", "runtime"),
+}
+"""The packages whose code decides each kind of file."""
+
+
+class Pipeline:
+    """Every rank runs the same stages. The root alone reads and writes the folder."""
+
+    def __init__(self, recipe: Recipe, folder: Path, ranks: Ranks, emit: OnProgress) -> None:
+        self._emit, self._note = emit, Reporter(emit).note
+        self._recipe, self._folder, self._ranks = recipe, folder, ranks
+        self._tagger: dict[str, Any] = {"model": "crf", "lang": None, "raw": [], "paper": False}
+        self._tagger["options"] = {}
+        self._tagger |= recipe.sections.get("tagger", {})
+
+    def run(self) -> list[dict[str, Any]]:
+        """Return the experiment's rows, if the recipe has a corpus to score on."""
+        self._ranks.on_root(self._prepare)
+        sections = self._recipe.sections
+        gazetteers = {}
+        if "wikipedia" in sections:
+            gazetteers["wikipedia"] = self._wikipedia(sections["wikipedia"])
+        if "table" in sections:
+            gazetteers["table"] = self._table(sections["table"])
+        dependencies = [self._extract(sections["extract"])] if "extract" in sections else []
+        models = self._cluster(dependencies + sections.get("cluster", {}).get("dependencies", []))
+        if models:
+            gazetteers["clusters"] = self._from_clusters(models, list(gazetteers.values())[:1])
+        corpora = [Corpus(**entry) for entry in self._recipe.corpora]
+        for corpus in corpora:
+            self._train(corpus, list(gazetteers.values()))
+        grid = self._experiment(corpora, gazetteers)
+        rows = stages.experiment(self._ranks, self._emit, grid=grid)
+        self._ranks.on_root(lambda: write_summary(self._folder, models, gazetteers, grid, rows))
+        return rows
+
+    def _prepare(self) -> None:
+        choose_options(self._tagger["model"], self._tagger["options"])
+        try:
+            (self._folder / ".stages").mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise MeikanError(f"cannot be made: {error.strerror}", path=self._folder) from None
+
+    def _stage(
+        self, name: str, settings: Any, inputs: Sequence[Path], build: Callable[[Path], object]
+    ) -> Path:
+        """Have all ranks `build` the file, unless it stands as built from the same things."""
+        output, record = self._folder / name, self._folder / ".stages" / f"{name}.json"
+
+        code = code_digest(*_MADE_BY[output.suffix])
+
+        def note(**facts: str) -> None:
+            with write_text(record) as file:
+                json.dump({"given": fingerprint(settings, inputs), **facts}, file)
+
+        def made() -> str:
+            return fingerprint(code, [output])
+
+        def is_current() -> bool:
+            noted = json.loads(record.read_text()) if record.exists() else {}
+            if noted.get("given") != fingerprint(settings, inputs):
+                if "given" in noted:  # of a run that was since edited
+                    checkpoint_path(output).unlink(missing_ok=True)
+                note()
+            elif output.exists() and noted.get("output") == made():
+                self._note(f"{output}: up to date")
+                return True
+            return False
+
+        if not self._ranks.on_root(is_current):
+            build(output)
+            self._ranks.on_root(lambda: note(output=made()))
+        return output
+
+    def _serial_stage(
+        self, name: str, settings: Any, inputs: Sequence[Path], build: Callable[[Path], object]
+    ) -> Path:
+        def on_root(output: Path) -> None:
+            build(output)
+            self._note(f"{output}: written")
+
+        return self._stage(
+            name, settings, inputs, lambda output: self._ranks.on_root(partial(on_root, output))
+        )
+
+    def _wikipedia(self, section: dict[str, Any]) -> Path:
+        dumps, language = section["dumps"], section.get("lang")
+        build = partial(stages.wikipedia, self._ranks, self._emit, dumps=dumps, language=language)
+        return self._stage("wikipedia.gaz", language, dumps, lambda output: build(output=output))
+
+    def _table(self, section: dict[str, Any]) -> Path:
+        options = {name: value for name, value in section.items() if name != "files"}
+        build = partial(build_from_table, section["files"], **options)
+        return self._serial_stage("table.gaz", options, section["files"], build)
+
+    def _extract(self, section: dict[str, Any]) -> Path:
+        options = {name: value for name, value in section.items() if name != "inputs"}
+        inputs = section["inputs"]
+        build = partial(stages.extraction, self._ranks, self._emit, inputs=inputs, **options)
+        return self._stage("deps.tsv.gz", options, inputs, lambda output: build(output=output))
+
+    def _cluster(self, dependencies: list[Path]) -> list[Path]:
+        models = []
+        for settings in self._recipe.clusterings:
+            job = partial(
+                Job, inputs=dependencies, settings=settings, ranks=self._ranks, resume=True
+            )
+            model = self._stage(
+                f"model-{settings.classes}.h5",
+                asdict(settings),
+                dependencies,
+                lambda output: run_clustering(job(output=output), self._emit),  # noqa: B023
+            )
+            if self._recipe.sections["cluster"].get("extend"):
+                name, build = (
+                    f"extended-{settings.classes}.h5",
+                    partial(extend_model, model, dependencies),
+                )
+                model = self._serial_stage(name, None, [model, *dependencies], build)
+            models.append(model)
+        return models
+
+    def _from_clusters(self, models: list[Path], names_from: list[Path]) -> Path:
+        build = partial(build_from_clusters, models, names_from=names_from)
+        return self._serial_stage("clusters.gaz", None, models + names_from, build)
+
+    def _train(self, corpus: Corpus, gazetteers: list[Path]) -> None:
+        tagger = self._tagger
+
+        def build(output: Path) -> None:
+            train_on(
+                corpus.sentences[0],
+                tagger["model"],
+                gazetteers,
+                tagger["raw"],
+                language=tagger["lang"],
+                options=tagger["options"],
+                paper=tagger["paper"],
+                inputs=corpus.train,
+            ).save(output)
+
+        inputs = [*corpus.train, *gazetteers, *tagger["raw"], *option_files(tagger["options"])]
+        settings = [{**tagger, "raw": len(tagger["raw"])}, corpus.format, corpus.encoding]
+        self._serial_stage(f"{corpus.name}.ner", settings, inputs, build)
+
+    def _experiment(self, corpora: list[Corpus], gazetteers: dict[str, Path]) -> Experiment:
+        section = self._recipe.sections.get("experiment", {})
+        return Experiment(
+            corpora=corpora,
+            folder=self._folder / "cells",
+            models=[self._tagger["model"]],
+            gazetteers=each_and_all({name: [path] for name, path in gazetteers.items()}),
+            folds=section.get("folds", 0 if all(corpus.dev for corpus in corpora) else 5),
+            fraction=section.get("fraction", 1),
+            raw=self._tagger["raw"],
+            language=self._tagger["lang"],
+            options=self._tagger["options"],
+            paper=self._tagger["paper"],
+        )

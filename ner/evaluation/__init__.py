@@ -1,0 +1,1 @@
+"""Scoring, experiments, and the drift of names over time."""

@@ -1,0 +1,136 @@
+"""Precision, recall and F1 over exact labelled spans, and intervals for a difference."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from itertools import count
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corpus.formats.conll import DOCUMENT_START, join_tokens, read_column_blocks
+from corpus.formats.tags import spans_from_tags
+from corpus.normalize import normalize
+from corpus.reading import read_lines
+from corpus.units import OPTIONAL, Sentence, Span
+from runtime.errors import MeikanError, StrPath, excerpt
+
+Pair = tuple[Sentence, Sequence[Span]]
+"""A gold sentence and the entities predicted in it."""
+
+_LENGTHS = ((2, "1-2"), (4, "3-4"), (8, "5-8"), (np.inf, "9+"))
+_RESAMPLES = 2000
+
+
+def outcomes(gold: Sentence, predicted: Iterable[Span]) -> Iterator[tuple[str, Span]]:
+    """Yield ("gold", span), ("found", span) and ("correct", span) for everything that counts."""
+    answers = {(span.start, span.end, span.label): span for span in gold.named_entities}
+    optional = [span for span in gold.entities if span.label == OPTIONAL]
+    yield from (("gold", span) for span in answers.values())
+    for key, span in {(span.start, span.end, span.label): span for span in predicted}.items():
+        if key in answers:
+            yield from (("found", span), ("correct", span))
+        elif span.label != OPTIONAL and not any(
+            each.start <= span.start and span.end <= each.end for each in optional
+        ):
+            yield "found", span
+
+
+def measures(counts: Counter[str]) -> dict[str, Any]:
+    correct, found, gold = counts["correct"], counts["found"], counts["gold"]
+    return {
+        "precision": 100 * correct / max(found, 1),
+        "recall": 100 * correct / max(gold, 1),
+        "f1": 200 * correct / max(found + gold, 1),
+        "gold": gold,
+        "found": found,
+        "correct": correct,
+    }
+
+
+def score_groups(pairs: Iterable[Pair], group: Callable[[Span], str]) -> dict[str, dict[str, Any]]:
+    counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for pair in pairs:
+        for outcome, span in outcomes(*pair):
+            counts[group(span)][outcome] += 1
+    return {name: measures(counts[name]) for name in sorted(counts)}
+
+
+def score(pairs: Sequence[Pair], seen: Collection[str] | None = None) -> dict[str, Any]:
+    """Micro scores in percent: overall, by label, by length, and by `seen` in training or not."""
+    result = measures(Counter(outcome for pair in pairs for outcome, _ in outcomes(*pair)))
+    result["labels"] = score_groups(pairs, lambda span: span.label)
+    result["lengths"] = score_groups(
+        pairs, lambda span: next(name for most, name in _LENGTHS if len(span.text) <= most)
+    )
+    if seen is not None:
+        result["training"] = score_groups(
+            pairs, lambda span: "seen" if normalize(span.text) in seen else "unseen"
+        )
+    return result
+
+
+def names_in(sentences: Iterable[Sentence]) -> set[str]:
+    return {normalize(span.text) for sentence in sentences for span in sentence.named_entities}
+
+
+def document_numbers(sentences: Sequence[Sentence]) -> list[int]:
+    """Number the documents. A sentence with no document is one by itself."""
+    numbers: dict[str | int, int] = {}
+    return [numbers.setdefault(s.document or at, len(numbers)) for at, s in enumerate(sentences)]
+
+
+def gain_interval(baseline: Sequence[Pair], system: Sequence[Pair]) -> tuple[float, float]:
+    """The 95% interval of the system's F1 minus the baseline's, by resampling documents."""
+    documents = document_numbers([gold for gold, _ in baseline])
+    counts = np.zeros((max(documents) + 1, 2, 2))  # document, system, (correct, found + gold)
+    for side, pairs in enumerate((baseline, system)):
+        for document, pair in zip(documents, pairs, strict=True):
+            for outcome, _ in outcomes(*pair):
+                counts[document, side, int(outcome != "correct")] += 1
+    chance = np.random.default_rng(0)
+    gains = [
+        _gain(counts[chance.integers(len(counts), size=len(counts))].sum(axis=0))
+        for _ in range(_RESAMPLES)
+    ]
+    low, high = np.percentile(gains, [2.5, 97.5])
+    return float(low), float(high)
+
+
+def _gain(totals: NDArray[np.float64]) -> float:
+    f1 = 200 * totals[:, 0] / np.maximum(totals[:, 1], 1)
+    return float(f1[1] - f1[0])
+
+
+def pair_up(gold: Sequence[Sentence], predicted: Sequence[Sentence], path: StrPath) -> list[Pair]:
+    """Match two files' sentences, or name the first place where their text differs."""
+    gold, predicted = ([each for each in side if each.text.strip()] for side in (gold, predicted))
+    remedy = "Tag the gold file itself: meikan tag MODEL GOLD."
+    for answer, guess in zip(gold, predicted, strict=False):
+        if answer.text != guess.text:
+            at = next(i for i in count() if answer.text[i : i + 1] != guess.text[i : i + 1])
+            cause = (
+                f"at character {at + 1} the text is {excerpt(guess.text[at:], 12)}, but the gold "
+                f"sentence of line {answer.line} has {excerpt(answer.text[at:], 12)}"
+            )
+            raise MeikanError(cause, path=path, line=guess.line, remedy=remedy)
+    if len(gold) != len(predicted):
+        cause = f"has {len(predicted):,} sentences, and the gold file has {len(gold):,}"
+        raise MeikanError(cause, path=path, remedy=remedy)
+    return [(answer, guess.entities) for answer, guess in zip(gold, predicted, strict=True)]
+
+
+def read_tagged_columns(path: StrPath, encoding: str | None) -> tuple[list[Pair], dict[str, Any]]:
+    """Read conlleval's input, whose last columns are gold and predicted; add its tag accuracy."""
+    pairs: list[Pair] = []
+    tokens = agreed = 0
+    for block in read_column_blocks(read_lines(path, encoding), path):
+        rows = [cells for _, cells in block if cells[0] != DOCUMENT_START]
+        if rows and len(rows[0]) < 3:
+            cause = "one file needs a token, a gold tag and a predicted tag on each line"
+            raise MeikanError(cause, path=path, line=block[0][0], remedy="Or give two files.")
+        text, spans = join_tokens([cells[0] for cells in rows])
+        gold, found = (spans_from_tags(text, spans, (c[at] for c in rows)) for at in (-2, -1))
+        pairs.append((Sentence(text, gold), found))
+        tokens, agreed = tokens + len(rows), agreed + sum(c[-2] == c[-1] for c in rows)
+    return pairs, {"tokens": tokens, "accuracy": 100 * agreed / max(tokens, 1)}

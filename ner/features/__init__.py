@@ -1,0 +1,1 @@
+"""What the taggers share: the analysed text, and features made from it."""

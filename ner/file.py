@@ -1,0 +1,81 @@
+"""The tagger file: a method's name, its options, its gazetteers and what it has learned."""
+
+import io
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gazetteer import file as gazetteer_file
+from gazetteer.file import GazetteerFile
+from runtime.storage.container import Container, pack_container
+
+KIND, VERSION = "tagger", 1
+State = dict[str, Any]
+"""What a tagger has learned, by name: NumPy arrays, bytes, and anything that JSON can hold."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """What a tagger is given, and carries with it."""
+
+    labels: Sequence[str]
+    language: str = "ja"
+    gazetteers: Sequence[GazetteerFile] = ()
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Stored(NamedTuple):
+    model: str
+    setup: Setup
+    options: dict[str, Any]
+    state: State
+
+
+def pack_tagger(stored: Stored) -> list[bytes | memoryview]:
+    setup = stored.setup
+    sections: dict[str, bytes | memoryview] = {
+        f"gazetteer/{index}": file.container.data for index, file in enumerate(setup.gazetteers)
+    }
+    for name, value in stored.state.items():
+        if isinstance(value, np.ndarray):
+            np.save(buffer := io.BytesIO(), value, allow_pickle=False)
+            sections[f"array/{name}"] = buffer.getvalue()
+        elif isinstance(value, bytes | memoryview):
+            sections[f"bytes/{name}"] = value
+        else:
+            sections[f"json/{name}"] = json.dumps(value).encode()
+    metadata = {
+        "model": stored.model,
+        "language": setup.language,
+        "labels": list(setup.labels),
+        "options": stored.options,
+        "gazetteers": [file.provenance.get("inputs") for file in setup.gazetteers],
+        "provenance": setup.provenance,
+    }
+    return pack_container(KIND, VERSION, metadata, sections)
+
+
+def unpack_tagger(container: Container) -> Stored:
+    metadata = container.require(KIND, VERSION).metadata
+    state: State = {}
+    gazetteers = []
+    for section in container.names:
+        kind, _, name = section.partition("/")
+        data = container.section(section)
+        if kind == "gazetteer":
+            inner = Container.parse(data, container.path, gazetteer_file.KIND)
+            gazetteers.append(GazetteerFile(inner))
+        elif kind == "array":
+            state[name] = np.load(io.BytesIO(data), allow_pickle=False)
+        else:
+            state[name] = data if kind == "bytes" else json.loads(bytes(data))
+    setup = Setup(
+        labels=metadata["labels"],
+        language=metadata["language"],
+        gazetteers=gazetteers,
+        provenance=metadata["provenance"],
+    )
+    return Stored(metadata["model"], setup, metadata["options"], state)

@@ -1,0 +1,25 @@
+"""Opening a tagger of any method."""
+
+from typing import Any
+
+from ner.file import KIND, unpack_tagger
+from ner.methods import tagger_class
+from ner.tagger import COMBINED, Tagger
+from runtime.errors import StrPath
+from runtime.storage.container import Container
+
+
+def load(path: StrPath) -> Tagger[Any]:
+    """Open a tagger that `meikan train` or `Tagger.save` wrote."""
+    return _revive(Container.open(path, KIND))
+
+
+def _revive(container: Container) -> Tagger[Any]:
+    model, setup, options, state = unpack_tagger(container)
+    if model == COMBINED:
+        from ner.taggers.combined import combine
+
+        members = (Container.parse(data, container.path, KIND) for data in state.values())
+        return combine(list(map(_revive, members)))
+    method = tagger_class(model)
+    return method(setup, method.options_type(**options), state)

@@ -1,0 +1,23 @@
+"""The methods by name. Each is imported only when asked for."""
+
+from pkgutil import resolve_name
+from typing import Any
+
+from ner.tagger import Tagger
+from runtime.errors import MeikanError
+
+TAGGERS = {
+    "crf": "ner.taggers.crf.tagger:CrfTagger",
+    "similar": "ner.taggers.similar.tagger:SimilarTagger",
+    "bottom-up": "ner.taggers.bottom_up.tagger:BottomUpTagger",
+    "rules": "ner.taggers.rules.tagger:RuleTagger",
+    "tree": "ner.taggers.tree:TreeTagger",
+    "hmm": "ner.taggers.hmm.tagger:HmmTagger",
+}
+
+
+def tagger_class(name: str) -> type[Tagger[Any]]:
+    if name not in TAGGERS:
+        raise MeikanError(f"there is no model {name!r}", remedy=f"Use {', '.join(TAGGERS)}.")
+    found: type[Tagger[Any]] = resolve_name(TAGGERS[name])
+    return found

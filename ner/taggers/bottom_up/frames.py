@@ -1,0 +1,45 @@
+"""Case frames: how often each slot of a verb or noun is filled by each kind of name."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+
+from corpus.dependencies.triples import dependency_of, noun_phrase
+from corpus.formats.detect import text_batches
+from corpus.normalize import normalize
+from corpus.parser.parse import parse_normalized
+from runtime.errors import StrPath
+from runtime.parallel.workers import parallel_map
+
+_LEAST_FILLERS = 5
+_KINDS = ("名詞-固有名詞-人名", "名詞-固有名詞-地名", "名詞-固有名詞", "名詞-数詞")
+"""The raw text has no entity labels, so a filler's kind is that of UniDic's tags in it."""
+
+
+def learn_frames(raw: Sequence[StrPath], encoding: str | None = None) -> dict[str, list[str]]:
+    """For each "relation verb" slot, its kinds of names with their ratios in fifths."""
+    fillers: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for counts in parallel_map(_count_fillers, text_batches(raw, encoding)):
+        for (slot, kind), count in counts.items():
+            fillers[slot][kind] += count
+    return {
+        slot: [f"{kind}:{round(5 * count / tally.total())}" for kind, count in tally.items()]
+        for slot, tally in fillers.items()
+        if tally.total() >= _LEAST_FILLERS
+    }
+
+
+def _count_fillers(lines: list[str]) -> Counter[tuple[str, str]]:
+    counts: Counter[tuple[str, str]] = Counter()
+    for parse in parse_normalized(*map(normalize, lines)):
+        for index in range(len(parse.heads)):
+            if triple := dependency_of(parse, index):
+                words = parse.analysis.words[slice(*noun_phrase(parse, index)[2:])]
+                kinds = (_kind(word.pos) for word in reversed(words))
+                counts[" ".join(triple[1:]), next(filter(None, kinds), "")] += 1
+    return counts
+
+
+@lru_cache
+def _kind(pos: str) -> str:
+    return next((kind for kind in _KINDS if pos.startswith(kind)), "")

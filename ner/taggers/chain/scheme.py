@@ -1,0 +1,53 @@
+"""Numbered tags for a set of labels, and decoding scores into entities."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from corpus.formats.tags import split_tag, tagged_ranges, tags_from_ranges
+from ner.features.passage import Found
+from ner.taggers.chain.kernels import FORBIDDEN, Floats, Ints, forward_backward, viterbi
+
+_NO_COUNTS = np.zeros((0, 0), np.float32)
+
+
+class Scheme:
+    """Tag 0 is O. Then come each label's B and I, and in bioes its E and S."""
+
+    def __init__(self, labels: Sequence[str], name: str = "bioes") -> None:
+        self.labels, self.name = labels, name
+        prefixes = "BIES" if name == "bioes" else "BI"
+        # Labels go by number inside tags, so no spelling of one can be mistaken for a prefix.
+        self.tags = ["O", *(f"{p}-{index}" for index in range(len(labels)) for p in prefixes)]
+        self._numbers = {tag: number for number, tag in enumerate(self.tags)}
+        parts = list(map(split_tag, self.tags))
+        allowed = [[self._may_follow(*left, *right) for right in parts] for left in parts]
+        self.constraints = np.where(allowed, 0, FORBIDDEN).astype(np.float32)
+
+    def _may_follow(self, prefix: str, label: str, next_prefix: str, next_label: str) -> bool:
+        if next_prefix in "IE":
+            return prefix in "BI" and label == next_label
+        return self.name == "iob2" or prefix not in "BI"
+
+    def encode(self, length: int, entities: Iterable[tuple[int, int, str]]) -> Ints:
+        known = (
+            entity for entity in entities if entity[2] in self.labels
+        )  # a dev set may add some
+        numbered = ((start, end, str(self.labels.index(label))) for start, end, label in known)
+        tags = tags_from_ranges(length, numbered, self.name)
+        return np.array([self._numbers[tag] for tag in tags], np.int32)
+
+    def marginals(self, scores: Floats, transitions: Floats) -> Floats:
+        return forward_backward(scores, np.exp(transitions), _NO_COUNTS)
+
+    def decode(self, scores: Floats, transitions: Floats) -> list[Found]:
+        """The entities of the best path. Confidence is the lowest marginal among their tags."""
+        path = viterbi(scores, transitions)
+        if not path.any():
+            return []
+        sureness = self.marginals(scores, transitions)[np.arange(len(path)), path].tolist()
+        return [Found(a, b, label, min(*sureness[a:b], 1.0)) for a, b, label in self.entities(path)]
+
+    def entities(self, path: Ints) -> list[tuple[int, int, str]]:
+        ranges = tagged_ranges(self.tags[number] for number in path.tolist())
+        return [(start, end, self.labels[int(label)]) for start, end, label in ranges]

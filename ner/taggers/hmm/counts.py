@@ -1,0 +1,134 @@
+"""One hash table for all of the model's counts, and the estimates made from it.
+
+Each probability is written once, as a function that takes `learns`. When that is set, it counts
+the events that it would otherwise look up, so training cannot drift from decoding.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ner.taggers.hmm import histories
+from runtime.kernels.compiled import inlined, kernel, leaf
+from runtime.kernels.hashing import mix, stir
+from runtime.kernels.memory import allocate
+
+Longs = NDArray[np.int64]
+Reals = NDArray[np.float64]
+
+_KIND_BITS = 24
+"""A row holds a key, then a count shifted over the number of distinct events of that history."""
+_LONGEST_SPELLED = 24
+_UNSIGNED = (1 << 63) - 1
+
+
+@kernel
+def _extend(state: int, value: int) -> int:
+    """`mix` takes a state for its complement, which is what -1 and 1 can lead to."""
+    return mix(state & _UNSIGNED, value)
+
+
+@kernel
+def key(kind: int, a: int, b: int = 0, c: int = 0) -> int:
+    return _extend(_extend(_extend(stir(kind), a), b), c) | 1
+
+
+@inlined
+def _row(table: Longs, wanted: int) -> int:
+    """Row 0 holds the number of keys."""
+    mask = len(table) - 2
+    row = (wanted >> 32) & mask
+    while table[row + 1, 0] != wanted and table[row + 1, 0] != 0:
+        row = (row + 1) & mask
+    return row + 1
+
+
+@inlined
+def tally(table: Longs, history: int, event: int, learns: bool) -> tuple[int, int, int]:
+    """How often the event followed the history, how often anything did, and how many things."""
+    row = _row(table, history)
+    total, kinds = table[row, 1] >> _KIND_BITS, table[row, 1] & ((1 << _KIND_BITS) - 1)
+    if not (total or learns):
+        return 0, 0, 0
+    pair = _extend(history, event) | 1
+    if learns:
+        table[row, 0] = history
+    pair_row = _row(table, pair)
+    seen = table[pair_row, 1]
+    if learns:
+        table[0, 1] += (total == 0) + (seen == 0)
+        table[row, 1] += (1 << _KIND_BITS) + (seen == 0)
+        table[pair_row, 0], table[pair_row, 1] = pair, seen + 1
+    return seen, total, kinds
+
+
+@inlined
+def smooth(table: Longs, history: int, event: int, fallback: float, learns: bool) -> float:
+    """Witten-Bell: a history that has had many different followers leans more on the fallback."""
+    seen, total, kinds = tally(table, history, event, learns)
+    return (seen + kinds * fallback) / (total + kinds) if total else fallback
+
+
+@leaf
+def spell(
+    table: Longs, characters: Longs, types: Longs, fine: int, coarse: int, learns: bool
+) -> float:
+    """The probability of a new word in a context: each character's type, then the character."""
+    probability, previous, previous_type = 1.0, 0, -1
+    length = min(len(characters), _LONGEST_SPELLED)
+    for at in range(length + 1):
+        kind, place = types[at] if at < length else -1, min(at, 6)
+        p = smooth(
+            table, key(histories.TYPE_BY_COARSE, coarse, previous_type, place), kind, 0.1, learns
+        )
+        probability *= smooth(
+            table, key(histories.TYPE_BY_FINE, fine, previous_type, place), kind, p, learns
+        )
+        if at < length:
+            letter = characters[at]
+            p = smooth(table, key(histories.LETTER_BY_TYPE, kind, coarse < 0), letter, 1e-3, learns)
+            p = smooth(table, key(histories.LETTER_BY_COARSE, coarse, kind), letter, p, learns)
+            p = smooth(
+                table,
+                key(histories.LETTER_BY_FINE, fine, kind, (at == 0) + 2 * (at == length - 1)),
+                letter,
+                p,
+                learns,
+            )
+            probability *= smooth(
+                table, key(histories.LETTER_BY_LETTER, coarse, kind, previous), letter, p, learns
+            )
+            previous, previous_type = letter, kind
+    return probability
+
+
+@kernel
+def hash_string(characters: Longs) -> int:
+    state = 0
+    for character in characters:
+        state = mix(state, character)
+    return state
+
+
+def table_of(rows: Longs, least_size: int) -> Longs:
+    size = 1 << (max(3 * len(rows) // 2, least_size, 2) - 1).bit_length()
+    table = allocate(np.int64, size + 1, 2)
+    _insert(table, rows)
+    return table
+
+
+@leaf
+def _insert(table: Longs, rows: Longs) -> None:
+    table[0, 1] = len(rows)
+    for at in range(len(rows)):
+        row = _row(table, rows[at, 0])
+        table[row, 0], table[row, 1] = rows[at, 0], rows[at, 1]
+
+
+def rows_of(table: Longs) -> Longs:
+    return np.asarray(table[table[:, 0] != 0])
+
+
+def with_room(table: Longs, keys: int) -> Longs:
+    """The table, or a larger copy, with room for that many more keys."""
+    needed = int(1.5 * (table[0, 1] + keys))
+    return table if needed < len(table) else table_of(rows_of(table), 2 * needed)

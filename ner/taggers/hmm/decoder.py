@@ -1,0 +1,117 @@
+"""Viterbi with a beam, for the name classes over a word graph."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ner.taggers.hmm.counts import Longs, Reals
+from ner.taggers.hmm.emissions import IN_CLASS, ODDS, Table
+from ner.taggers.hmm.lattice import EDGE, END, START
+from ner.taggers.hmm.name_classes import (
+    INSIDE,
+    SCORE,
+    TRANSITION_POWER,
+    Step,
+    changes,
+    emits,
+    ends,
+    step_of,
+)
+from runtime.kernels.compiled import kernel, leaf
+
+BEAM = 8.0
+
+
+class _Path(NamedTuple):
+    """The best way to one step."""
+
+    step: Step
+    at: int
+    back: int
+    sibling: int
+    """Another path that leads to the same offset, or -1."""
+    score: float
+    closed: float
+    """Its score if its class ends with it."""
+    open: float
+
+
+@kernel
+def decode(
+    table: Longs, weights: Reals, words: Longs, emissions: Table, next_start: Longs, beam: float
+) -> Longs:
+    """The best path through the graph's words, as rows of (word, class, 1 if the class begins)."""
+    classes = emissions.shape[1]
+    paths = [_Path(Step(EDGE, EDGE, EDGE, EDGE), -1, -1, -1, 0.0, 0.0, 0.0)]
+    arriving, top = np.full(len(next_start), -1), np.full(len(next_start), -np.inf)
+    arriving[next_start[0]] = top[next_start[0]] = 0
+    # By origin, so the last two are for INSIDE and EDGE.
+    best, back = np.full(classes + 2, -np.inf), np.empty(classes + 2, np.int64)
+    for at in range(len(words)):
+        start, target = words[at, START], next_start[words[at, END]]
+        for name in range(classes):
+            in_class, odds = emissions[at, name, IN_CLASS], emissions[at, name, ODDS]
+            if name and not in_class:
+                continue
+            index = arriving[start]
+            while index >= 0:
+                path = paths[index]
+                last = path.step
+                # The best path may always go on outside names, so that one reaches the end.
+                floor = -np.inf if not name and path.score == top[start] else top[start] - beam
+                if last.name == name and path.open > max(floor, best[INSIDE]):
+                    step = step_of(words, at, name, INSIDE)
+                    score = path.open + np.log(emits(table, weights, last, step, in_class, SCORE))
+                    if score > best[INSIDE]:
+                        best[INSIDE], back[INSIDE] = score, index
+                if (last.name or name) and path.closed > max(floor, best[last.name]):
+                    score = path.closed + _weigh(changes(table, weights, last, name, SCORE))
+                    if score > best[last.name]:
+                        best[last.name], back[last.name] = score, index
+                index = path.sibling
+            for origin in range(INSIDE, classes):
+                score, best[origin] = best[origin] + odds, -np.inf
+                step = step_of(words, at, name, origin)
+                if origin != INSIDE and score > top[target] - beam:
+                    last = paths[back[origin]].step
+                    score += np.log(emits(table, weights, last, step, in_class, SCORE))
+                if score > top[target] - beam:
+                    p = ends(table, weights, step, 1, SCORE)
+                    scores = score, score + _weigh(p), score + _weigh(1 - p)
+                    paths.append(_Path(step, at, back[origin], arriving[target], *scores))
+                    arriving[target], top[target] = len(paths) - 1, max(top[target], score)
+    return _trace(table, weights, paths, arriving[-1])
+
+
+@leaf
+def _weigh(transition: float) -> float:
+    return TRANSITION_POWER * math.log(transition)
+
+
+@kernel
+def _trace(table: Longs, weights: Reals, paths: list[_Path], index: int) -> Longs:
+    """Close the paths that reach the end, of which `index` is the first, and follow the best."""
+    winner, most = 0, -np.inf
+    while index >= 0:
+        path = paths[index]
+        score = path.closed + _weigh(changes(table, weights, path.step, EDGE, SCORE))
+        if score > most:
+            winner, most = index, score
+        index = path.sibling
+    rows = [(0, 0, 0)][:0]
+    while winner:
+        path = paths[winner]
+        rows.append((path.at, path.step.name, int(path.step.origin != INSIDE)))
+        winner = path.back
+    return np.array(rows[::-1])
+
+
+def entities_of(path: Longs, words: Longs) -> list[tuple[int, int, int]]:
+    """(start, end, class) of the names on a path, given the graph's words."""
+    named = path[path[:, 1] > 0]
+    entities: list[tuple[int, int, int]] = []
+    rows = zip(words[named[:, 0], :2].tolist(), named[:, 1:].tolist(), strict=True)
+    for (start, end), (name, begins) in rows:
+        entities.append((start if begins else entities.pop()[0], end, name))
+    return entities

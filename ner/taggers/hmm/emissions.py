@@ -1,0 +1,149 @@
+"""How likely a word's string is in each name class, by its spelling and by what lists say of it.
+
+Spelling, the dictionary and each gazetteer tell much the same thing, so each counts only to a
+power below one.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ner.taggers.hmm import histories
+from ner.taggers.hmm.counts import Longs, Reals, key, smooth, spell, tally
+from ner.taggers.hmm.lattice import END, POS, START, STRING, spell_new
+from runtime.kernels.compiled import kernel, leaf
+from runtime.kernels.hashing import mix
+
+Table = Reals
+"""(words, classes, 2): P(string | part of speech, class), and the log-odds of the word's marks."""
+IN_CLASS, ODDS = range(2)
+
+_SPELLING_POWER = 0.4
+_SEEN_POWER = 0.4
+"""The share of a mark's power that is left where the class has had the word before."""
+_NOVELTY = 4
+"""How much more often than Witten and Bell expect a class meets a word that is new to it."""
+_ANY_CLASS_SHARE = 0.1
+"""How many of a class's new words are ordinary ones of their part of speech."""
+_COMMON = 30
+"""A word seen this often outside names is tried only in the classes that have had it."""
+_LEAST_RATIO = 0.01
+"""Nor is a word tried in a class that makes it so much less likely than outside names."""
+_MEMO_CELLS = 1 << 19
+
+
+class Memo(NamedTuple):
+    """The rows of the words met lately. Most words of a text have been."""
+
+    keys: Longs
+    rows: Table
+
+    @classmethod
+    def empty(cls, classes: int) -> Self:
+        slots = _MEMO_CELLS // classes
+        return cls(np.zeros(slots, np.int64), np.zeros((slots, classes, 2)))
+
+
+@leaf
+def _mark_odds(table: Longs, source: int, mark: int, pos: int, name: int, learns: bool) -> float:
+    """P(mark | class, part of speech) / P(mark)."""
+    overall = smooth(table, key(histories.MARK_OF_SOURCE, source), mark, 1e-3, learns)
+    p = smooth(table, key(histories.MARK_BY_CLASS, source, name), mark, overall, learns)
+    return (
+        smooth(table, key(histories.MARK_BY_CLASS_AND_POS, source, name, pos), mark, p, learns)
+        / overall
+    )
+
+
+@kernel
+def learn_emissions(
+    table: Longs, characters: Longs, types: Longs, words: Longs, marks: Longs, names: Longs
+) -> None:
+    for at, (start, end, pos, string) in enumerate(words):
+        history = key(histories.STRING_BY_CLASS_AND_POS, names[at], pos)
+        tally(table, key(histories.POS_BY_CLASS, names[at]), pos, True)
+        if not tally(table, history, string, True)[0]:
+            spell(table, characters[start:end], types[start:end], history, names[at], True)
+        for source, mark in enumerate(marks[at]):
+            _mark_odds(table, source, mark, pos, names[at], True)
+
+
+@leaf
+def _fill_row(
+    table: Longs,
+    powers: Reals,
+    letters: Longs,
+    kinds: Longs,
+    word: Longs,
+    general: float,
+    marks: Longs,
+    row: Table,
+) -> None:
+    """One word's row. A class that can be ruled out gets zeros."""
+    pos, string = word[POS], word[STRING]
+    is_common = (
+        tally(table, key(histories.STRING_BY_CLASS_AND_POS, 0, pos), string, False)[0] >= _COMMON
+    )
+    anywhere = outside = 0.0
+    for name in range(len(row)):
+        history = key(histories.STRING_BY_CLASS_AND_POS, name, pos)
+        seen, total, variety = tally(table, history, string, False)
+        row[name, IN_CLASS] = row[name, ODDS] = 0
+        if name and not (seen if is_common else total):
+            continue
+        odds = new = 0.0
+        for source, power in enumerate(powers):
+            if power:
+                odds += power * np.log(_mark_odds(table, source, marks[source], pos, name, False))
+        if seen <= 2:  # past that, its spelling adds next to nothing
+            anywhere = anywhere or spell_new(table, letters, kinds, False)
+            own = spell(table, letters, kinds, history, name, False)
+            new = own**_SPELLING_POWER * anywhere ** (1 - _SPELLING_POWER)
+            new += _ANY_CLASS_SHARE * (general - new)
+            new *= np.exp((1 - _SEEN_POWER) * odds)
+        room = _NOVELTY * variety
+        p = (seen + room * new) / (total + room) if total else new
+        likelihood = p * smooth(table, key(histories.POS_BY_CLASS, name), pos, 1e-3, False)
+        outside = outside if name else likelihood
+        if likelihood >= outside * _LEAST_RATIO:
+            row[name, IN_CLASS], row[name, ODDS] = p, _SEEN_POWER * odds
+
+
+@kernel
+def class_emissions(
+    table: Longs,
+    powers: Reals,
+    keys: Longs,
+    rows: Table,
+    characters: Longs,
+    types: Longs,
+    words: Longs,
+    general: Reals,
+    marks: Longs,
+) -> Table:
+    """`keys` and `rows` are a `Memo`'s; `general` is each word's P(string | part of speech).
+
+    `powers` has the power of each source of `marks`.
+    """
+    found = np.empty((len(words), rows.shape[1], 2))
+    for at in range(len(words)):
+        wanted = mix(words[at, STRING], words[at, POS])
+        for mark in marks[at]:
+            wanted = mix(wanted, mark)
+        slot, own = (wanted >> 24) % len(keys), slice(words[at, START], words[at, END])
+        if keys[slot] != wanted:
+            keys[slot] = wanted
+            _fill_row(
+                table,
+                powers,
+                characters[own],
+                types[own],
+                words[at],
+                general[at],
+                marks[at],
+                rows[slot],
+            )
+        for name in range(rows.shape[1]):
+            found[at, name, IN_CLASS] = rows[slot, name, IN_CLASS]
+            found[at, name, ODDS] = rows[slot, name, ODDS]
+    return found

@@ -1,0 +1,52 @@
+"""The kinds of history that the HMM counts events after, all in its one table.
+
+A name reads EVENT_BY_HISTORY. The numbers are hashed into stored taggers: never change one.
+"""
+
+# Spelling
+TYPE_BY_FINE = 2
+TYPE_BY_COARSE = 3
+LETTER_BY_LETTER = 4
+LETTER_BY_FINE = 5
+LETTER_BY_COARSE = 6
+LETTER_BY_TYPE = 7
+
+# Words
+STRING_BY_POS = 10
+POS_OF_NEW = 11
+POS_BY_SHAPE = 12
+POS_BY_FIRST = 13
+POS_BY_LAST = 14
+MARK_BY_WORD = 15
+MARK_BY_POS = 16
+MARK_OF_NEW = 17
+POS_BY_MARK = 18
+
+# Word bigrams
+WORD_BY_WORD = 20
+POS_BY_WORD = 21
+POS_BY_POS = 22
+
+# Words in a name class
+POS_BY_CLASS = 30
+STRING_BY_CLASS_AND_POS = 31
+MARK_OF_SOURCE = 32
+MARK_BY_CLASS = 33
+MARK_BY_CLASS_AND_POS = 34
+
+# Name classes, after the last class and what is named
+CHANGE_BY_WORD = 40
+CHANGE_BY_POS = 41
+CHANGE_BY_WORD_AND_ORIGIN = 42
+CHANGE_BY_CLASS = 43
+CHANGE = 44
+END_BY_WORD = 45
+END_BY_POS = 46
+END_BY_WORD_AND_ORIGIN = 47
+END_BY_POS_AND_ORIGIN = 48
+END_BY_CLASS = 49
+NEXT_WORD_BY_WORD = 50
+NEXT_POS_BY_POS = 51
+NEXT_POS_BY_WORD = 52
+NEXT_WORD = 53
+NEXT_POS = 54

@@ -1,0 +1,82 @@
+"""Rules from a corpus, by the paper's templates, for every label."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+
+from corpus.morphology import Word
+from gazetteer.file import GazetteerFile
+from ner.features.passage import Passage
+from ner.taggers.rules.matching import gazetteer_labels
+from ner.taggers.rules.syntax import quote
+
+_NOUN = "pos=名詞|接頭辞|接尾辞-名詞的|記号"
+_LEAST_COUNT = 2
+_LEAST_SHARE = 0.5
+
+
+def induce_rules(passages: Sequence[Passage], files: Sequence[GazetteerFile] = ()) -> str:
+    """The text of a rule file, each label's commonest evidence first."""
+    evidence: defaultdict[str, Counter[tuple[str, str]]] = defaultdict(Counter)
+    everywhere: Counter[tuple[str, str]] = Counter()
+    for passage in passages:
+        words, listed = passage.analysis.words, gazetteer_labels(files, passage)
+        kinds = [
+            [("pos", word.pos), ("inside", word.surface), *(("gaz", label) for label in labels)]
+            for word, labels in zip(words, listed, strict=True)
+        ]
+        everywhere.update(kind for each in kinds for kind in each)
+        for first, after, label in passage.word_entities():
+            evidence[label].update(kind for each in kinds[first:after] for kind in each)
+            places = [("prefix", first - 1), ("suffix", after), ("ending", after - 1)]
+            for kind, at in places[: 2 + (after - first > 1)]:
+                if 0 <= at < len(words) and _is_noun(words[at]):
+                    evidence[label][kind, words[at].surface] += 1
+    lines = (
+        _rules_of(at, label, evidence[label], everywhere)
+        for at, label in enumerate(sorted(evidence))
+    )
+    definitions, counted = [], []
+    for definition, rules in lines:
+        definitions.append(definition)
+        counted += rules
+    counted.sort(key=lambda rule: -rule[0])
+    rules_text = (f"induced-{number}: {body}" for number, (_, body) in enumerate(counted, 1))
+    return "".join(f"{line}\n" for line in (*definitions, *rules_text))
+
+
+def _is_noun(word: Word) -> bool:
+    return word.pos.startswith(("名詞", "接頭辞", "接尾辞-名詞的", "記号"))
+
+
+def _rules_of(
+    number: int,
+    label: str,
+    evidence: Counter[tuple[str, str]],
+    everywhere: Counter[tuple[str, str]],
+) -> tuple[str, list[tuple[int, str]]]:
+    """A label's definition of N, the nouns that are no affix of it, and its counted rules."""
+    around = Counter[str]()
+    for (kind, word), count in evidence.items():
+        around[word] += count * (kind in ("prefix", "suffix"))
+    # A word that is oftener in a name than beside one would cut those names in two.
+    affixes = sorted(word for word, count in around.items() if count > evidence["inside", word])
+    excluded = f" surface!={'|'.join(map(quote, affixes))}" if affixes else ""
+    noun = f"$INDUCED{number}"
+    tag = label if label.isalnum() else quote(label)
+
+    def bodies(kind: str, value: str, count: int) -> Iterator[str]:
+        word = quote(value)
+        if kind == "prefix":
+            yield f"{word} <{tag}> {noun}+ </{tag}>"
+        elif kind == "suffix":
+            yield f"<{tag}> {noun}+ </{tag}> {word}"
+        elif kind == "ending" and count >= _LEAST_COUNT:
+            yield f"<{tag}> {noun}+ {word} </{tag}>"
+        elif kind in ("pos", "gaz") and count >= max(
+            _LEAST_COUNT, _LEAST_SHARE * everywhere[kind, value]
+        ):
+            yield f"<{tag}> {noun}* [{kind}={word}]+ {noun}* </{tag}>"
+            yield f"<{tag}> [{kind}={word}]+ </{tag}>"
+
+    rules = [(count, body) for key, count in evidence.items() for body in bodies(*key, count)]
+    return f"let {noun[1:]} = [{_NOUN}{excluded}]", rules

@@ -1,0 +1,123 @@
+"""Each morpheme's most similar familiar ones, and the features that they give."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from corpus.morphology import Word
+from ner.features.passage import Passage
+from ner.features.tracks import Hashes, Track, hash_text
+from ner.file import State
+from ner.tagger import Lesson, Tagger
+from ner.taggers.chain.training import ChainOptions
+from ner.taggers.similar.vectors import context_vectors, nearest_rows, word_key
+from runtime.errors import MeikanError, StrPath
+
+SIMILAR_TRACKS = ("similar", "similar_pos")
+_MOST_NEIGHBOURS = 50
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimilarOptions(ChainOptions):
+    matching: Literal["rich", "paper"] = "rich"
+    """Which gazetteer features to use; see `gazetteer_tracks`."""
+    familiar: int = 3
+    """A morpheme is familiar if the labelled corpus has it this many times."""
+    neighbours: int = 5
+    """How many of each morpheme's nearest familiar ones are features of it, in no order."""
+    weighting: Literal["damped", "count"] = "damped"
+    """Of the context vectors."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.neighbours > _MOST_NEIGHBOURS:
+            raise MeikanError(f"neighbours must be {_MOST_NEIGHBOURS} or fewer")
+
+
+class Similar:
+    """`mapped` lists the raw text's morphemes, and `nearest` has their places in `familiar`."""
+
+    def __init__(self, state: State, options: SimilarOptions) -> None:
+        familiar, nearest = state["familiar"], state["nearest"]
+        firsts = zip(state["mapped"], nearest[:, :1].ravel().tolist(), strict=True)
+        self._read_as = {key: familiar[first] for key, first in firsts if first >= 0}
+        self._read_as |= {key: key for key in familiar}
+        self._rows = {key: row for row, key in enumerate(state["mapped"])}
+        # Each table ends with what -1 stands for: a morpheme unknown, or no neighbour.
+        hashes = np.array([*map(hash_text, familiar), 0])[nearest[:, : options.neighbours]]
+        self._neighbours = np.vstack([hashes, np.zeros(hashes.shape[1], np.int64)])
+
+    def tracks(self, words: Sequence[Word], spans: Sequence[tuple[int, int]]) -> dict[str, Track]:
+        """A familiar morpheme, and one that the raw text lacked, stands for itself."""
+        read_as = [self._read_as.get(key, key).split("\t") for key in map(word_key, words)]
+        return {
+            name: [(*span, each[part]) for span, each in zip(spans, read_as, strict=True)]
+            for part, name in enumerate(SIMILAR_TRACKS)
+        }
+
+    def neighbours(self, words: Sequence[Word]) -> Hashes:
+        """For each word, itself and its neighbours: each the same feature wherever it comes."""
+        keys = list(map(word_key, words))
+        others = self._neighbours[[self._rows.get(key, -1) for key in keys]]
+        return np.column_stack([np.array(list(map(hash_text, keys)), np.int64), others])
+
+    def neighbours_by_character(self, passage: Passage) -> Hashes:
+        """The same for each word's characters, its first told from the rest."""
+        rows = self.neighbours(passage.analysis.words)
+        hashes = np.zeros((len(passage.text), rows.shape[1]), np.int64)
+        for (start, end), row in zip(passage.spans, rows, strict=True):
+            hashes[start:end] = row
+        hashes[passage.analysis.starts] *= 2
+        return hashes
+
+
+def learn_mapping(lesson: Lesson, language: str, options: SimilarOptions) -> State:
+    counts = Counter(word_key(word) for each in lesson.passages for word in each.analysis.words)
+    familiar = [key for key, count in counts.items() if count >= options.familiar]
+    lesson.on_progress("finding similar morphemes")
+    return {"familiar": familiar} | find_nearest(
+        familiar, lesson.raw, language, options, lesson.encoding
+    )
+
+
+def find_nearest(
+    familiar: list[str],
+    raw: Sequence[StrPath],
+    language: str,
+    options: SimilarOptions,
+    encoding: str | None = None,
+) -> State:
+    if not raw:
+        return {"mapped": [], "nearest": np.zeros((0, 0), np.int32)}
+    keys, counts = context_vectors(raw, language, encoding)
+    numbers = {key: number for number, key in enumerate(familiar)}
+    among = np.flatnonzero([key in numbers for key in keys])
+    if not len(among):
+        cause = "the raw text shares no frequent morpheme with the labelled corpus"
+        raise MeikanError(cause, remedy="Give more of either, or lower --set familiar.")
+    places = np.array([*(numbers[keys[row]] for row in among), -1], np.int32)
+    nearest = places[nearest_rows(counts, among, max(options.neighbours, 1), options.weighting)]
+    return {"mapped": keys, "nearest": nearest, "seen": counts.sum(axis=1)}
+
+
+def refresh(
+    tagger: Tagger[Any], raw: Sequence[StrPath], encoding: str | None = None
+) -> Tagger[Any]:
+    """The same tagger with the morphemes of new raw text mapped too. No labels are needed.
+
+    A morpheme that both texts have keeps the neighbours from the one that has it more often.
+    """
+    state = tagger.state
+    if not state.get("mapped"):
+        remedy = "Train a crf or similar model with --raw."
+        raise MeikanError("this tagger uses no similar morphemes", remedy=remedy)
+    found = find_nearest(state["familiar"], raw, tagger.setup.language, tagger.options, encoding)
+    keys = [*state["mapped"], *found["mapped"]]
+    nearest, seen = (np.concatenate([state[name], found[name]]) for name in ("nearest", "seen"))
+    best = {keys[row]: row for row in np.argsort(seen, kind="stable").tolist()}
+    rows = list(best.values())
+    merged = {"mapped": list(best), "nearest": nearest[rows], "seen": seen[rows]}
+    return type(tagger)(tagger.setup, tagger.options, state | merged)

@@ -1,0 +1,3 @@
+"""What knows nothing of language: errors, parallel work, kernel support and storage."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""Support for compiled loops: decorators, vectors, hashing and memory."""

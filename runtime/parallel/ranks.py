@@ -1,0 +1,95 @@
+"""The processes of one job. The same code runs on one process and under mpirun."""
+
+import socket
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+class Ranks:
+    """A job of one process. `MpiRanks` overrides what several must do differently."""
+
+    rank = 0
+    size = 1
+
+    @property
+    def is_root(self) -> bool:
+        return self.rank == 0
+
+    def broadcast(self, value: T) -> T:
+        """Give every rank the root's value."""
+        return value
+
+    def gather_all(self, value: T) -> list[T]:
+        return [value]
+
+    def gather(self, value: T) -> list[T]:
+        """The values of all ranks on the root, and an empty list elsewhere."""
+        return [value]
+
+    def scatter(self, values: list[T]) -> T:
+        return values[0]
+
+    def pass_to_root(self, source: int, value: T | None) -> T | None:
+        """Return the value of `source` on the root. Other ranks return at once."""
+        return value
+
+    def start_sum(self, values: "NDArray[Any]") -> Callable[[], None]:
+        """Begin to add up an array over all ranks, in place; call the result to wait for it."""
+        return lambda: None
+
+    def sum(self, values: "NDArray[Any]") -> "NDArray[Any]":
+        self.start_sum(values)()
+        return values
+
+    @contextmanager
+    def apart(self) -> Iterator[None]:
+        """A block in which each rank works alone, however long. An error in it is raised on all."""
+        yield
+
+    @contextmanager
+    def timeout(self, seconds: float) -> Iterator[None]:
+        """A block in which the job ends if the other ranks fail to answer for this long."""
+        yield
+
+    def abort(self, status: int) -> None:
+        """End every rank now."""
+
+    def abort_at_exit(self) -> None:
+        """End every rank when this one ends, where they would otherwise wait for it for ever."""
+
+    def on_root(self, work: Callable[[], T]) -> T:
+        """Run `work` on the root alone, and give its result or its error to every rank."""
+        result: Any = None
+        with self.apart():
+            if self.is_root:
+                result = work()
+        return self.broadcast(result)  # type: ignore[no-any-return]
+
+    def prepare_hosts(self, work: Callable[[], object]) -> None:
+        """Run `work` on one rank of each host, as when ranks would race to fill numba's cache."""
+        hosts = self.gather_all(socket.gethostname())
+        with self.apart():
+            if hosts.index(hosts[self.rank]) == self.rank:
+                work()
+
+    def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """Deal the root's items out one to a rank, and yield the results on the root, in order."""
+        stream = iter(items if self.is_root else ())
+        while True:
+            with self.apart():
+                dealt = [[item] for item in islice(stream, self.size)]
+            if not self.broadcast(bool(dealt)):
+                return
+            mine = self.scatter(dealt + [[]] * (self.size - len(dealt)))
+            with self.apart():
+                results = [function(item) for item in mine]
+            for returned in self.gather(results):
+                yield from returned

@@ -1,0 +1,1 @@
+"""Files: finding and reading them, writing them safely, and working space."""

@@ -1,0 +1,50 @@
+import multiprocessing
+import os
+import time
+
+import pytest
+
+from runtime.parallel.workers import parallel_map
+from runtime.storage.provenance import code_digest
+from tests.support import python
+
+
+def test_workers_that_are_cut_short_end_alone():
+    bystander = multiprocessing.get_context("fork").Process(target=time.sleep, args=(60,))
+    bystander.start()
+    try:
+        results = parallel_map(time.sleep, [0, 60, 60, 60], workers=2)
+        next(results)
+        workers = set(multiprocessing.active_children()) - {bystander}
+        results.close()
+        assert len(workers) == 2
+        assert all(multiprocessing.connection.wait([each.sentinel], 20) for each in workers)
+        assert bystander.is_alive()
+    finally:
+        bystander.kill()
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_compile_cache_is_filled_again(write, tmp_path, suffix):
+    script = write(
+        "k.py",
+        "from runtime.kernels.hashing import stir\nprint(stir(1), stir.stats.cache_hits.total())\n",
+    )
+
+    def printed():
+        return python(
+            script, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "c")}
+        ).stdout.split()
+
+    value, _ = printed()
+    for file in tmp_path.rglob(f"*.{suffix}"):
+        file.write_bytes(file.read_bytes()[:9])
+    assert [printed(), printed()] == [[value, "0"], [value, "1"]]
+
+
+def test_the_code_digest_follows_the_code(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    for name, code in [("same_a", "x = 1"), ("same_b", "x = 1"), ("edited", "x = 2")]:
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "__init__.py").write_text(code)
+    assert code_digest("same_a") == code_digest("same_b") != code_digest("edited")
