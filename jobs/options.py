@@ -14,6 +14,13 @@ OptionalOutput = Annotated[
 TextInput = Annotated[Path, Argument(help="A file, a folder, or - for standard input.")]
 Encoding = Annotated[str | None, Option(help="The input's encoding, if it is not detected.")]
 Format = Annotated[str | None, Option(help="The input's format, if it is not detected.")]
+TextKey = Annotated[
+    str | None,
+    Option(help="The JSON field or Parquet column of the text, as in a.b [default: detected]."),
+]
+Strict = Annotated[
+    bool, Option("--strict", help="Stop at damaged text in place of passing over it.")
+]
 Json = Annotated[bool, Option("--json", help="Print JSON in place of a table.")]
 RankCount = Annotated[
     int | None, Option("--ranks", min=1, help="Local ranks to start; not needed under mpirun.")
