@@ -13,7 +13,7 @@ from corpus.reading import read_blocks
 from runtime.errors import MeikanError
 from runtime.storage.files import list_files
 
-SHIPPED = Path(__file__).with_name("recipes")
+SHIPPED = Path(__file__).parent
 
 _FILES, _COUNTS = list[Path], list[int]
 _SECTIONS: dict[str, dict[str, Any]] = {
