@@ -11,9 +11,9 @@ import mwparserfromhell
 
 from benchmarks.common import data, measure, timed, use_one_core
 from corpus.normalize import normalize
+from corpus.wikipedia.pages import read_pages
 from gazetteer.wikipedia.build import build_from_wikipedia
 from gazetteer.wikipedia.definitions import define
-from gazetteer.wikipedia.pages import read_pages
 from runtime.parallel.ranks import Ranks
 
 DUMPS = "jawiki-2022-piece.xml.bz2", "enwiki-2022-piece.xml.bz2", "jawiki-countries.jsonl.gz"

@@ -2,7 +2,8 @@
 
 import codecs
 import re
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 
 from runtime.errors import MeikanError, StrPath, warn
 
@@ -25,26 +26,70 @@ _COMMON_KANJI = re.compile(
 _KANA = re.compile("[ぁ-ヿ]")
 _JIS_ESCAPE = re.compile(rb"\x1b\$[@B]")
 _SAMPLE_BYTES = 1 << 16
+_ADDED = "～－①②③④⑤⑥⑦⑧⑨⑩ⅠⅡⅢⅣⅤ№℡㈱㈲髙﨑"
+_WINDOWS_ROWS = (13, 89, 90, 91, 92)
+
+STRICT, REPLACE, MARK = "meikan-strict", "meikan-replace", "meikan-mark"
+"""Error handlers for decoding. All three know the characters that others add to JIS X 0208."""
+MARKED = re.compile("[\udc00-\udcff]+")
+"""What MARK leaves for damaged bytes: U+DC00 plus each."""
+
+
+def _handle(otherwise: str, error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    pair = error.object[error.start : error.start + 2]
+    if error.encoding.startswith("iso2022_jp") and error.end - error.start == 2:
+        pair = bytes(byte ^ 0x80 for byte in pair)
+    if error.encoding.startswith(("euc_jp", "iso2022_jp")) and (added := _added_to_jis(pair)):
+        return added, error.start + 2
+    if otherwise == STRICT:
+        raise error
+    marks = "".join(chr(0xDC00 + byte) for byte in error.object[error.start : error.end])
+    return marks if otherwise == MARK else "\ufffd", error.end
+
+
+def _added_to_jis(pair: bytes) -> str:
+    """What Windows, or else JIS X 0213, has in an empty cell of EUC-JP: ①, ㈱, 髙."""
+    if len(pair) < 2 or not all(0xA1 <= byte <= 0xFE for byte in pair):
+        return ""
+    row, cell = pair[0] - 0xA0, pair[1] - 0xA0
+    if row in _WINDOWS_ROWS:
+        lead = (row + 1) // 2 + (0x80 if row < 63 else 0xC0)
+        trail = cell + (0x3F + (cell > 63) if row % 2 else 0x9E)
+        with suppress(UnicodeDecodeError):
+            return bytes([lead, trail]).decode("cp932")
+    # JIS X 0213's other rows are left out: a lost byte would turn into them and go unnoticed.
+    return pair.decode("euc_jis_2004", "ignore") if row <= 13 else ""
+
+
+for _name in (STRICT, REPLACE, MARK):
+    codecs.register_error(_name, partial(_handle, _name))
 
 
 def named_encoding(name: str) -> str:
     try:
         "".encode(name)  # unlike a bare lookup, this also refuses codecs such as base64
         canonical = codecs.lookup(name).name
-    except LookupError:
+    except (LookupError, ValueError):
         raise MeikanError(
             f"there is no encoding {name!r}", remedy="Try utf-8, cp932, euc-jp or utf-16."
         ) from None
     return _SUPERSETS.get(canonical, canonical)
 
 
-def detect_encoding(data: bytes, path: StrPath) -> str | None:
-    """Name the encoding of `data`, or return None while it is ASCII and could be any."""
+def evident_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
-    if wide := _unmarked_utf16(data[:_SAMPLE_BYTES]):
-        return wide
+    return _unmarked_utf16(data[:_SAMPLE_BYTES])
+
+
+def detect_encoding(data: bytes, path: StrPath) -> str | None:
+    """Name the encoding of `data`, or return None while it is ASCII and could be any."""
+    if evident := evident_encoding(data):
+        return evident
     if data.isascii():
         return "iso2022_jp_ext" if _JIS_ESCAPE.search(data) else None
     sample = data.lstrip(bytes(range(128)))[:_SAMPLE_BYTES]
@@ -53,9 +98,33 @@ def detect_encoding(data: bytes, path: StrPath) -> str | None:
     return _korean_or_chinese(sample) or _legacy_japanese(sample, path)
 
 
+def fits(data: bytes, encoding: str) -> bool:
+    """Whether `data` is in this encoding, though perhaps damaged, and not wholly in another."""
+    sample = data[:_SAMPLE_BYTES]
+    try:
+        faults = _count_faults(sample, encoding)
+    except UnicodeError:  # UTF-16 without the mark that its name promises
+        return False
+    if not faults:
+        return True
+    if faults * 3 > sum(character > "\x7f" for character in _decode(sample, encoding)):
+        return False
+    # One Japanese encoding read as another gives few faults, but nonsense between them.
+    share = _everyday_share(_decode(sample, encoding))
+    return not any(
+        _count_faults(sample, rival) < faults and _everyday_share(_decode(sample, rival)) > share
+        for rival in ("utf-8", "cp932", "euc_jp")
+    )
+
+
+def _count_faults(sample: bytes, encoding: str) -> int:
+    return len(MARKED.findall(codecs.getincrementaldecoder(encoding)(MARK).decode(sample)))
+
+
 def _decode(sample: bytes, encoding: str) -> str:
     """Decode a sample that may stop in the middle of a character."""
-    return codecs.getincrementaldecoder(encoding)("replace").decode(sample)
+    errors = REPLACE if encoding == "euc_jp" else "replace"
+    return codecs.getincrementaldecoder(encoding)(errors).decode(sample)
 
 
 def _unmarked_utf16(sample: bytes) -> str | None:
@@ -77,7 +146,7 @@ def _is_mostly_utf8(sample: bytes) -> bool:
     """Damaged UTF-8 is still UTF-8: the reader then names the line that is at fault."""
     text = _decode(sample, "utf-8")
     broken = text.count("\ufffd") - sample.count("\ufffd".encode())
-    return broken * 2 <= sum(character > "\u07ff" for character in text) - broken
+    return not broken or broken * 2 <= sum(character > "\u07ff" for character in text) - broken
 
 
 def _korean_or_chinese(sample: bytes) -> str | None:
@@ -139,4 +208,4 @@ def _everyday_share(text: str) -> float:
 def _everyday_characters() -> frozenset[str]:
     rows = [*range(0xA1, 0xA6), *range(0xB0, 0xD0)]  # of JIS X 0208: symbols, kana, level 1
     cells = (bytes([row, cell]) for row in rows for cell in range(0xA1, 0xFF))
-    return frozenset(cell.decode("euc_jp", "ignore") for cell in cells) | set("～－①②③㈱髙﨑")
+    return frozenset(cell.decode("euc_jp", "ignore") for cell in cells) | set(_ADDED)

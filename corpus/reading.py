@@ -4,7 +4,7 @@ import codecs
 import io
 from collections.abc import Iterator
 
-from corpus.encodings import detect_encoding, named_encoding
+from corpus.encodings import STRICT, detect_encoding, named_encoding
 from runtime.errors import MeikanError, StrPath
 from runtime.storage.files import read_bytes
 
@@ -21,7 +21,7 @@ def read_blocks(path: StrPath, encoding: str | None = None) -> Iterator[tuple[in
         for text in _decode(path, encoding and named_encoding(encoding)):
             whole, newline, rest = text.rpartition("\n")
             if newline:
-                yield number, _without_marks(f"{pending}{whole}\n")
+                yield number, without_marks(f"{pending}{whole}\n")
                 number, pending = number + text.count("\n"), ""
             pending += rest
             if len(pending) > MAX_LINE_LENGTH:
@@ -41,11 +41,11 @@ def read_blocks(path: StrPath, encoding: str | None = None) -> Iterator[tuple[in
         ) from None
     except UnicodeError as error:
         raise MeikanError(str(error), path=path, remedy="Check --encoding.") from None
-    if pending := _without_marks(pending):
+    if pending := without_marks(pending):
         yield number, pending + "\n"
 
 
-def _without_marks(lines: str) -> str:
+def without_marks(lines: str) -> str:
     """Drop byte-order marks, which files joined with `cat` have at the start of any line."""
     return lines.removeprefix("\ufeff").replace("\n\ufeff", "\n")
 
@@ -55,7 +55,7 @@ def _decode(path: StrPath, encoding: str | None) -> Iterator[str]:
     decoder = None
     for chunk in read_bytes(path):
         if decoder is None and (encoding := encoding or detect_encoding(chunk, path)):
-            decoder = codecs.getincrementaldecoder(encoding)()
+            decoder = codecs.getincrementaldecoder(encoding)(STRICT)
         yield newlines.decode(decoder.decode(chunk) if decoder else chunk.decode("ascii"))
     yield newlines.decode(decoder.decode(b"", final=True) if decoder else "", final=True)
 

@@ -1,7 +1,7 @@
 """CoNLL columns: a character or token a line, its tag last, and a blank line after a sentence."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, groupby, islice, takewhile
 
 from corpus.formats.tags import spans_from_tags, split_tag, tags_from_ranges
@@ -38,6 +38,12 @@ def looks_like_conll(lines: list[str]) -> bool:
     )
 
 
+def header_line(lines: list[str]) -> str:
+    """The line among a file's first that names the columns, if there is one."""
+    filled = [line for line in lines if line.strip()][: _MAX_TITLE_LINES + 1]
+    return next((line for line in filled if _is_header(re.split('[\t ,;"]', line))), "")
+
+
 def _is_header(cells: list[str]) -> bool:
     return sum(header_name(cell) in _TOKEN_COLUMNS + _TAG_COLUMNS for cell in cells) >= 2
 
@@ -65,11 +71,16 @@ def _heading(rows: list[Row]) -> Row:
 
 
 def read_column_blocks(
-    lines: Iterable[Line], path: StrPath, *, picks_columns: bool = False
+    lines: Iterable[Line],
+    path: StrPath,
+    *,
+    picks_columns: bool = False,
+    on_damage: Callable[[MeikanError], None] | None = None,
 ) -> Iterator[list[Row]]:
     """The rows of each sentence, all with the same number of columns.
 
     With `picks_columns`, only the token and the tag are kept where a header names them.
+    With `on_damage`, a sentence with a row of another width is handed to it and left out.
     """
     stream = iter(lines)
     sample = list(islice(stream, 200))
@@ -94,12 +105,17 @@ def read_column_blocks(
         for number, cells in block:
             width = width or (0 if cells[0] == DOCUMENT_START else len(cells))
             if cells[0] != DOCUMENT_START and (len(cells) != width or width < 2):
-                raise MeikanError(
+                error = MeikanError(
                     f"expected {max(width, 2)} columns in {excerpt(' '.join(cells))}",
                     path=path,
                     line=number,
                     remedy="Each line holds a token first and its tag last.",
                 )
+                if on_damage is None:
+                    raise error
+                on_damage(error)
+                block, width = [], width if width > 1 else 0
+                break
         if block:
             yield block
 
@@ -113,9 +129,11 @@ def _is_comment(cells: list[str], width: int) -> bool:
     return cells[0].split(" ")[0] == "#" and len(cells) != width and not _TAG.fullmatch(cells[-1])
 
 
-def read_conll(lines: Iterable[Line], path: StrPath) -> Iterator[Sentence]:
+def read_conll(
+    lines: Iterable[Line], path: StrPath, on_damage: Callable[[MeikanError], None] | None = None
+) -> Iterator[Sentence]:
     document, has_prefixes = "", False
-    for block in read_column_blocks(lines, path, picks_columns=True):
+    for block in read_column_blocks(lines, path, picks_columns=True, on_damage=on_damage):
         if block[0][1][0] == DOCUMENT_START:
             document = f"line {block.pop(0)[0]}"
         if block:

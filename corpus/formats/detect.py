@@ -8,12 +8,12 @@ from corpus.formats import cabocha, conll, conllu, irex, jsonl, knp
 from corpus.reading import Line, read_lines
 from corpus.units import Sentence
 from runtime.errors import MeikanError, StrPath
-from runtime.parallel.batching import batches
 from runtime.storage.files import list_files
 
 Reader = Callable[[Iterable[Line], StrPath], Iterator[Sentence]]
-_SAMPLE_LINES = 200
-_BATCH_CHARACTERS = 200_000
+SAMPLE_LINES = 200
+_CONLLU_WORD = re.compile(r"\d+(?:[-.]\d+)?(?:\t[^\t]+){9}")
+_LATTICE_WORD = re.compile(r"\S*(?: \S+){6}|\S+\s+[^\s,]+,")
 
 
 def read_text(lines: Iterable[Line], path: StrPath) -> Iterator[Sentence]:
@@ -40,12 +40,6 @@ def read_sentences(
 ) -> Iterator[Sentence]:
     for file in list_files(inputs):
         yield from open_sentences(file, format, encoding)[1]
-
-
-def text_batches(inputs: Iterable[StrPath], encoding: str | None = None) -> Iterator[list[str]]:
-    """The bare text of each sentence, in batches worth sending to another process."""
-    texts = (sentence.text for sentence in read_sentences(inputs, None, encoding))
-    return batches(texts, len, _BATCH_CHARACTERS)
 
 
 def read_corpus(
@@ -76,24 +70,40 @@ def open_sentences(
     if format is not None and format not in READERS:
         raise MeikanError(f"there is no format {format!r}", remedy=f"Use {', '.join(READERS)}.")
     lines = read_lines(path, encoding)
-    head = [] if format else list(islice(lines, _SAMPLE_LINES))
-    format = format or detect_format(
-        [text for _, text in head if text.strip(" \t,;")], is_annotated
-    )
+    head = [] if format else list(islice(lines, SAMPLE_LINES))
+    format = format or detect_format([text for _, text in head], is_annotated)
     return format, READERS[format](chain(head, lines), path)
 
 
 def detect_format(lines: list[str], is_annotated: bool) -> str:
-    first = next((line for line in lines if not line.startswith("#")), "")
-    if re.match(r"[01](?:[-.]\d+)?(?:\t[^\t]+){9}", first):
-        return "conllu"
-    if knp.UNIT.match(first) and not re.search(r" \d+/\d+", first[:30]):
-        return "cabocha" if any(re.match("[^ ]+\t.*,", line) for line in lines[:5]) else "knp"
-    if cabocha.CHUNK.match(first):
-        return "cabocha"
-    if re.match(r'\s*(?:\[\s*)?\{\s*"', "".join(line[:100] for line in lines[:3])):
+    """A file known to be annotated is judged by its first line; any other needs more to agree."""
+    lines = [line for line in lines if line.strip(" \t,;")]
+    if parsed := _parsed_format(lines, is_annotated):
+        return parsed
+    opening = "".join(line[:100] for line in lines[:3])
+    if re.match(r'\s*(?:\[\s*)?\{\s*"' + ("" if is_annotated else r'[^"]*"\s*:'), opening):
         return "jsonl"
     if irex.looks_like_irex(lines, is_annotated):
         return "irex"
     # A line or two of prose can end in O by chance.
     return "conll" if (is_annotated or len(lines) > 4) and conll.looks_like_conll(lines) else "text"
+
+
+def _parsed_format(lines: list[str], is_annotated: bool) -> str | None:
+    lines = [line for line in lines if not line.startswith(("#", ";;"))]
+    if not lines:
+        return None
+    rows = [bool(_CONLLU_WORD.match(line)) for line in lines]
+    if (rows[0] and lines[0][0] in "01") or sum(rows) > 0.9 * len(rows) > 4:
+        return "conllu"
+    units = [line for line in lines if knp.UNIT.match(line) or cabocha.CHUNK.match(line)]
+    if not units:
+        return None
+    words = [line for line in lines if line not in units and _LATTICE_WORD.match(line)]
+    ends = sum(line.strip() == "EOS" for line in lines)
+    agree = words and len(units) + len(words) + ends > 0.7 * len(lines)
+    if not (agree or (units[0] == lines[0] and (is_annotated or ends))):
+        return None
+    if knp.UNIT.match(units[0]) and not re.search(r" \d+/\d+", units[0][:30]):
+        return "cabocha" if any(re.match("[^ ]+\t.*,", line) for line in lines[:5]) else "knp"
+    return "cabocha" if cabocha.CHUNK.match(units[0]) else None

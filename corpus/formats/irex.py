@@ -22,7 +22,14 @@ def looks_like_irex(lines: list[str], is_annotated: bool) -> bool:
     """Raw text may hold HTML, so only a file known to be annotated is judged by any tag pair."""
     if is_annotated:
         return any(_PAIR.search(line) or line.strip() == "<DOC>" for line in lines)
-    return any(found.isupper() for line in lines for found in _IREX_TAG.findall(line))
+    # Prose may mention <DATE>, but does not close it.
+    closed = [
+        tag == "<DOC>" == line.strip()[:5] or f"</{tag[1:]}" in line
+        for line in lines
+        for tag in _IREX_TAG.findall(line)
+        if tag.isupper()
+    ]
+    return any(closed) and sum(closed) * 2 >= len(closed)
 
 
 def read_irex(lines: Iterable[Line], path: StrPath) -> Iterator[Sentence]:

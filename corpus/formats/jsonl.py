@@ -30,8 +30,12 @@ def read_json(lines: Iterable[Line], path: StrPath) -> Iterator[Sentence]:
                 warn(
                     f"left out {shown}: it is no labelled span of the text", path=path, line=number
                 )
-        document = _first(record, "document", "curid")
-        yield Sentence(text, tuple(spans), (), "" if document is None else str(document), number)
+        yield Sentence(text, tuple(spans), (), document_of(record), number)
+
+
+def document_of(record: dict[str, Any]) -> str:
+    document = _first(record, "document", "curid")
+    return "" if document is None else str(document)
 
 
 def _first(record: dict[str, Any], *keys: str) -> Any:

@@ -13,6 +13,7 @@ _ENTITY = re.compile(r"<NE:([^:<>]+):([^>]+)>")
 _SENTENCE_ID = re.compile(r"# S-ID:(\S*)")
 # KWDLC's ids (w201106-0000060050-1) have a hyphen inside the document's name.
 _DOCUMENT = re.compile(r"w\d{6}-\d+|[^-]*")
+_FAILURE = re.compile(";;|#.* ERROR:")
 _MIN_FIELDS = 7
 
 
@@ -34,7 +35,14 @@ def read_knp(lines: Iterable[Line], path: StrPath) -> Iterator[Sentence]:
             elif line.startswith(("#", ";;")) and not opened:
                 if found := _SENTENCE_ID.match(line):
                     document = _DOCUMENT.findall(found[1])[0]
-            elif not opened or line.count(" ") < _MIN_FIELDS - 1:
+            elif not opened and line.count(" ") >= _MIN_FIELDS - 1:
+                raise MeikanError(
+                    "this sentence has words outside any bunsetsu, as when KNP fails on it",
+                    path=path,
+                    line=number,
+                    remedy="Give the output of knp -tab, or take the sentence out.",
+                )
+            elif line.count(" ") < _MIN_FIELDS - 1:
                 raise MeikanError(
                     f"{excerpt(line)} is not a KNP line that can stand here",
                     path=path,
@@ -51,6 +59,11 @@ def read_knp(lines: Iterable[Line], path: StrPath) -> Iterator[Sentence]:
             entities = tuple(_locate(text, [*phrase_starts, len(text)], named, path))
             bunsetsu = close_bunsetsu(opened, len(text), path)
             yield Sentence(text, entities, bunsetsu, document, block[0][0], tuple(words))
+        # What KNP says ahead of a sentence's own first line is about one that it gave up on.
+        failures = [line for line in block if _FAILURE.match(line[1])]
+        if failures and (not text or block[0][1].startswith(";;")):
+            number, line = failures[0]
+            warn(f"KNP left out a sentence: {excerpt(line, 80)}", path=path, line=number)
 
 
 def _locate(

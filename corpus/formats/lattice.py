@@ -18,7 +18,7 @@ def sentence_blocks(lines: Iterable[Line], path: StrPath) -> Iterator[list[Line]
             block = []
         elif line.strip():
             block.append((number, line))
-    if not all(re.match("# ", line) for _, line in block):
+    if not all(re.match("# |;;", line) for _, line in block):
         raise MeikanError(
             "the last sentence has no EOS",
             path=path,

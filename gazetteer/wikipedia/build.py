@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from corpus.wikipedia.pages import Page, read_pages
 from gazetteer.file import LABEL, UNKNOWN, key_of, write_gazetteer
 from gazetteer.gazetteer import Gazetteer, load
 from gazetteer.wikipedia.definitions import bare_title, define
-from gazetteer.wikipedia.pages import Page, read_pages
 from runtime.errors import StrPath
 from runtime.parallel.batching import batches
 from runtime.parallel.ranks import Ranks

@@ -4,8 +4,8 @@ import re
 from typing import NamedTuple
 
 from corpus.normalize import normalize
+from corpus.wikipedia.wikitext import lead_paragraph
 from gazetteer.wikipedia import english, japanese
-from gazetteer.wikipedia.lead import lead_paragraph
 
 LANGUAGES = {"ja": japanese, "en": english}
 

@@ -123,13 +123,22 @@ def match(
     output: options.OptionalOutput = None,
     format: options.Format = None,
     encoding: options.Encoding = None,
+    text_key: options.TextKey = None,
+    strict: options.Strict = False,
 ) -> None:
     """Print the names found in each line as JSON Lines.
 
     Example: meikan gazetteer match clusters.gaz news.txt --mode aligned
     """
     meikan.gazetteer_match(
-        path, file, output=console.destination(output), mode=mode, format=format, encoding=encoding
+        path,
+        file,
+        output=console.destination(output),
+        mode=mode,
+        format=format,
+        encoding=encoding,
+        text_key=text_key,
+        strict=strict,
     )
 
 

@@ -55,6 +55,8 @@ def tag(
     workers: options.Workers = None,
     format: options.Format = None,
     encoding: options.Encoding = None,
+    text_key: options.TextKey = None,
+    strict: options.Strict = False,
 ) -> None:
     """Find the entities in each line.
 
@@ -70,6 +72,8 @@ def tag(
         workers=workers,
         format=format,
         encoding=encoding,
+        text_key=text_key,
+        strict=strict,
     )
 
 

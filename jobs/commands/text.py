@@ -15,26 +15,42 @@ def parse(
     weights: Annotated[Path | None, Option(help="Weights from train-parser.")] = None,
     format: options.Format = None,
     encoding: options.Encoding = None,
+    text_key: options.TextKey = None,
+    strict: options.Strict = False,
 ) -> None:
     """Print the bunsetsu and heads of each line as JSON Lines.
 
     Example: echo 太郎がビールを飲んだ。 | meikan parse
     """
     meikan.parse(
-        file, output=console.destination(output), weights=weights, format=format, encoding=encoding
+        file,
+        output=console.destination(output),
+        weights=weights,
+        format=format,
+        encoding=encoding,
+        text_key=text_key,
+        strict=strict,
     )
 
 
 def extract(
-    inputs: Annotated[list[Path], Argument(help="Raw text, or KNP, CaboCha or CoNLL-U parses.")],
-    output: options.Output,
+    inputs: Annotated[list[Path], Argument(help="Raw text in any container, or parses of it.")],
+    output: Annotated[
+        str,
+        Option("--output", "-o", metavar="PATH", help="A file, or a folder/ to fill with parts."),
+    ],
     ranks: options.RankCount = None,
     neighbours: Annotated[
         bool, Option("--neighbours", help="Also count the words around and inside each noun.")
     ] = False,
+    resume: Annotated[bool, Option("--resume", help="Go on from finished work, if any.")] = False,
     format: options.Format = None,
     encoding: options.Encoding = None,
-    scratch: options.Scratch = None,
+    text_key: options.TextKey = None,
+    strict: options.Strict = False,
+    scratch: Annotated[
+        Path | None, Option(help="A folder for working files [default: the output's].")
+    ] = None,
 ) -> None:
     """Count the (noun, relation, verb) dependencies of Japanese text.
 
@@ -47,6 +63,9 @@ def extract(
         neighbours=neighbours,
         format=format,
         encoding=encoding,
+        text_key=text_key,
+        strict=strict,
+        resume=resume,
         scratch=scratch,
         on_progress=console.progress(),
     )

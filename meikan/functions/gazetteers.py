@@ -135,16 +135,19 @@ def gazetteer_match(
     output: Output | None = None,
     format: str | None = None,
     encoding: str | None = None,
+    text_key: str | None = None,
+    strict: bool = False,
 ) -> Iterator[Sentence] | None:
     """Stream each line with the names in it as `entities`; or write them as JSON Lines."""
-    from corpus.formats.detect import read_sentences
     from corpus.formats.jsonl import format_jsonl
+    from corpus.sources import TextOptions, read_texts
 
     require_choice("mode", mode, Mode)
     names, files = _load(path), some_paths(file)
+    options = TextOptions(format=format, encoding=encoding, text_key=text_key, strict=strict)
     matched = (
         replace(each, entities=tuple(names.match(each.text, mode=mode)))
-        for each in read_sentences(files, format, encoding)
+        for each in read_texts(files, options)
     )
     if output is None:
         return matched

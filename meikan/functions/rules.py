@@ -63,10 +63,11 @@ def rules_explain(
     model: AnyTagger, file: Paths = "-", *, format: str | None = None, encoding: str | None = None
 ) -> list[dict[str, Any]]:
     """The rules behind each entity in some text, and how far each supports its label."""
-    from corpus.formats.detect import read_sentences
+    from corpus.sources import TextOptions, read_texts
     from ner.taggers.rules import review
 
-    tagger, sentences = _open_rules(model), read_sentences(some_paths(file), format, encoding)
+    tagger = _open_rules(model)
+    sentences = read_texts(some_paths(file), TextOptions(format=format, encoding=encoding))
     return [{"line": s.line, **row} for s in sentences for row in review.explain(tagger, s.text)]
 
 

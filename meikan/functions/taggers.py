@@ -75,16 +75,19 @@ def tag(
     workers: int | None = None,
     format: str | None = None,
     encoding: str | None = None,
+    text_key: str | None = None,
+    strict: bool = False,
 ) -> Iterator[Sentence] | None:
     """Stream each line of some files with its `entities`; or write them in the format `to`."""
-    from corpus.formats.detect import read_sentences
     from corpus.formats.writers import format_sentences
+    from corpus.sources import TextOptions, read_texts
     from ner.tagging import tag_sentences
 
     require_choice("to", to, TaggedFormat)
     require_choice("scheme", scheme, Scheme)
     files = some_paths(file)
-    tagged = tag_sentences(open_tagger(model), read_sentences(files, format, encoding), workers)
+    options = TextOptions(format=format, encoding=encoding, text_key=text_key, strict=strict)
+    tagged = tag_sentences(open_tagger(model), read_texts(files, options), workers)
     if output is None:
         return tagged
     inputs = [*tagger_files(model), *files]

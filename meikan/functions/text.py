@@ -1,5 +1,6 @@
 """Parsing text, and extracting its dependencies."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -49,16 +50,19 @@ def parse(
     weights: StrPath | None = None,
     format: str | None = None,
     encoding: str | None = None,
+    text_key: str | None = None,
+    strict: bool = False,
 ) -> Iterator[Sentence] | None:
     """Stream each line with its `bunsetsu`; or write them to `output` as JSON Lines."""
-    from corpus.formats.detect import read_sentences
     from corpus.formats.jsonl import json_line
     from corpus.parser.parse import find_bunsetsu, load_weights
+    from corpus.sources import TextOptions, read_texts
 
     files, loaded = some_paths(file), load_weights(Path(weights)) if weights else None
+    options = TextOptions(format=format, encoding=encoding, text_key=text_key, strict=strict)
     parsed = (
         replace(each, bunsetsu=each.bunsetsu or tuple(find_bunsetsu(each.text, loaded)))
-        for each in read_sentences(files, format, encoding)
+        for each in read_texts(files, options)
     )
     if output is None:
         return parsed
@@ -73,23 +77,30 @@ def extract(
     output: StrPath,
     ranks: int | None = None,
     neighbours: bool = False,
+    resume: bool = False,
     format: str | None = None,
     encoding: str | None = None,
+    text_key: str | None = None,
+    strict: bool = False,
     scratch: StrPath | None = None,
     on_progress: OnProgress | None = None,
 ) -> Dependencies:
     """Count the (noun, relation, verb) dependencies of raw or parsed Japanese text.
 
-    `neighbours` also counts the words around and inside each noun.
+    `neighbours` also counts the words around and inside each noun. An `output` that is a folder, or
+    ends in a slash, is filled with parts. SIGTERM saves the work for `resume` and raises `Stopped`.
     """
+    from corpus.sources import TextOptions
+
     with readable_by_ranks(some_paths(inputs), ranks) as paths:
         work = partial(
             stages.extraction,
             inputs=paths,
             output=Path(output),
             neighbours=neighbours,
-            format=format,
-            encoding=encoding,
+            reading=TextOptions(format=format, encoding=encoding, text_key=text_key, strict=strict),
+            in_parts=os.fspath(output).endswith("/"),
+            resume=resume,
             scratch=scratch,
         )
         tally = run_on_ranks(work, ranks, on_progress)

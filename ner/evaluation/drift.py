@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import marisa_trie
 
 import gazetteer
-from corpus.formats.detect import read_corpus, read_sentences
+from corpus.formats.detect import read_corpus
 from corpus.normalize import normalize
+from corpus.sources import TextOptions, read_texts
 from corpus.units import Sentence
 from ner.tagger import Tagger
 from ner.tagging import tag_sentences
@@ -48,9 +49,9 @@ def _spread_sample(
 ) -> Iterable[Sentence]:
     """Stretches of lines from all through the text, so that one topic does not stand for a year."""
     share = characters / max(
-        sum(len(each.text) for each in read_sentences(files, None, encoding)), 1
+        sum(len(each.text) for each in read_texts(files, TextOptions(encoding=encoding))), 1
     )
-    for number, sentence in enumerate(read_sentences(files, None, encoding)):
+    for number, sentence in enumerate(read_texts(files, TextOptions(encoding=encoding))):
         stretch = number // _LINES_PER_STRETCH
         if stretch * share % 1 < share:
             yield sentence
@@ -123,7 +124,7 @@ def _occurring(strings: set[str], files: Sequence[StrPath], encoding: str | None
     """Which of the strings are anywhere in the text."""
     prefixes, longest = marisa_trie.Trie(strings).prefixes, max(map(len, strings))
     found = set()
-    for sentence in read_sentences(files, None, encoding):
+    for sentence in read_texts(files, TextOptions(encoding=encoding)):
         text = normalize(sentence.text)
         for start in range(len(text)):
             found.update(prefixes(text[start : start + longest]))

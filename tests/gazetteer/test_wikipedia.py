@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import gazetteer
 from corpus import MeikanError, MeikanWarning
+from corpus.wikipedia.pages import read_pages
 from gazetteer.wikipedia.build import build_from_wikipedia
 from gazetteer.wikipedia.definitions import define
-from gazetteer.wikipedia.pages import read_pages
 from runtime.parallel.ranks import Ranks
 from tests.support import damaged, make_gazetteer, run
 

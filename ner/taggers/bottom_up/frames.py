@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 
-from corpus.dependencies.triples import dependency_of, noun_phrase
-from corpus.formats.detect import text_batches
+from corpus.dependencies.phrases import dependency_of, noun_phrase
 from corpus.normalize import normalize
 from corpus.parser.parse import parse_normalized
+from corpus.sources import text_batches
 from runtime.errors import StrPath
 from runtime.parallel.workers import parallel_map
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from corpus.formats.detect import text_batches
 from corpus.morphology import Word
 from corpus.normalize import normalize
 from corpus.sentences import split_sentences
+from corpus.sources import text_batches
 from ner.features.passage import Passage
 from runtime.errors import MeikanError, StrPath
 from runtime.kernels.hashing import MIXER

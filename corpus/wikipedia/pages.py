@@ -55,6 +55,11 @@ def read_pages(
     return (page for page in read(lines, path) if _is_article(page.title, _NAMESPACES))
 
 
+def read_xml_page(xml: str, path: StrPath, line: int) -> Page | None:
+    """One <page> element that begins on `line`; None if it is not of the main namespace."""
+    return next(iter(list(_XmlReader(path, line).read([f"{xml}</mediawiki>"]))), None)
+
+
 def _page(title: str, text: str, redirect: str = "") -> Page:
     found = _REDIRECT.match(text)
     redirect = redirect or (found[1] if found else "")
@@ -69,8 +74,9 @@ def _is_article(title: str, namespaces: frozenset[str]) -> bool:
 class _XmlReader:
     """MediaWiki's export of any schema version, whole or in pieces."""
 
-    def __init__(self, path: StrPath) -> None:
+    def __init__(self, path: StrPath, first_line: int = 1) -> None:
         self._path = path
+        self._first_line = first_line
         self._parser = expat.ParserCreate()
         self._parser.buffer_text = True
         self._parser.buffer_size = 1 << 16
@@ -106,7 +112,7 @@ class _XmlReader:
             warn("no closing tag: read as a piece of a dump", path=self._path)
 
     def _error(self, cause: str) -> MeikanError:
-        line = self._parser.CurrentLineNumber
+        line = self._first_line + self._parser.CurrentLineNumber - 1
         return MeikanError(cause, path=self._path, line=line, remedy="Download the dump again.")
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:

@@ -1,12 +1,12 @@
-"""The opening prose of an article's wikitext, as plain text.
+"""The prose of an article's wikitext, as plain text: its lead, or all of it.
 
-Parsing wikitext is slow, and most of a lead is infoboxes. A bracket-counting scan steps over
+Parsing wikitext is slow, and much of an article is infoboxes. A bracket-counting scan steps over
 those, and only the lines of prose that it finds go to mwparserfromhell.
 """
 
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 
 import mwparserfromhell
 from mwparserfromhell import nodes
@@ -15,6 +15,7 @@ from mwparserfromhell.wikicode import Wikicode
 MAX_LEAD_LENGTH = 200_000
 MAX_NESTING = 40
 _MAX_LINE_LENGTH = 4000
+_MAX_BODY_LINE_LENGTH = 20_000
 _MAX_PARAGRAPHS = 4
 
 _HIDDEN_TAGS = "ref|gallery|table|imagemap|timeline|score|mapframe|templatestyles|includeonly"
@@ -39,6 +40,46 @@ _FIRST_ARGUMENT = re.compile(
 )
 _LAST_ARGUMENT = re.compile(r"lang$|langx$|transl|rtl-lang|color|fontsize")
 _LEFTOVERS = re.compile(r"'{2,}|__[A-Z]+__|\{\{|\}\}|\[\[|\]\]|</?[A-Za-z][^<>]*>")
+_CODE = re.compile(
+    r"<(math|chem|ce|syntaxhighlight|source|pre|graph|hiero)\b[^<>]*>.{0,20000}?</\1>", re.DOTALL
+)
+_PLAIN_LINK = re.compile(r"\[\[(?:[^\[\]{}|:]*\|)?([^\[\]{}|:]*)\]\]")
+_MARKUP = re.compile(r"[\[{<&]")
+_APPENDIX = re.compile(
+    r"=+\s*(?:脚注|注釈|出典|参考文献|関連項目|外部リンク|references|notes|see also|external links)"
+    r"\s*=",
+    re.IGNORECASE,
+)
+
+
+def body_lines(wikitext: str) -> Iterator[str]:
+    """Each paragraph and list item, without headings, tables, notes and the lists of sources."""
+    is_appendix, paragraph = False, ""
+    for line in chain(_outer_lines(_CODE.sub("", wikitext)), [""]):
+        line, text = line.strip(), ""
+        if line.startswith("="):
+            is_appendix = bool(_APPENDIX.match(line)) or (is_appendix and line.startswith("==="))
+        elif not (is_appendix or line.startswith(("|", "!", "----"))):
+            text = _plain_line(line.lstrip("*#:; "))
+        # A single line end is no break in wikitext, but around a list item it is.
+        is_item = line.startswith(("*", "#", ":", ";"))
+        if paragraph and (is_item or not text or paragraph.endswith("。")):
+            yield paragraph
+            paragraph = ""
+        if text and is_item:
+            yield text
+        elif text:
+            paragraph += f" {text}" if paragraph and paragraph[-1].isascii() else text
+
+
+def _plain_line(line: str) -> str:
+    if _is_one_block_template(line):
+        return ""
+    line = _PLAIN_LINK.sub(r"\1", line)  # most lines then need no parser
+    if _MARKUP.search(line):
+        line = re.sub(r"(?i)<br\s*/?>", " ", line[:_MAX_BODY_LINE_LENGTH])
+        line = _render(mwparserfromhell.parse(line, skip_style_tags=True), at_line_start=True)
+    return _LEFTOVERS.sub("", line).strip()
 
 
 def lead_paragraph(wikitext: str) -> str:
