@@ -58,22 +58,28 @@ def cut_blocks(
     position = origin = file.part.start if file.part else 0
     is_ours, line = not position, 1  # a part's first bytes end the last record of the one before
     pending: list[bytes] = []
-    held = 0
+    held, is_skipping = 0, False
     for block in blocks:
         is_past = file.part is not None and position >= file.part.stop
         if is_past and not is_ours:
             return
         cut = _find_cut(block, patterns, is_verbatim) if position or is_verbatim else None
+        if is_skipping:  # the nearest end will do, and loses nothing more
+            cut = min(
+                (found.end() for each in patterns if (found := each.search(block))), default=None
+            )
         position += len(block)
         pending.append(block[:cut])
         held += len(pending[-1])
         if is_ours and held > limits.MAX_RECORD_BYTES:
+            if whole := pending[0][: _find_cut(pending[0], patterns, takes_last=True) or 0]:
+                yield origin, line, whole
             where = Piece(
-                file.name, b"", file.options, line=line + count_lines(pending[0]), origin=origin
+                file.name, b"", file.options, line=line + count_lines(whole), origin=origin
             )
             cause = f"this line or record is over {limits.MAX_RECORD_BYTES:,} bytes long"
             file.report(where.fault(cause, remedy="Break it into shorter ones."))
-            is_ours = False
+            is_ours, is_skipping = False, True
         if cut is not None or not is_ours:
             data = b"".join(pending)
             if is_ours:
@@ -84,9 +90,10 @@ def cut_blocks(
             if is_past:
                 return
             pending, held, is_ours = [block[cut:]], len(block) - cut, True
+            is_skipping = False
     data = b"".join(pending)
     if file.is_broken:  # half a line would be read as a whole one, or be reported again
-        data = data[: data.rfind(b"\n") + 1 or None]
+        data = data[: data.rfind(b"\n") + 1] if line > 1 or b"\n" in data else data
     if data and is_ours:
         yield origin, line, data
 

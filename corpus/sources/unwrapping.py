@@ -32,7 +32,8 @@ def unwrap(text: str) -> str:
     sections = [lines[start:stop] for start, stop in pairwise([*starts, len(lines)])]
     margins = list(map(_margin, sections))
     found = sorted(filter(None, margins))
-    if not found:
+    # An odd table or quotation in a long text is no sign of how that text was written.
+    if not found or len(found) < min(3, len(margins) / 4):
         return text
     # A page of tables in a wrapped document has too little prose to show the margin itself.
     usual = found[len(found) // 2] if 2 * len(found) > len(margins) else 0
@@ -84,10 +85,14 @@ def _join(lines: list[str], margins: list[int]) -> str:
     gaps = [not after for full, after in zip(is_full, lines[1:], strict=False) if full]
     is_double_spaced = sum(gaps) > 0.8 * len(gaps)
     joined: list[str] = []
-    at, is_continued = 0, False
+    at, is_continued, open_quotes = 0, False, 0
     while at < len(lines):
         line, following = lines[at], _following(lines, at, is_double_spaced)
         may_run_on = is_full[at] or (bool(margins[at]) and line.endswith(("、", "，")))
+        open_quotes = (open_quotes if is_continued else 0) + sum(map(line.count, "「『（"))
+        open_quotes -= sum(map(line.count, "」』）"))
+        if line[-1:] in _STOPS and open_quotes <= 0:
+            may_run_on = False  # the sentence ends either way, and a heading may follow
         joined.append(line.lstrip(_SPACES) if is_continued else line)
         is_continued = may_run_on and following < len(lines) and _runs_on(line, lines[following])
         if is_continued:
@@ -117,7 +122,7 @@ def _runs_on(line: str, following: str) -> bool:
     start = following.lstrip(_SPACES)
     if not start:
         return False
-    if _CANNOT_BEGIN.match(start) and line[-1] not in _STOPS:
+    if _CANNOT_BEGIN.match(start):
         return True
     if line[-1] in _CLOSERS:
         return start == following and start[0] not in "「『" and not _ITEM.match(start)

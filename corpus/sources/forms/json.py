@@ -145,6 +145,8 @@ def _has_a_record_a_line(file: Input) -> bool:
     lines = [line for line in file.sample_lines[:20] if line.strip(_BETWEEN)]
     if file.suffix in (".jsonl", ".ndjson") and lines and re.match(r'\{"|"', lines[0]):
         return True  # though its first line may be damaged, or longer than the sample
+    if len(lines) == 1 and re.match(rb'\{"[^\n]*\}\r?\n\{"', file.head):
+        return True  # its first line is longer than the sample
     records = (line.strip(_BETWEEN) for line in lines)
     kinds = [type(_value(record)) if record[0] in '{"' else None for record in records]
     # Inside a record that is spread over lines, a line can be a whole value too.
