@@ -61,14 +61,14 @@ def cut_blocks(
     held, is_skipping = 0, False
     for block in blocks:
         is_past = file.part is not None and position >= file.part.stop
-        if is_past and not is_ours:
+        if is_past and not (is_ours or is_skipping):
             return
         cut = _find_cut(block, patterns, is_verbatim) if position or is_verbatim else None
-        if is_skipping:  # the nearest end will do, and loses nothing more
-            cut = min(
-                (found.end() for each in patterns if (found := each.search(block))), default=None
-            )
         position += len(block)
+        if is_skipping and cut is not None:  # go on from the nearest end, and lose nothing more
+            end = min(found.end() for each in patterns if (found := each.search(block)))
+            line, block, cut = line + count_lines(block[:end]), block[end:], cut - end
+            is_ours, is_skipping = True, False
         pending.append(block[:cut])
         held += len(pending[-1])
         if is_ours and held > limits.MAX_RECORD_BYTES:
@@ -82,7 +82,7 @@ def cut_blocks(
             is_ours, is_skipping = False, True
         if cut is not None or not is_ours:
             data = b"".join(pending)
-            if is_ours:
+            if is_ours and data:
                 yield origin, line, data
             line += count_lines(data)
             pending, held = [], 0
