@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test bench-env
+.PHONY: demo test bench-env release-env
 
 demo: $(VENV)/.run
 	$(BIN)/meikan demo
@@ -15,6 +15,12 @@ test: $(VENV)/.dev
 	$(BIN)/pytest -n 2
 
 bench-env: $(VENV)/.bench
+
+# The release that the benchmarks compare with: export MEIKAN_RELEASE=.venv-release
+release-env:
+	$(PYTHON) -m venv .venv-release
+	git archive --prefix=source/ 9bf2d77 | tar -x -C .venv-release
+	.venv-release/bin/pip install --quiet "./.venv-release/source[mpich]"
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

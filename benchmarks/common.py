@@ -54,16 +54,26 @@ class Usage(NamedTuple):
         return f"{self.seconds:.1f} s, peak {self.peaks[0]:,.0f} MB"
 
 
-def measure(*arguments, **options) -> Usage:
+def peak_megabytes(pid: int) -> float:
+    return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+
+def release() -> Path:
+    """The `meikan` of the release to compare with, in a venv of its own."""
+    if "MEIKAN_RELEASE" not in os.environ:
+        sys.exit("Set MEIKAN_RELEASE to a venv with the release: make release-env makes one.")
+    return Path(os.environ["MEIKAN_RELEASE"], "bin/meikan")
+
+
+def measure(*arguments, program=BIN / "meikan", **options) -> Usage:
     """Run `meikan ARGUMENTS` and watch the memory of all its processes."""
     start = time.perf_counter()
-    job = psutil.Popen([BIN / "meikan", *map(str, arguments)], **options)
+    job = psutil.Popen([program, *map(str, arguments)], **options)
     peaks = {}
     while job.poll() is None:
         with suppress(psutil.Error, OSError, IndexError):
             for process in [job, *job.children(recursive=True)]:
-                status = Path(f"/proc/{process.pid}/status").read_text()
-                peaks[process.pid] = int(status.split("VmHWM:")[1].split()[0]) / 1024
+                peaks[process.pid] = peak_megabytes(process.pid)
         with suppress(psutil.TimeoutExpired):
             job.wait(0.1)
     if job.returncode:

@@ -1,16 +1,12 @@
-"""The parser's accuracy on `wac` dev from raw text, and extraction speed, beside GiNZA."""
+"""The parser's accuracy on `wac` dev from raw text, beside GiNZA's."""
 
 import re
-import tempfile
-from pathlib import Path
 
-from benchmarks.common import data, read_text, timed, use_one_core
-from corpus.dependencies.extraction import extract
+from benchmarks.common import data
 from corpus.formats.detect import open_sentences
 from corpus.parser.parse import find_bunsetsu
 from corpus.reading import read_lines
 from corpus.units import Bunsetsu
-from runtime.parallel.ranks import Ranks
 
 
 def case_marked(path):
@@ -57,27 +53,16 @@ def ginza_bunsetsu(document):
 
 
 def main():
-    use_one_core()
-    import spacy
-
     path = data("ner/wac.dev.knp.xz")
     gold, marked = list(open_sentences(path)[1]), list(case_marked(path))
     texts = [sentence.text for sentence in gold]
     print("Meikan:", accuracy(gold, marked, map(find_bunsetsu, texts)))
 
-    nlp = spacy.load("ja_ginza", exclude=["ner"])  # extraction needs no entities
-    list(nlp.pipe(texts[:20]))
-    seconds, documents = timed(lambda: list(nlp.pipe(texts, batch_size=64)))
-    print("GiNZA: ", accuracy(gold, marked, map(ginza_bunsetsu, documents)))
+    import spacy
 
-    with tempfile.TemporaryDirectory() as folder:
-        source = data("raw/jaquad.txt.xz")
-        ours, tally = timed(lambda: extract([source], Path(folder, "deps.tsv"), ranks=Ranks()))
-    sample = read_text("raw/jaquad.txt.xz")[:100_000].split("\n")
-    seconds, _ = timed(lambda: list(nlp.pipe(sample, batch_size=32)))
-    our_speed, their_speed = tally.characters / ours, sum(map(len, sample)) / seconds
-    print(f"characters/s: Meikan {our_speed:,.0f} (file to file), GiNZA {their_speed:,.0f}")
-    print(f"ratio: {our_speed / their_speed:.0f}x")
+    nlp = spacy.load("ja_ginza", exclude=["ner"])  # extraction needs no entities
+    documents = nlp.pipe(texts, batch_size=64)
+    print("GiNZA: ", accuracy(gold, marked, map(ginza_bunsetsu, documents)))
 
 
 if __name__ == "__main__":

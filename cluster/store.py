@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from cluster.vocabulary import TRIPLE, Vocabulary, index_triples
 from runtime.errors import MeikanError, StrPath
 from runtime.parallel.ranks import Ranks
-from runtime.storage.database import scratch_folder, scratch_name
 from runtime.storage.files import list_files
+from runtime.storage.scratch import scratch_folder, scratch_name
 
 _PIECE_BYTES = 1 << 24
 

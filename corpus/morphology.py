@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 from corpus.sentences import split_sentences
 
 # UniDic knows ＮＨＫ and ％ but not NHK and %. Numbers stay narrow, where they stay in one piece.
-_WIDEN = {code: code + 0xFEE0 for code in range(0x21, 0x7F) if chr(code) not in "0123456789,."}
-_NARROW = {wide: narrow for narrow, wide in _WIDEN.items()}
+WIDEN = {code: code + 0xFEE0 for code in range(0x21, 0x7F) if chr(code) not in "0123456789,."}
+NARROW = {wide: narrow for narrow, wide in WIDEN.items()}
 _BASE_FIELD = 10  # orthBase: the lemma field would turn 帰る into 返る
+_FULL_LINE = r"%m\\t%H\\n"
 
 
 @dataclass(slots=True, eq=False)
@@ -47,7 +48,7 @@ class Analysis(NamedTuple):
 @lru_cache(maxsize=4)  # a tagger asks once for the words, and once more through the parser
 def analyse_sentence(text: str) -> Analysis:
     """Analyse normalised text of at most MAX_SENTENCE_LENGTH characters."""
-    words = list(map(_word, _mecab().parse(text.translate(_WIDEN)).split("\n")[:-1]))
+    words = list(map(word_of, mecab().parse(text.translate(WIDEN)).split("\n")[:-1]))
     starts = []
     offset = 0
     for word in words:
@@ -68,23 +69,26 @@ def analyse(text: str) -> Analysis:
 
 
 @cache
-def _mecab() -> Any:
+def mecab(known: str = _FULL_LINE, unknown: str = _FULL_LINE, options: str = "") -> Any:
+    """A tagger whose `parse` gives a line of these formats for each word, and then EOS.
+
+    One string of lines is about twice as fast as fugashi's node objects.
+    """
     import fugashi
     import unidic_lite
 
-    # The dictionary is named because an installed full UniDic would otherwise win. One string of
-    # lines, each looked up in a cache, is about twice as fast as fugashi's node objects.
-    folder, line = unidic_lite.DICDIR, r"%m\\t%H\\n"
+    folder = unidic_lite.DICDIR  # named, because an installed full UniDic would otherwise win
     return fugashi.GenericTagger(
-        f'-r "{folder}/mecabrc" -d "{folder}" -O "" -F "{line}" -U "{line}" -E EOS'
+        f'-r "{folder}/mecabrc" -d "{folder}" -O "" -F "{known}" -U "{unknown}" -E EOS {options}'
     )
 
 
 @lru_cache(maxsize=1 << 17)
-def _word(line: str) -> Word:
+def word_of(line: str) -> Word:
+    """Read a widened surface, a tab and UniDic's features."""
     wide, _, features = line.partition("\t")
     fields = features.split(",")
-    surface = wide.translate(_NARROW)
+    surface = wide.translate(NARROW)
     form = fields[5].strip("*")
     base = fields[_BASE_FIELD] if form and len(fields) > _BASE_FIELD else surface
     pos = "-".join(level for level in fields[:4] if level != "*")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from corpus.encodings import STRICT, detect_encoding, named_encoding
 from runtime.errors import MeikanError, StrPath
-from runtime.storage.files import read_bytes
+from runtime.storage.files import OnRead, read_bytes
 
 Line = tuple[int, str]
 """A line's number, from 1, and its text without the line end."""
@@ -14,11 +14,13 @@ Line = tuple[int, str]
 MAX_LINE_LENGTH = 1 << 27
 
 
-def read_blocks(path: StrPath, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+def read_blocks(
+    path: StrPath, encoding: str | None = None, on_read: OnRead | None = None
+) -> Iterator[tuple[int, str]]:
     """Stream (number of the first line, text) blocks of whole lines, each ending in LF."""
     number, pending = 1, ""
     try:
-        for text in _decode(path, encoding and named_encoding(encoding)):
+        for text in _decode(path, encoding and named_encoding(encoding), on_read):
             whole, newline, rest = text.rpartition("\n")
             if newline:
                 yield number, without_marks(f"{pending}{whole}\n")
@@ -50,10 +52,10 @@ def without_marks(lines: str) -> str:
     return lines.removeprefix("\ufeff").replace("\n\ufeff", "\n")
 
 
-def _decode(path: StrPath, encoding: str | None) -> Iterator[str]:
+def _decode(path: StrPath, encoding: str | None, on_read: OnRead | None) -> Iterator[str]:
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
     decoder = None
-    for chunk in read_bytes(path):
+    for chunk in read_bytes(path, on_read):
         if decoder is None and (encoding := encoding or detect_encoding(chunk, path)):
             decoder = codecs.getincrementaldecoder(encoding)(STRICT)
         yield newlines.decode(decoder.decode(chunk) if decoder else chunk.decode("ascii"))

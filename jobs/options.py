@@ -25,6 +25,7 @@ Json = Annotated[bool, Option("--json", help="Print JSON in place of a table.")]
 RankCount = Annotated[
     int | None, Option("--ranks", min=1, help="Local ranks to start; not needed under mpirun.")
 ]
+Resume = Annotated[bool, Option("--resume", help="Go on from saved work, if there is any.")]
 Scratch = Annotated[Path | None, Option(help="A folder for working files [default: $TMPDIR].")]
 Workers = Annotated[int | None, Option(min=1, help="Processes to use [default: all cores].")]
 Corpora = Annotated[list[Path], Argument(help="Files or folders of labelled text.")]

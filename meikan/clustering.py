@@ -10,7 +10,7 @@ from cluster.em import Em
 from cluster.job import Job, Observer, Request
 from cluster.planning import Plan
 from cluster.selection import Trial
-from meikan.progress import OnProgress, Progress, Reporter, duration
+from meikan.progress import STOPPED, OnProgress, Progress, Reporter, duration
 from runtime.errors import Stopped
 from runtime.parallel.signals import handling
 
@@ -20,7 +20,7 @@ def run_clustering(job: Job, emit: OnProgress) -> None:
     with ExitStack() as signals:
         finished = replace(job, observer=_Watcher(job, reporter, signals)).run()
     if not finished:
-        reporter.note("stopped; run the same command with --resume to continue")
+        reporter.note(STOPPED)
         raise Stopped
     reporter.note(f"{job.output}: written after {reporter.elapsed}")
 

@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+STOPPED = "stopped; run the same command with --resume to continue"
+
 
 @dataclass(frozen=True)
 class Progress:

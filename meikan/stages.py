@@ -1,10 +1,14 @@
 """The long stages as every rank runs them, for one function or inside a recipe."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from meikan.progress import OnProgress, Reporter, duration
+from meikan.progress import STOPPED, OnProgress, Reporter, duration
+from runtime.errors import Stopped
+from runtime.parallel.headway import Headway
 from runtime.parallel.ranks import Ranks
 
 if TYPE_CHECKING:
@@ -15,20 +19,42 @@ if TYPE_CHECKING:
 def extraction(
     ranks: Ranks, emit: OnProgress, *, inputs: Sequence[Path], output: Path, **options: Any
 ) -> "Tally":
-    from corpus.dependencies.extraction import extract
+    from corpus.dependencies.extraction import READING, extract
 
     reporter = Reporter(emit)
 
-    def show(tally: "Tally") -> None:
-        rate = tally.characters / reporter.seconds
-        reporter.update(f"{tally.characters:,} characters read, {rate:,.0f} a second")
+    def show(stage: str, headway: Headway) -> None:
+        _show(reporter, headway, "characters read" if stage == READING else "triples merged")
 
-    tally = extract(inputs, output, ranks=ranks, on_progress=show, **options)
+    with _resumable(reporter):
+        tally = extract(inputs, output, ranks=ranks, on_progress=show, **options)
+    asides = {"characters not Japanese": tally.foreign_characters, "damaged": tally.damaged}
+    passed = ", ".join(f"{count:,} {what}" for what, count in asides.items() if count)
     reporter.note(
         f"{output}: {tally.triples:,} triples ({tally.dependencies:,} dependencies) "
         f"from {tally.characters:,} characters in {reporter.elapsed}"
+        + f"; passed over: {passed}"
+        * bool(passed)
     )
     return tally
+
+
+def _show(reporter: Reporter, headway: Headway, unit: str) -> None:
+    message = f"{headway.counted:,} {unit}"
+    if headway.share is None or headway.seconds_left is None:
+        reporter.update(message)
+    else:
+        message = f"{headway.share:.0%}: {message}, {duration(headway.seconds_left)} left"
+        reporter.update(message, headway.share, 1)
+
+
+@contextmanager
+def _resumable(reporter: Reporter) -> Iterator[None]:
+    try:
+        yield
+    except Stopped:
+        reporter.note(STOPPED)
+        raise
 
 
 def wikipedia(
@@ -37,11 +63,9 @@ def wikipedia(
     from gazetteer.wikipedia.build import build_from_wikipedia
 
     reporter = Reporter(emit)
-
-    def show(pages: int) -> None:
-        reporter.update(f"{pages:,} pages read", pages)
-
-    build_from_wikipedia(dumps, output, ranks=ranks, on_progress=show, **options)
+    show = partial(_show, reporter, unit="pages read")
+    with _resumable(reporter):
+        build_from_wikipedia(dumps, output, ranks=ranks, on_progress=show, **options)
     reporter.note(f"{output}: written after {reporter.elapsed}")
 
 

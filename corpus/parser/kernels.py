@@ -15,11 +15,12 @@ from runtime.kernels.hashing import mix, stir
 
 WEIGHT_BITS = 21
 MAX_CANDIDATES = 12
+BOUNDARY_SALT, ARC_SALT = 1, 1000
 
 _FACTS = len(f.BUNSETSU_FACTS)
 _WORD, _POS1, _POS2, _POS, _LAST, _SHAPE, _END, _FORM, _TAIL = range(9)
 _MARK, _OPENS, _CLOSES, _FIRST, _FIRST_POS, _TOPIC, _LENGTH = range(9, _FACTS)
-_ARC_WIDTH = len(f.ARC_ROLES) * _FACTS + len(f.ARC_FACTS)
+ARC_WIDTH = len(f.ARC_ROLES) * _FACTS + len(f.ARC_FACTS)
 _MAX_SCAN = 16
 
 
@@ -43,7 +44,7 @@ def boundary_slots(words: Table, templates: Table) -> Table:
     padded[f.WINDOW * width : -f.WINDOW * width] = words.ravel()
     slots = np.empty((len(words), len(templates)), np.int64)
     for index in range(len(words)):
-        hash_templates(padded[index * width :], templates, 1, slots[index])
+        hash_templates(padded[index * width :], templates, BOUNDARY_SALT, slots[index])
     return slots
 
 
@@ -84,21 +85,21 @@ def arc_slots(rows: Table, heads: Table, dep: int, templates: Table) -> tuple[Ta
     """The candidate heads of `dep`, given the heads to its right, and the features of each."""
     candidates = np.empty(MAX_CANDIDATES, np.int64)
     slots = np.empty((MAX_CANDIDATES, len(templates)), np.int64)
-    facts = np.empty(_ARC_WIDTH, np.int64)
+    facts = np.empty(ARC_WIDTH, np.int64)
     head, count = dep + 1, 0
     while head >= 0 and count < MAX_CANDIDATES:
         for role, index in enumerate((dep, head, dep - 1, head + 1, heads[head])):
             for column in range(_FACTS):
                 facts[role * _FACTS + column] = rows[index, column]
-        _relate(rows, heads, dep, head, count, facts[len(f.ARC_ROLES) * _FACTS :])
-        hash_templates(facts, templates, 1000, slots[count])
+        relate(rows, heads, dep, head, count, facts[len(f.ARC_ROLES) * _FACTS :])
+        hash_templates(facts, templates, ARC_SALT, slots[count])
         candidates[count] = head
         head, count = heads[head], count + 1
     return candidates[:count], slots[:count]
 
 
 @leaf
-def _relate(rows: Table, heads: Table, dep: int, head: int, passed: int, out: Table) -> None:
+def relate(rows: Table, heads: Table, dep: int, head: int, passed: int, out: Table) -> None:
     """Fill `out` with the ARC_FACTS of one candidate arc."""
     commas = topics = rivals = twin = children = 0
     depth = rows[dep, _OPENS] - rows[dep, _CLOSES]

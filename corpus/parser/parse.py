@@ -1,7 +1,6 @@
 """Parsing text with the shipped weights."""
 
 import zlib
-from bisect import bisect_left
 from collections.abc import Iterator
 from functools import cache
 from itertools import islice, pairwise
@@ -11,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.morphology import Analysis, Word, analyse, analyse_sentence
-from corpus.normalize import normalize, normalize_with_offsets
+from corpus.morphology import Analysis, Word, analyse_sentence
+from corpus.normalize import normalize_with_offsets
 from corpus.parser.features import ARC_TEMPLATES, BOUNDARY_TEMPLATES, encode_words
 from corpus.parser.kernels import parse_words
-from corpus.sentences import GAP, lift_asides, split_sentences
-from corpus.units import Bunsetsu, Sentence
+from corpus.sentences import lift_asides, split_sentences
+from corpus.units import Bunsetsu
 from runtime.errors import StrPath
 from runtime.storage.container import Container, write_container
 
@@ -111,19 +110,3 @@ def _join_overlaps(found: list[Bunsetsu]) -> list[Bunsetsu]:
         joined.append(Bunsetsu(joined.pop().start if overlaps else start, end, head))
         places.append(len(joined) - 1)
     return [each._replace(head=places[each.head]) if each.head >= 0 else each for each in joined]
-
-
-def adopt_parse(sentence: Sentence) -> Parse:
-    """Take another parser's bunsetsu and heads, with our words.
-
-    Analysing the words again gives the same keys whichever dictionary that parser had.
-    """
-    pieces = [normalize(sentence.text[start:end]) for start, end, _ in sentence.bunsetsu]
-    text, _ = lift_asides(GAP.join(pieces))  # the gaps keep words from crossing a boundary
-    analysis = analyse(text)
-    bounds, offset = [], 0
-    for piece in pieces:
-        bounds.append(bisect_left(analysis.starts, offset))
-        offset += len(piece) + len(GAP)
-    heads = [bunsetsu.head for bunsetsu in sentence.bunsetsu]
-    return Parse(text, 0, analysis, [*bounds, len(analysis.words)], heads)

@@ -11,6 +11,7 @@ from corpus.json_records import read_records
 from corpus.reading import Line, read_blocks, split_block
 from corpus.tables import cell_at, column_of, read_table
 from runtime.errors import MeikanError, StrPath, warn
+from runtime.storage.files import OnRead
 
 FORMATS = ("xml", "json", "extractor", "tsv")
 MAX_PAGE_LENGTH = 1 << 25
@@ -37,10 +38,13 @@ class Page(NamedTuple):
 
 
 def read_pages(
-    path: StrPath, format: str | None = None, encoding: str | None = None
+    path: StrPath,
+    format: str | None = None,
+    encoding: str | None = None,
+    on_read: OnRead | None = None,
 ) -> Iterator[Page]:
     """Stream the pages of the main namespace."""
-    blocks = read_blocks(path, encoding)
+    blocks = read_blocks(path, encoding, on_read)
     opening = list(islice(blocks, 1))
     start = opening[0][1].lstrip()[:10] if opening else ""
     if format is None:

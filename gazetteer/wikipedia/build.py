@@ -3,24 +3,19 @@
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from functools import partial
+from contextlib import ExitStack
 
-from corpus.wikipedia.pages import Page, read_pages
 from gazetteer.file import LABEL, UNKNOWN, key_of, write_gazetteer
 from gazetteer.gazetteer import Gazetteer, load
-from gazetteer.wikipedia.definitions import bare_title, define
+from gazetteer.wikipedia.definitions import bare_title
+from gazetteer.wikipedia.labelling import INDEX, NO_SENTENCE, Labelling
 from runtime.errors import StrPath
-from runtime.parallel.batching import batches
+from runtime.parallel.headway import Headway
 from runtime.parallel.ranks import Ranks
-from runtime.parallel.workers import parallel_map
 from runtime.storage.files import list_files
+from runtime.storage.journal import Journal, holding, working_folder
 from runtime.storage.provenance import describe_inputs
-from runtime.storage.writing import check_writable
-
-_BATCH_CHARACTERS = 1 << 20
-_COST_OF_A_PAGE = 2000
-_NO_SENTENCE, _INDEX = "\0no sentence", "\0index"
-"""Labels that become UNKNOWN, and until then say why."""
+from runtime.storage.writing import check_writable, remove_leftovers
 
 
 def build_from_wikipedia(
@@ -33,44 +28,31 @@ def build_from_wikipedia(
     clusters: StrPath | None = None,
     format: str | None = None,
     encoding: str | None = None,
-    on_progress: Callable[[int], None] = lambda pages: None,
+    resume: bool = False,
+    on_progress: Callable[[Headway], None] = lambda headway: None,
 ) -> dict[str, int]:
     """Write the gazetteer and return the counts of the paper's Table 1.
 
     With a cluster gazetteer, each entry also gets its hypernym's class, which joins rare hypernyms
     (篆刻家) to common ones (画家).
     """
-    with ranks.apart():
-        classes = load(clusters) if clusters and ranks.is_root else None
-    files = ranks.on_root(lambda: list_files(dumps))
-    ranks.on_root(lambda: check_writable(output, files))
-    pages = (page for file in files for page in read_pages(file, format, encoding))
-    work = batches(pages, lambda page: len(page.text) + _COST_OF_A_PAGE, _BATCH_CHARACTERS)
     labels: dict[str, str] = {}
     targets: dict[str, str] = {}
-    for results in parallel_map(partial(_label, language), work, workers=workers, ranks=ranks):
-        for title, label, target in results:
+    folder, files, classes = working_folder(output, None), [], None
+    with ExitStack() as stack:
+        with ranks.apart():
+            if ranks.is_root:
+                classes, files = load(clusters) if clusters else None, list_files(dumps)
+                check_writable(output, files)
+                stack.enter_context(holding(folder, resume=resume))
+                remove_leftovers(output)
+        labelling = Labelling(files, Journal(folder, "pages"), language, format, encoding)
+        for title, label, target in labelling.run(ranks, workers, on_progress):
             if target:
                 targets[title] = target
             else:
                 labels[title] = sys.intern(label)
-        on_progress(len(labels) + len(targets))
-    return ranks.on_root(lambda: _finish(labels, targets, dumps, output, classes))
-
-
-def _label(language: str | None, pages: list[Page]) -> list[tuple[str, str, str]]:
-    results = []
-    for title, text, redirect in pages:
-        label = ""
-        if not redirect:
-            sentence, hypernym, is_index = define(title, text, language)
-            label = _INDEX if is_index else hypernym or (UNKNOWN if sentence else _NO_SENTENCE)
-        results.append((_spaced(title), label, _spaced(redirect.partition("#")[0]) or redirect))
-    return results
-
-
-def _spaced(title: str) -> str:
-    return title.replace("_", " ").strip()
+        return ranks.on_root(lambda: _finish(labels, targets, dumps, output, classes))
 
 
 def _finish(
@@ -87,7 +69,7 @@ def _finish(
         "page titles processed": len(labels.keys() | targets.keys()),
         "articles found": sizes.total(),
         "found by redirection": len(redirected),
-        "first sentences found": sizes.total() - sizes[_NO_SENTENCE] - sizes[_INDEX],
+        "first sentences found": sizes.total() - sizes[NO_SENTENCE] - sizes[INDEX],
         "hypernyms extracted": sum(hypernyms.values()),
         "distinct hypernyms": len(hypernyms),
     }
@@ -130,7 +112,7 @@ def _settle(groups: list[dict[str, str]]) -> dict[str, str]:
                 entries.setdefault(name, group[title])
             else:
                 votes[name][_public(group[title])] += 1
-    defined = {key_of(name) for name, label in entries.items() if label != _INDEX} if votes else ()
+    defined = {key_of(name) for name, label in entries.items() if label != INDEX} if votes else ()
     for name, tally in votes.items():
         if key_of(name) not in defined:
             entries[name] = min(tally, key=lambda label: (label == UNKNOWN, -tally[label], label))
@@ -138,4 +120,4 @@ def _settle(groups: list[dict[str, str]]) -> dict[str, str]:
 
 
 def _public(label: str) -> str:
-    return UNKNOWN if label in (_NO_SENTENCE, _INDEX) else label
+    return UNKNOWN if label in (NO_SENTENCE, INDEX) else label

@@ -26,7 +26,7 @@ def cluster(
     tolerance: Annotated[
         float | None, Option(help="Stop at this relative gain; 0 never does [default: 1e-5].")
     ] = None,
-    resume: Annotated[bool, Option("--resume", help="Go on from a checkpoint, if any.")] = False,
+    resume: options.Resume = False,
     temper: Annotated[float | None, Option(help="The E-step's exponent [default: 0.8].")] = None,
     weight: Annotated[str | None, Option(help="count or log [default: log].")] = None,
     prune: Annotated[

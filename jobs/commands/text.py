@@ -43,7 +43,7 @@ def extract(
     neighbours: Annotated[
         bool, Option("--neighbours", help="Also count the words around and inside each noun.")
     ] = False,
-    resume: Annotated[bool, Option("--resume", help="Go on from finished work, if any.")] = False,
+    resume: options.Resume = False,
     format: options.Format = None,
     encoding: options.Encoding = None,
     text_key: options.TextKey = None,

@@ -145,7 +145,7 @@ def _as_tables(
             yield as_paths(given)
             return
     from cluster.given import write_table
-    from runtime.storage.database import scratch_folder
+    from runtime.storage.scratch import scratch_folder
 
     with scratch_folder(scratch) as folder:
         write_table(given, table := folder / "triples-in-memory")

@@ -10,6 +10,7 @@ from typing import Any
 from cluster.checkpoint import checkpoint_path
 from cluster.extension import extend_model
 from cluster.job import Job
+from corpus.sources import TextOptions
 from gazetteer.from_clusters import build_from_clusters
 from gazetteer.from_table import build_from_table
 from meikan import stages
@@ -116,7 +117,9 @@ class Pipeline:
 
     def _wikipedia(self, section: dict[str, Any]) -> Path:
         dumps, language = section["dumps"], section.get("lang")
-        build = partial(stages.wikipedia, self._ranks, self._emit, dumps=dumps, language=language)
+        build = partial(
+            stages.wikipedia, self._ranks, self._emit, dumps=dumps, language=language, resume=True
+        )
         return self._stage("wikipedia.gaz", language, dumps, lambda output: build(output=output))
 
     def _table(self, section: dict[str, Any]) -> Path:
@@ -126,8 +129,16 @@ class Pipeline:
 
     def _extract(self, section: dict[str, Any]) -> Path:
         options = {name: value for name, value in section.items() if name != "inputs"}
-        inputs = section["inputs"]
-        build = partial(stages.extraction, self._ranks, self._emit, inputs=inputs, **options)
+        inputs, reading = section["inputs"], dict(options)
+        build = partial(
+            stages.extraction,
+            self._ranks,
+            self._emit,
+            inputs=inputs,
+            neighbours=reading.pop("neighbours", False),
+            reading=TextOptions(**reading),
+            resume=True,
+        )
         return self._stage("deps.tsv.gz", options, inputs, lambda output: build(output=output))
 
     def _cluster(self, dependencies: list[Path]) -> list[Path]:

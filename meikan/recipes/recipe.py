@@ -17,7 +17,8 @@ SHIPPED = Path(__file__).parent
 
 _FILES, _COUNTS = list[Path], list[int]
 _SECTIONS: dict[str, dict[str, Any]] = {
-    "extract": {"inputs": _FILES, "neighbours": bool, "format": str, "encoding": str},
+    "extract": {"inputs": _FILES, "neighbours": bool, "format": str, "encoding": str}
+    | {"text_key": str, "strict": bool},
     "cluster": {field.name: field.type for field in fields(Settings)}
     | {"classes": _COUNTS, "paper": bool, "dependencies": _FILES, "extend": bool},
     "wikipedia": {"dumps": _FILES, "lang": str},

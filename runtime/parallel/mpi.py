@@ -4,7 +4,7 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, Self, TypeVar
 
@@ -16,9 +16,11 @@ from mpi4py.util import pkl5
 from numpy.typing import NDArray
 
 from runtime.errors import MeikanError, SharedError
-from runtime.parallel.ranks import Ranks
+from runtime.parallel import serving
+from runtime.parallel.ranks import Ask, Ranks
 
 T = TypeVar("T")
+R = TypeVar("R")
 
 _HEARTBEAT_SECONDS = 0.25
 _TIMEOUT_STATUS = 3
@@ -69,6 +71,40 @@ class MpiRanks(Ranks):
                 request.Wait()
 
         return wait
+
+    def serve(self, work: Callable[[Ask], None], answer: Callable[[int, Any], Any]) -> None:
+        for _ in self._serve(work, answer):
+            pass
+
+    def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        stream = enumerate(items if self.is_root else ())
+        results: dict[int, R] = {}
+
+        def work(ask: Ask) -> None:
+            dealt = ask({})
+            while dealt:
+                dealt = ask({dealt[0]: function(dealt[1])})
+
+        def answer(rank: int, finished: dict[int, R]) -> tuple[int, T] | None:
+            results.update(finished)
+            return next(stream, None)
+
+        due = 0
+        for _ in self._serve(work, answer):
+            while due in results:
+                yield results.pop(due)
+                due += 1
+
+    def _serve(
+        self, work: Callable[[Ask], None], answer: Callable[[int, Any], Any]
+    ) -> Iterator[None]:
+        failure = None
+        if self.is_root:
+            failure = yield from serving.answer_all(self._objects, work, answer)
+        else:
+            serving.work_for_root(self._objects, work)
+        if failure := self.broadcast(failure):
+            raise SharedError(failure)
 
     @contextmanager
     def apart(self) -> Iterator[None]:

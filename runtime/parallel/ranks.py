@@ -3,7 +3,6 @@
 import socket
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
@@ -11,6 +10,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 R = TypeVar("R")
+Ask = Callable[[Any], Any]
 
 
 class Ranks:
@@ -80,16 +80,13 @@ class Ranks:
             if hosts.index(hosts[self.rank]) == self.rank:
                 work()
 
+    def serve(self, work: Callable[[Ask], None], answer: Callable[[int, Any], Any]) -> None:
+        """Have the ranks each `work(ask)` at their own pace, while the root answers what they ask.
+
+        `answer` gets the rank and its question. An error in either is raised on all.
+        """
+        work(lambda question: answer(0, question))
+
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-        """Deal the root's items out one to a rank, and yield the results on the root, in order."""
-        stream = iter(items if self.is_root else ())
-        while True:
-            with self.apart():
-                dealt = [[item] for item in islice(stream, self.size)]
-            if not self.broadcast(bool(dealt)):
-                return
-            mine = self.scatter(dealt + [[]] * (self.size - len(dealt)))
-            with self.apart():
-                results = [function(item) for item in mine]
-            for returned in self.gather(results):
-                yield from returned
+        """Deal the root's items to whichever rank is free; yield the results there, in order."""
+        return map(function, items)

@@ -45,12 +45,18 @@ def main() -> None:
     pickled_work = link.recv_bytes()
     gc.set_threshold(OBJECTS_PER_COLLECTION)
 
+    lock = threading.Lock()
+
+    def send(message: Event | Warned | Ended) -> None:
+        with lock:  # the root works on a second thread while it serves
+            link.send(message)
+
     def show(message: Warning | str, category: type[Warning], name: str, at: int, *_: Any) -> None:
-        link.send(Warned(str(message), category, name, at))
+        send(Warned(str(message), category, name, at))
 
     def emit(value: Any) -> None:
         if joined_ranks().is_root:
-            link.send(Event(value))
+            send(Event(value))
 
     warnings.showwarning = show  # type: ignore[assignment]
     listener = threading.Thread(target=_listen, args=(link,), daemon=True)
@@ -66,7 +72,7 @@ def main() -> None:
         signal.signal(number, signal.SIG_IGN)
     ending = Ended(joined_ranks().rank, result, error)
     with suppress(OSError):
-        link.send(ending)
+        send(ending)
     if not ending.is_orderly:
         listener.join()  # to end now would have the launcher kill the others as they tidy up
 

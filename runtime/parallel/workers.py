@@ -7,6 +7,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
+from contextlib import suppress
 from itertools import chain, islice
 from multiprocessing.queues import SimpleQueue
 from typing import Any, TypeVar
@@ -67,13 +68,15 @@ def parallel_map(
                 own.add(started.get())
             for child in multiprocessing.active_children():
                 if child.pid in own:
-                    child.kill()
+                    with suppress(ProcessLookupError):
+                        os.kill(child.pid, signal.SIGUSR2)
         started.close()
 
 
 def _adopt(function: Callable[[Any], Any], started: "SimpleQueue[int]") -> None:
     global _function
     _function = function
+    signal.signal(signal.SIGUSR2, signal.SIG_IGN)
     started.put(os.getpid())
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
     threading.Thread(target=_end_with_parent, daemon=True).start()
@@ -86,4 +89,9 @@ def _end_with_parent() -> None:
 
 
 def _call(item: Any) -> Any:
-    return _function(item)
+    # Killed while it sends a result, a worker would leave the pool reading for ever.
+    signal.signal(signal.SIGUSR2, signal.SIG_DFL)
+    try:
+        return _function(item)
+    finally:
+        signal.signal(signal.SIGUSR2, signal.SIG_IGN)

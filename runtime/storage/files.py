@@ -18,6 +18,8 @@ from runtime.errors import MeikanError, StrPath
 
 Paths = StrPath | Iterable[StrPath]
 """One path or several."""
+OnRead = Callable[[int], None]
+"""Hears of each stretch of stored bytes, by its size."""
 
 _BLOCK_BYTES = 1 << 20
 _ZSTD_MAX_WINDOW = 1 << 31  # what `zstd --long=31` needs
@@ -61,9 +63,16 @@ def short_names(given: Paths, taken: Iterable[str] = ()) -> dict[str, Path]:
     return {path.stem if stems.count(path.stem) == 1 else str(path): path for path in paths}
 
 
-def read_bytes(path: StrPath) -> Iterator[bytes]:
+def read_bytes(path: StrPath, on_read: OnRead | None = None) -> Iterator[bytes]:
     """Stream a file, or standard input for `-`, decompressing whatever is compressed."""
-    magic, blocks = peek_magic(read_stored(path))
+
+    def counted() -> Iterator[bytes]:
+        for block in read_stored(path):
+            if on_read:
+                on_read(len(block))
+            yield block
+
+    magic, blocks = peek_magic(counted())
     yield from decompress(blocks, path) if is_compressed(magic) else blocks
 
 

@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import secrets
+from collections import Counter
 from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
@@ -26,6 +28,25 @@ def fingerprint(settings: Any, *file_lists: Iterable[StrPath]) -> str:
     ]
     described = json.dumps([settings, contents], sort_keys=True)
     return hashlib.sha256(described.encode()).hexdigest()[:24]
+
+
+def share_keys(settings: Any, shares: Iterable[tuple[object, Iterable[Path]]]) -> list[str]:
+    """A digest for each (share, its files): of the settings, its `repr`, and their sizes and times.
+
+    Reading the files for a digest would take as long as the work. A pipe is never the same twice.
+    """
+    keys, seen = [], Counter[str]()
+    for share, read in shares:
+        key = fingerprint([settings, repr(share), list(map(_stamp, read))])
+        keys.append(f"{key}.{seen[key]}")  # a file may be given twice
+        seen[key] += 1
+    return keys
+
+
+def _stamp(file: Path) -> tuple[int, ...] | str:
+    if str(file) == "-" or not file.is_file():
+        return secrets.token_hex()
+    return (status := file.stat()).st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 @cache

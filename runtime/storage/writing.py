@@ -1,7 +1,6 @@
 """Output that appears whole or not at all."""
 
 import bz2
-import gzip
 import io
 import lzma
 import os
@@ -11,11 +10,13 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
+from zlib_ng import gzip_ng
+
 from runtime.errors import MeikanError, StrPath
 
 _COMPRESSORS: dict[str, Callable[[Any], Any]] = {
     # No name and no time in the header: the same content gives the same bytes.
-    ".gz": lambda file: gzip.GzipFile("", "wb", compresslevel=3, fileobj=file, mtime=0),
+    ".gz": lambda file: gzip_ng.GzipNGFile("", "wb", compresslevel=2, fileobj=file, mtime=0),
     ".bz2": lambda file: bz2.BZ2File(file, "wb"),
     ".xz": lambda file: lzma.LZMAFile(file, "wb", preset=2),  # noqa: SIM115
 }
@@ -26,7 +27,7 @@ def check_writable(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
     path = Path(path)
     if any(path.resolve() == Path(source).resolve() for source in inputs):
         raise MeikanError("the output is also an input", path=path, remedy="Choose another name.")
-    with _explained(path):
+    with explaining_output(path):
         probe = _temporary_name(path)
         probe.touch()
         probe.unlink()
@@ -36,7 +37,7 @@ def check_writable(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
 def replacing(path: StrPath) -> Iterator[Path]:
     """Give a temporary name that takes the place of `path` once the block has succeeded."""
     path = Path(path)
-    with _explained(path):
+    with explaining_output(path):
         temporary = _temporary_name(path)
         try:
             yield temporary
@@ -67,6 +68,15 @@ def write_text(path: StrPath, encoding: str = "utf-8") -> Iterator[TextIO]:
         yield stack.enter_context(io.TextIOWrapper(stream, encoding, errors, newline="\n"))
 
 
+def compress_as(path: StrPath, content: bytes) -> bytes:
+    """A piece of a file of this name. Pieces compressed apart can simply be joined."""
+    if (compress := _COMPRESSORS.get(Path(path).suffix)) is None or not content:
+        return content
+    with compress(buffer := io.BytesIO()) as stream:
+        stream.write(content)
+    return buffer.getvalue()
+
+
 def _temporary_name(path: Path) -> Path:
     target = path.resolve()
     if target.exists() and not target.is_file():
@@ -77,7 +87,7 @@ def _temporary_name(path: Path) -> Path:
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def explaining_output(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

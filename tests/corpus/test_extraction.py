@@ -1,17 +1,43 @@
 import gzip
+from collections import Counter
+from itertools import accumulate
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from corpus import MeikanError
-from corpus.dependencies.extraction import count_triples, extract
-from corpus.units import Sentence
+from corpus.dependencies import counting
+from corpus.dependencies.extraction import extract
+from corpus.lexicon import Lexicon
+from corpus.reading import read_blocks
+from corpus.units import Bunsetsu, Sentence
 from runtime.parallel.ranks import Ranks
+from tests.corpus import reference
 from tests.corpus.samples import PARSED, TEXT
-from tests.support import run
+from tests.support import HARD_PIECES, run
+
+PIECES = [
+    *HARD_PIECES, *["鳥", "虫", "駅", "1,200", "円", "A", "B", "の", "を", "に", "と", "や", "は", "で", "、", "・", "!", ".", "+", "『", "』", "及び", "現在", "一緒"],
+    *["に対して", "による", "について", "として", "とともに", "という", "捕る", "捕られた", "発表", "する", "書いてもらう", "だ", "C++"],
+]  # fmt: skip
+
+
+def counted(text, neighbours=False, parsed=()):
+    counter, counts = counting.TripleCounter(neighbours=neighbours), Counter()
+    counter.add_prose(text)
+    counter.add_parsed(parsed)
+    counter.flush()
+    for run_ in counter.runs:
+        lines = bytes(run_.lines).decode().split("\n")[:-1]
+        assert lines == sorted(lines)
+        for *triple, count in (line.split("\t") for line in lines):
+            counts[tuple(triple)] += int(count)
+    return counts
 
 
 def triples(text, **options):
-    return {" ".join(triple) for triple in count_triples([Sentence(text)], **options)}
+    return set(map(" ".join, counted(text, **options)))
 
 
 @pytest.mark.parametrize(
@@ -31,10 +57,100 @@ def triples(text, **options):
         ("ＮＨＫが１，２００円を払った。", {"NHK が 払う", "1,200円 を 払う"}),
         ("新製品を発表。", {"新製品 を 発表する"}),
         ("彼は学生である。", set()),
+        # Names with marks, and titles
+        ("兄がGoogle+とF#を試した。", {"兄 が 試す", "Google+ を 試す", "F# を 試す"}),
+        ("Yahoo!知恵袋で尋ねる。@niftyに入る。", {"Yahoo!知恵袋 で 尋ねる", "@nifty に 入る"}),
+        (
+            "カントリー娘。が歌う。ラブライブ!の曲だ。",
+            {"カントリー娘。 が 歌う", "ラブライブ! の 曲"},
+        ),
+        ("新作を発表。はじめに本を読む。", {"新作 を 発表する", "はじめ に 読む", "本 を 読む"}),
+        ("姉が『海を渡る蝶』を借りた。", {"姉 が 借りる", "海を渡る蝶 を 借りる", "海 を 渡る"}),
+        (
+            "「君の名は。」「C++入門」を見た。",
+            {"君の名は。 を 見る", "C++入門 を 見る", "君 の 名"},
+        ),
+        ("医師が「薬を飲みなさい」と告げた。", {"医師 が 告げる", "薬 を 飲みなさる"}),
+        # Lists
+        ("桃や梨、柿を売る。", {"桃 を 売る", "梨 を 売る", "柿 を 売る"}),
+        ("銀行及び商社の株だ。", {"銀行 の 株", "商社 の 株"}),
+        ("すいかとぶどうを食べた。", {"すいか を 食べる", "ぶどう を 食べる"}),
+        ("先生と一緒に歩く。", {"一緒 に 歩く"}),
+        # Compound particles
+        ("法律により罰金を科す。", {"法律 によって 科す", "罰金 を 科す"}),
+        ("地震による被害だ。税についての本だ。", {"地震 による 被害", "税 についての 本"}),
+        ("家族とともに逃げた。", {"家族 とともに 逃げる"}),
+        ("泥が靴についている。", {"泥 が つく", "靴 に つく"}),
     ],
 )
 def test_triples(text, expected):
     assert triples(text) == expected
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "⻑野 の ⿊い ⻲ を 観 察 。 NASA に 、 絵 を 送 る 。",
+        "長野の黒い亀を観\u200b察．ＮＡ\xadＳＡに，絵を送\ufeffる．",
+        "\ufffd長野の黒い亀を観察。\ud83dNASAに、絵を送る。\tThe end.",
+    ],
+)
+def test_spelling_makes_no_difference(spelling):
+    assert counted(spelling, True) == counted("長野の黒い亀を観察。NASAに、絵を送る。", True)
+
+
+@pytest.mark.parametrize(
+    "text", ["鳥が|虫に|対して|鳴く", "鳥が|虫に対して|鳴く", "鳥が|虫に|対し|、鳴く"]
+)
+def test_a_compound_particle_is_one_however_a_parser_cuts_it(text):
+    assert triples("", parsed=[chained(text)]) == {"鳥 が 鳴く", "虫 に対して 鳴く"}
+
+
+def test_a_title_in_a_parse_is_one_noun():
+    assert triples("", parsed=[chained("『海を|渡る|蝶』を|読む")]) == {"海を渡る蝶 を 読む"}
+
+
+def chained(text):
+    """Each bunsetsu depends on the next, and the first on the last if it ends in が."""
+    pieces = text.split("|")
+    heads = [*range(1, len(pieces)), -1]
+    heads[0] = len(pieces) - 1 if pieces[0].endswith("が") and pieces[1:] else heads[0]
+    ends = list(accumulate(map(len, pieces)))
+    return Sentence("".join(pieces), bunsetsu=tuple(map(Bunsetsu, [0, *ends], ends, heads)))
+
+
+@given(st.lists(st.sampled_from(PIECES), max_size=40).map("".join))
+def test_the_kernels_agree_with_their_twin(text):
+    assert counted(text, True) == reference.count_triples(text, True)
+
+
+def test_the_kernels_agree_with_their_twin_on_real_text(data):
+    _, text = next(read_blocks(data / "raw/livedoor-2011.txt.xz"))
+    assert counted(text[:200_000], True) == reference.count_triples(text[:200_000], True)
+
+
+@given(st.lists(st.sampled_from([*PIECES, "|", "|", "|"]), max_size=30).map("".join))
+def test_any_parse_gives_rows_that_can_be_read_back(text):
+    found = counted("", True, [chained(text), chained("本を|読む")])
+    assert found["本", "を", "読む"] == 1
+    assert all(cell and cell == cell.strip() for triple in found for cell in triple)
+
+
+def test_full_tables_lose_nothing(monkeypatch):
+    text = "".join(f"{number}番の鳥が虫を捕る。\n" for number in range(300))
+    expected = counted(text, True)
+    monkeypatch.setattr(counting, "_PIECE", 500)
+    monkeypatch.setattr(counting, "_KEYS_TO_FILL", 1500)
+    monkeypatch.setattr(Lexicon, "is_full", True)
+    assert counted(text, True) == expected
+
+
+def test_other_languages_are_counted_and_give_nothing(write, tmp_path):
+    foreign = "A line of English.\n我们在北京的大学里学习了很多有意思的东西和语言。\n"
+    tally = extract(
+        [write("in", f"{foreign}本を読む。\n")], tmp_path / "out", ranks=Ranks(), neighbours=True
+    )
+    assert (tally.foreign_characters, tally.triples) == (len(foreign) - 2, 5)
 
 
 def test_neighbours_add_words_around_and_inside_nouns():

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 from corpus.characters import word_shape
-from corpus.dependencies.triples import dependency_of
+from corpus.dependencies.phrases import dependency_of
 from corpus.morphology import Word
 from gazetteer.file import LABEL, GazetteerFile
 from ner.features.gazetteers import Matches

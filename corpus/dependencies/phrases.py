@@ -1,6 +1,8 @@
-"""From a parse to (noun, relation, verb) triples."""
+"""A bunsetsu's noun, postposition and verb, a word at a time.
 
-from collections.abc import Iterator
+Stored bottom-up taggers hold slots made by these rules, so a change needs a new tagger format.
+Extraction builds on them in `kernels`, where they are free to improve.
+"""
 
 from corpus.morphology import Word
 from corpus.parser.parse import Parse
@@ -10,11 +12,11 @@ Triple = tuple[str, str, str]
 
 MAX_NOUN_LENGTH = 60
 _NO_NOUN = "", "", 0, 0
-_CASES = frozenset(["が", "を", "に", "で", "と", "から", "より", "へ", "まで", "の"])
-_TOPICS = frozenset(["は", "も"])
-_JOINERS = frozenset("・-=&./'+~#")
+CASES = frozenset(["が", "を", "に", "で", "と", "から", "より", "へ", "まで", "の"])
+TOPICS = frozenset(["は", "も"])
+JOINERS = frozenset("・-=&./'+~#")
 # Suffixes after which a verb takes other cases: voice, wish, ease, and these helpers after て.
-_CASE_CHANGING = frozenset(
+CASE_CHANGING = frozenset(
     [
         "れる",
         "られる",
@@ -29,15 +31,10 @@ _CASE_CHANGING = frozenset(
         "づらい",
     ]
 )
-_CASE_CHANGING_AFTER_TE = frozenset(
+CASE_CHANGING_AFTER_TE = frozenset(
     ["もらう", "貰う", "もらえる", "いただく", "頂く", "いただける", "ある", "ほしい", "欲しい"]
 )
-_LIGHT_VERBS = frozenset(["する", "できる", "出来る"])
-
-
-def extract_triples(parse: Parse) -> Iterator[Triple]:
-    """Each noun with its postposition and its head verb, or its head noun after の."""
-    return filter(None, (dependency_of(parse, index) for index in range(len(parse.heads))))
+LIGHT_VERBS = frozenset(["する", "できる", "出来る"])
 
 
 def dependency_of(parse: Parse, bunsetsu: int) -> Triple | None:
@@ -47,7 +44,7 @@ def dependency_of(parse: Parse, bunsetsu: int) -> Triple | None:
     if not (noun and relation):
         return None
     is_genitive = relation.endswith("の")
-    verb = noun_phrase(parse, head)[0] if is_genitive else _verb(parse.words(head), relation)
+    verb = noun_phrase(parse, head)[0] if is_genitive else verb_of(parse.words(head), relation)
     return (noun, relation, verb) if verb else None
 
 
@@ -79,16 +76,16 @@ def _joins(words: list[Word], index: int) -> bool:
     """Whether a mark lies inside a noun, as in ニュー・ヨーク and 1,200円."""
     if words[index].surface == ",":
         return words[index - 1].surface.isdigit() and words[index + 1].surface.isdigit()
-    return words[index].surface in _JOINERS
+    return words[index].surface in JOINERS
 
 
 def _relation(tail: list[Word]) -> str:
     """The case particles of a tail (には gives に, などへの gives への), or else は or も."""
     case = topic = ""
     for index, word in enumerate(tail):
-        if word.is_particle and word.surface in _CASES:
+        if word.is_particle and word.surface in CASES:
             case += word.surface
-        elif word.is_particle and word.surface in _TOPICS:
+        elif word.is_particle and word.surface in TOPICS:
             topic = word.surface
         elif not (word.is_particle or word.is_punctuation):
             # Some parsers keep a compound postposition (によって, としての) in the noun's bunsetsu.
@@ -100,7 +97,7 @@ def _relation(tail: list[Word]) -> str:
     return case or topic
 
 
-def _verb(words: list[Word], relation: str) -> str:
+def verb_of(words: list[Word], relation: str) -> str:
     """The verb of a bunsetsu in its base form, with its case-changing suffixes; or empty."""
     first = next((i for i, word in enumerate(words) if word.pos.startswith("動詞")), None)
     if first is None:
@@ -108,17 +105,17 @@ def _verb(words: list[Word], relation: str) -> str:
     if any(word.is_function for word in words[:first]):
         return ""  # the ある of 学生である
     last = first
-    if first and words[first].base in _LIGHT_VERBS and not words[first - 1].is_punctuation:
+    if first and words[first].base in LIGHT_VERBS and not words[first - 1].is_punctuation:
         first -= 2 if first > 1 and words[first - 1].pos.startswith("接尾辞") else 1
     for index in range(last + 1, len(words)):
         word, previous = words[index], words[index - 1]
         if word.pos.startswith("接尾辞-名詞的"):
             return ""  # a noun after all, like 飲み方
         if previous.surface in ("て", "で"):
-            extends = word.base in _CASE_CHANGING_AFTER_TE and index == last + 2
+            extends = word.base in CASE_CHANGING_AFTER_TE and index == last + 2
         else:
             extends = index == last + 1 and (
-                word.base in _CASE_CHANGING or word.pos.startswith("動詞")
+                word.base in CASE_CHANGING or word.pos.startswith("動詞")
             )
         last = index if extends else last
     return "".join(word.surface for word in words[first:last]) + words[last].base
