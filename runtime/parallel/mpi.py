@@ -1,62 +1,70 @@
 """Ranks over MPI. Importing this module initialises MPI, so only `find_ranks` does."""
 
-import math
-import os
-import threading
-import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, Self, TypeVar
 
 import numpy as np
-import psutil
 from mpi4py import MPI
 from mpi4py.run import set_abort_status
 from mpi4py.util import pkl5
 from numpy.typing import NDArray
 
-from runtime.errors import MeikanError, SharedError
+from runtime.errors import MeikanError, SharedError, warn
 from runtime.parallel import serving
+from runtime.parallel.overlap import TravellingSum
+from runtime.parallel.parts import Parts
 from runtime.parallel.ranks import Ask, Ranks
+from runtime.parallel.watchdog import Watchdog, wait_asleep
 
 T = TypeVar("T")
 R = TypeVar("R")
 
-_HEARTBEAT_SECONDS = 0.25
-_TIMEOUT_STATUS = 3
-
 
 class MpiRanks(Ranks):
-    def __init__(self, communicator: MPI.Intracomm) -> None:
+    def __init__(self, communicator: MPI.Intracomm, watchdog: Watchdog) -> None:
         self.rank, self.size = communicator.rank, communicator.size
-        self._communicator = communicator
+        self._communicator, self._watchdog = communicator, watchdog
         self._objects = pkl5.Intracomm(communicator)  # pickles of any size, without copies
-        self._waiting_since = math.inf
+        host = communicator.Split_type(MPI.COMM_TYPE_SHARED)
+        self._parts = Parts(communicator, is_one_host=host.size == self.size)
+        host.Free()
+        self._last_sum: TravellingSum | None = None
 
     @classmethod
     def world(cls) -> Self:
-        return cls(MPI.COMM_WORLD)
+        world = MPI.COMM_WORLD
+        has_threads = world.allreduce(MPI.Query_thread(), MPI.MIN) == MPI.THREAD_MULTIPLE
+        return cls(world, Watchdog(world.rank, has_threads=has_threads))
+
+    def split(self, colour: int) -> Ranks:
+        with self._watchdog.waiting():
+            group = MPI.Intracomm(self._communicator.Split(colour, self.rank))
+            if group.size > 1:
+                return MpiRanks(group, self._watchdog)
+        group.Free()
+        return Ranks()
 
     def broadcast(self, value: T) -> T:
-        with self._waiting():
+        with self._watchdog.waiting_for_work():
             received: T = self._objects.bcast(value)
         return received
 
     def gather_all(self, value: T) -> list[T]:
-        with self._waiting():
+        with self._watchdog.waiting():
             return self._communicator.allgather(value)
 
     def gather(self, value: T) -> list[T]:
-        with self._waiting():
+        with self._watchdog.waiting_for_work():
             return self._objects.gather(value) or []
 
     def scatter(self, values: list[T]) -> T:
-        with self._waiting():
+        with self._watchdog.waiting_for_work():
             received: T = self._objects.scatter(values)
         return received
 
     def pass_to_root(self, source: int, value: T | None) -> T | None:
-        with self._waiting():
+        with self._watchdog.waiting_for_work():
             if source and self.is_root:
                 value = self._objects.recv(source=source)
             elif source and self.rank == source:
@@ -64,13 +72,30 @@ class MpiRanks(Ranks):
         return value
 
     def start_sum(self, values: NDArray[Any]) -> Callable[[], None]:
-        request = self._communicator.Iallreduce(MPI.IN_PLACE, values)
+        # On one host a sum is all work for the cores, so there is no wait to hide.
+        if self._parts.is_one_host or not self._watchdog.has_threads:
+            self.sum(values)
+            return lambda: None
+        travelling = self._last_sum = TravellingSum(self._parts, values, after=self._last_sum)
 
         def wait() -> None:
-            with self._waiting():
-                request.Wait()
+            with self._watchdog.waiting():
+                travelling.wait()
 
         return wait
+
+    def sum(self, values: NDArray[Any]) -> NDArray[Any]:
+        with self._watchdog.waiting():
+            self._parts.sum_everywhere(values)
+        return values
+
+    def sum_parts(self, values: NDArray[Any], bounds: Sequence[int]) -> None:
+        with self._watchdog.waiting():
+            self._parts.sum(values, bounds)
+
+    def share_parts(self, values: NDArray[Any], bounds: Sequence[int]) -> None:
+        with self._watchdog.waiting():
+            self._parts.share(values, bounds)
 
     def serve(self, work: Callable[[Ask], None], answer: Callable[[int, Any], Any]) -> None:
         for _ in self._serve(work, answer):
@@ -108,71 +133,28 @@ class MpiRanks(Ranks):
 
     @contextmanager
     def apart(self) -> Iterator[None]:
-        finished = threading.Event()
-        heartbeat = threading.Thread(target=self._keep_in_touch, args=(finished,), daemon=True)
-        heartbeat.start()
         message = ""
         try:
             yield
         except MeikanError as error:
             message = str(error)
-        finished.set()
-        heartbeat.join()
-        for rank, reported in enumerate(self.gather_all(message)):
+        failures = np.array([bool(message)], np.int32)
+        with self._watchdog.waiting_for_work():
+            wait_asleep(self._communicator.Iallreduce(MPI.IN_PLACE, failures))
+        for rank, reported in enumerate(self.gather_all(message) if failures[0] else ()):
             if reported:
                 raise SharedError(f"rank {rank}: {reported}" if rank else reported)
 
-    def _keep_in_touch(self, finished: threading.Event) -> None:
-        """Meet the others at intervals until all have finished.
-
-        This tells a slow rank from a lost one, and it sleeps where MPI's own waits would spin.
-        """
-        working = np.ones(1, np.int32)
-        while working[0]:
-            working[0] = not finished.wait(_HEARTBEAT_SECONDS)
-            request = self._communicator.Iallreduce(MPI.IN_PLACE, working)
-            with self._waiting():
-                while not request.Test():
-                    time.sleep(0.0005 if finished.is_set() else 0.005)
-
-    @contextmanager
-    def _waiting(self) -> Iterator[None]:
-        self._waiting_since = time.monotonic()
-        try:
-            yield
-        finally:
-            self._waiting_since = math.inf
-
-    @contextmanager
-    def timeout(self, seconds: float) -> Iterator[None]:
-        over = threading.Event()
-        threading.Thread(target=self._watch, args=(seconds, over), daemon=True).start()
-        try:
-            yield
-        finally:
-            over.set()
-
-    def _watch(self, seconds: float, over: threading.Event) -> None:
-        while time.monotonic() - self._waiting_since < seconds:
-            if over.wait(min(seconds / 4, 1)):
-                return
-        # The main thread is stuck inside MPI, where no exception reaches it, and MPI_Abort may
-        # itself need the link that is down.
-        message = (
-            f"meikan: rank {self.rank} has had no answer for {seconds:g} s: a node or link is "
-            "down. Run the command again with --resume, or with a longer --timeout.\n"
-        )
-        os.write(2, message.encode())
-        time.sleep(1)  # for the launcher to pass the message on
-        # MPICH's launcher would wait for ever to hear from the lost node, even after SIGTERM.
-        with suppress(psutil.Error):
-            ancestors = psutil.Process().parents()
-            if launcher := next((p for p in ancestors if p.name().startswith("mpiexec")), None):
-                launcher.kill()
-        os._exit(_TIMEOUT_STATUS)
+    def timeout(self, seconds: float) -> AbstractContextManager[None]:
+        if self.is_root and not self._watchdog.has_threads:
+            warn(
+                "this MPI library does not grant MPI_THREAD_MULTIPLE, so --timeout notices a lost "
+                "rank only during iterations, and sums do not overlap with work"
+            )
+        return self._watchdog.timeout(self._communicator, seconds)
 
     def abort(self, status: int) -> None:
-        self._communicator.Abort(status)
+        MPI.COMM_WORLD.Abort(status)
 
     def abort_at_exit(self) -> None:
         set_abort_status(1)

@@ -1,8 +1,8 @@
 """The processes of one job. The same code runs on one process and under mpirun."""
 
 import socket
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
@@ -23,6 +23,10 @@ class Ranks:
     def is_root(self) -> bool:
         return self.rank == 0
 
+    def split(self, colour: int) -> "Ranks":
+        """The ranks that name this colour, in order. They share this job's timeout and end."""
+        return Ranks()
+
     def broadcast(self, value: T) -> T:
         """Give every rank the root's value."""
         return value
@@ -42,22 +46,32 @@ class Ranks:
         return value
 
     def start_sum(self, values: "NDArray[Any]") -> Callable[[], None]:
-        """Begin to add up an array over all ranks, in place; call the result to wait for it."""
+        """Begin to add up an array over all ranks, in place; call the result to wait for it.
+
+        Every rank gets the same bits. Until it is awaited, these ranks may only start more sums.
+        """
         return lambda: None
 
     def sum(self, values: "NDArray[Any]") -> "NDArray[Any]":
-        self.start_sum(values)()
         return values
+
+    def sum_parts(self, values: "NDArray[Any]", bounds: Sequence[int]) -> None:
+        """Leave the sum over all ranks in rank r's `values[bounds[r] : bounds[r + 1]]`.
+
+        The array is C-contiguous. What its other rows then hold is unspecified.
+        """
+
+    def share_parts(self, values: "NDArray[Any]", bounds: Sequence[int]) -> None:
+        """Give every rank each rank r's `values[bounds[r] : bounds[r + 1]]`, in place."""
 
     @contextmanager
     def apart(self) -> Iterator[None]:
         """A block in which each rank works alone, however long. An error in it is raised on all."""
         yield
 
-    @contextmanager
-    def timeout(self, seconds: float) -> Iterator[None]:
-        """A block in which the job ends if the other ranks fail to answer for this long."""
-        yield
+    def timeout(self, seconds: float) -> AbstractContextManager[None]:
+        """A block for all ranks, in which the job ends if one gives no sign of life for so long."""
+        return nullcontext()
 
     def abort(self, status: int) -> None:
         """End every rank now."""
