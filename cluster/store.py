@@ -4,6 +4,7 @@ import hashlib
 import secrets
 import socket
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,11 +13,13 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cluster.vocabulary import TRIPLE, Vocabulary, index_triples
+from cluster.index.building import Index, Recipe, build_index
+from cluster.index.keeping import KeptIndex
+from cluster.vocabulary import TRIPLE, Vocabulary
 from runtime.errors import MeikanError, StrPath
 from runtime.parallel.ranks import Ranks
 from runtime.storage.files import list_files
-from runtime.storage.scratch import scratch_folder, scratch_name
+from runtime.storage.scratch import explaining_scratch, scratch_name
 
 _PIECE_BYTES = 1 << 24
 
@@ -50,6 +53,10 @@ class TripleStore:
     """On the root only."""
     held_out: NDArray[np.int64] | None = None
     """The places, in order, of triples that are read with no weight."""
+    index_path: Path | None = None
+    """Where the index is kept for later runs, if it is."""
+    index_reused: bool = False
+    """Whether an earlier run had kept it there, so that the tables were not read."""
 
     @property
     def nouns(self) -> int:
@@ -93,29 +100,38 @@ def open_store(
     max_contexts: int,
     encoding: str | None = None,
     scratch: StrPath | None = None,
+    keep_in: Path | None = None,
 ) -> Iterator[TripleStore]:
-    """Index the root's input files, and give each rank the result, with or without shared disk."""
+    """Index the root's input files, and give each rank the result, with or without shared disk.
+
+    The index of large files is kept in the root's folder `keep_in`, and taken from there next time.
+    """
     name = ranks.broadcast(f"meikan-{secrets.token_hex(8)}.triples")
-    vocabulary, shape = None, None
+    recipe = Recipe(max_nouns, max_contexts, encoding)
+    files = ranks.on_root(lambda: list_files(inputs))
+    kept: KeptIndex | None = None
+    index: Index | None = None
+    vocabulary, facts = None, None
     with ExitStack() as stack:
         with scratch_name(name, scratch) as path:  # unlinked once open, so a kill leaves nothing
-            with ranks.apart():
-                if ranks.is_root:
-                    with scratch_folder(scratch) as folder:
-                        vocabulary, noun_starts = index_triples(
-                            list_files(inputs),
-                            path,
-                            folder,
-                            max_nouns=max_nouns,
-                            max_contexts=max_contexts,
-                            encoding=encoding,
-                        )
-                    words = repr((vocabulary.nouns, vocabulary.contexts)).encode()
-                    shape = noun_starts, len(vocabulary.contexts), hashlib.sha256(words).digest()
+            with ranks.apart(), explaining_scratch(scratch):
+                if ranks.is_root and keep_in:
+                    kept = KeptIndex.locate(keep_in, inputs, files, recipe)
+                    index = kept.load(path) if kept else None
+            if not (reused := ranks.broadcast(index is not None)):
+                index = build_index(files, recipe, path, ranks, scratch)
+            with ranks.apart(), ThreadPoolExecutor(1) as pool:
+                if index:
+                    # Saving mostly waits for the disk, so the words are spelt out meanwhile.
+                    saving = pool.submit(kept.save, index, path) if kept and not reused else None
+                    vocabulary = index.vocabulary()
+                    words_digest = vocabulary.digest()
+                    kept_at = kept.path if kept and (not saving or saving.result()) else None
+                    facts = index.noun_starts, len(vocabulary.contexts), words_digest, kept_at
             _copy_to_other_nodes(path, ranks)
-            shape = ranks.broadcast(shape)
-            assert shape is not None
-            noun_starts, contexts, words_digest = shape
+            facts = ranks.broadcast(facts)
+            assert facts is not None
+            noun_starts, contexts, words_digest, kept_at = facts
             with ranks.apart():
                 file = stack.enter_context(path.open("rb"))
                 digest = hashlib.file_digest(file, "sha256")
@@ -128,7 +144,15 @@ def open_store(
                     path=path.parent,
                     remedy="Check that disk, or choose another with --scratch.",
                 )
-        yield TripleStore(file, noun_starts, contexts, fingerprints[0], vocabulary)
+        yield TripleStore(
+            file,
+            noun_starts,
+            contexts,
+            fingerprints[0],
+            vocabulary,
+            index_path=kept_at,
+            index_reused=reused,
+        )
 
 
 def _copy_to_other_nodes(path: Path, ranks: Ranks) -> None:

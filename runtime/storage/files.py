@@ -1,11 +1,9 @@
 """Finding input files, and streaming their bytes through any compression."""
 
 import bz2
-import gzip
 import io
 import lzma
 import sys
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from functools import partial
@@ -13,6 +11,8 @@ from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any
+
+from zlib_ng import zlib_ng
 
 from runtime.errors import MeikanError, StrPath
 
@@ -22,6 +22,9 @@ OnRead = Callable[[int], None]
 """Hears of each stretch of stored bytes, by its size."""
 
 _BLOCK_BYTES = 1 << 20
+_zlib: Any = zlib_ng  # whose stubs lack `copy`, and do not make `error` an exception
+_GZIP_WINDOW = 16 + zlib_ng.MAX_WBITS
+_GZIP_FEED_BYTES = 1 << 14  # which can give a thousand times as many
 _ZSTD_MAX_WINDOW = 1 << 31  # what `zstd --long=31` needs
 _ZSTD_FEED_BYTES = 1 << 12  # its output cannot be capped, and may be 32,000 times the input
 
@@ -118,7 +121,7 @@ def decompress(blocks: Iterator[bytes], path: StrPath) -> Iterator[bytes]:
             if len(gathered) >= _BLOCK_BYTES:
                 yield bytes(gathered)
                 gathered.clear()
-    except (EOFError, OSError, lzma.LZMAError, zlib.error) as error:
+    except (EOFError, OSError, lzma.LZMAError, _zlib.error) as error:
         fault = error
     if gathered:
         yield bytes(gathered)
@@ -156,6 +159,24 @@ def _inflate(opener: Callable[[Any], Any], file: io.BufferedReader) -> Iterator[
         yield from iter(partial(stream.read1, 1 << 17), b"")
 
 
+def _inflate_gzip(file: io.BufferedReader) -> Iterator[bytes]:
+    # Member by member, since the library's own reader drops what came just before a fault.
+    member = _zlib.decompressobj(_GZIP_WINDOW)
+    while data := member.unused_data.lstrip(b"\0") or file.read1(_GZIP_FEED_BYTES):
+        if member.eof:
+            if not (data := data.lstrip(b"\0")):  # a tape's padding
+                continue
+            member = _zlib.decompressobj(_GZIP_WINDOW)
+        before = member.copy()
+        try:
+            yield member.decompress(data)
+        except _zlib.error:
+            yield from (before.decompress(data[at : at + 1]) for at in range(len(data)))
+            raise
+    if not member.eof:
+        raise EOFError("it ends inside a member")
+
+
 def _inflate_zstd(file: io.BufferedReader) -> Iterator[bytes]:
     # Frame by frame, since the library's own reader takes a cut stream for a whole one.
     import zstandard
@@ -177,7 +198,7 @@ _BZIP2 = tuple(b"BZh%d%s" % (n, tail) for n in range(1, 10) for tail in (b"1AY",
 # pzstd and seekable files begin with a skippable frame.
 _ZSTD = (b"\x28\xb5\x2f\xfd", *(b"%c\x2a\x4d\x18" % n for n in range(0x50, 0x60)))
 _DECOMPRESSORS: dict[tuple[bytes, ...], Callable[[io.BufferedReader], Iterator[bytes]]] = {
-    (b"\x1f\x8b",): partial(_inflate, gzip.open),
+    (b"\x1f\x8b",): _inflate_gzip,
     _BZIP2: partial(_inflate, bz2.open),
     (b"\xfd7zXZ\0",): partial(_inflate, lzma.open),
     _ZSTD: _inflate_zstd,

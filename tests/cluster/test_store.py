@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cluster import vocabulary
+from cluster.index import runs
 from cluster.store import open_store
 from corpus import MeikanError
 from corpus.dependencies.table import read_dependencies
@@ -78,7 +78,7 @@ def stored(path, nouns=99, contexts=99):
 
 
 def test_repeats_add_up_in_any_order_and_words_stay_as_written(write, monkeypatch):
-    monkeypatch.setattr(vocabulary, "_TRIPLES_PER_SORT", 2)
+    monkeypatch.setattr(runs, "_TRIPLES_PER_SORT", 2)
     lines = ['"X"\tof\tNULL\t1\n', "ＡＢ\tof\t\\N\t5\n", '"X"\tof\tNULL\t2\n', "#c, d\tof\t'\t1\n"]
     rows, fingerprint = stored(write("a", "".join(lines)))
     assert rows == [("ＡＢ", "\\N", "of", 5), ('"X"', "NULL", "of", 3), ("#c, d", "'", "of", 1)]
