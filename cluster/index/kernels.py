@@ -18,6 +18,9 @@ CONTEXT_MASK = (1 << CONTEXT_BITS) - 1
 _MOST_COUNTED = 4 * 10**18
 """A word's total stops here, so that two of them can be added."""
 
+_RANKED = np.dtype([(name, np.int64) for name in ("total", "prefix", "number")])
+_PREFIX_BYTES = 7
+"""These travel with a word as it is sorted, which spares most trips to its text."""
 _TAB, _NEWLINE, _SPACE, _QUOTE, _ZERO = b'\t\n "0'
 _LONGEST_PLAIN_CELL, _MOST_DIGITS = 1000, 18
 
@@ -117,26 +120,35 @@ def _count(text: Bytes, start: int) -> tuple[int, int]:
 @kernel
 def by_frequency(numbers: Longs, totals: Longs, text: Bytes, starts: Longs) -> Longs:
     """Merge-sort words by falling total. Ties go by spelling, so the lines' order is no matter."""
-    numbers, spare, width = numbers.copy(), np.empty_like(numbers), 1
-    while width < len(numbers):
-        for first in range(0, len(numbers), 2 * width):
-            middle, end = min(first + width, len(numbers)), min(first + 2 * width, len(numbers))
+    words, width = np.zeros(len(numbers), _RANKED), 1
+    for at, number in enumerate(numbers):
+        words[at]["number"], words[at]["total"] = number, totals[number]
+        for offset in range(min(starts[number + 1] - starts[number], _PREFIX_BYTES)):
+            byte = np.int64(text[starts[number] + offset])
+            words[at]["prefix"] |= byte << 8 * (_PREFIX_BYTES - 1 - offset)
+    spare = np.empty_like(words)
+    while width < len(words):
+        for first in range(0, len(words), 2 * width):
+            middle, end = min(first + width, len(words)), min(first + 2 * width, len(words))
             left, right = first, middle
             for at in range(first, end):
                 if right == end or (
-                    left < middle and _precedes(numbers[left], numbers[right], totals, text, starts)
+                    left < middle and _precedes(words[left], words[right], text, starts)
                 ):
-                    spare[at], left = numbers[left], left + 1
+                    spare[at], left = words[left], left + 1
                 else:
-                    spare[at], right = numbers[right], right + 1
-        numbers, spare, width = spare, numbers, 2 * width
-    return numbers
+                    spare[at], right = words[right], right + 1
+        words, spare, width = spare, words, 2 * width
+    return words["number"].copy()
 
 
 @inlined
-def _precedes(one: int, other: int, totals: Longs, text: Bytes, starts: Longs) -> bool:
-    if totals[one] != totals[other]:
-        return bool(totals[one] > totals[other])
+def _precedes(word: np.void, rival: np.void, text: Bytes, starts: Longs) -> bool:
+    if word["total"] != rival["total"]:
+        return bool(word["total"] > rival["total"])
+    if word["prefix"] != rival["prefix"]:
+        return bool(word["prefix"] < rival["prefix"])
+    one, other = word["number"], rival["number"]
     length, other_length = starts[one + 1] - starts[one], starts[other + 1] - starts[other]
     for offset in range(min(length, other_length)):
         left, right = text[np.uint64(starts[one] + offset)], text[np.uint64(starts[other] + offset)]
