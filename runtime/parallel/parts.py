@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 Wait = Callable[[list[MPI.Request]], object]
 
 _TAG = 2
-_CACHED_BYTES = 1 << 19
+_CACHED_BYTES = 1 << 20
 """On one host, so much is still in cache when it is added."""
 _ROUND_BYTES = 1 << 24
 _LEAST_PIECE_BYTES = 1 << 16
