@@ -1,4 +1,4 @@
-"""EM on the benchmark file at 1,000 classes on one core, beside scikit-learn and enstop."""
+"""EM on the benchmark file at 1,000 classes on one core, beside its peers."""
 
 import warnings
 
@@ -10,27 +10,28 @@ from benchmarks.common import data, timed, use_one_core
 from cluster.dense import count_slices
 from cluster.em import Em, compile_kernels
 from cluster.planning import make_plan
-from cluster.settings import Settings
+from cluster.settings import choose_settings
 from cluster.store import open_store
 from runtime.kernels.memory import allocate
 from runtime.kernels.simd import WIDTH, load, splat, total
 from runtime.parallel.ranks import Ranks
 
-CLASSES, ITERATIONS = 1000, 150
+CLASSES, ITERATIONS = 1000, 12
 
 
 def run_meikan(store, **options):
-    """The seconds of each iteration, and the last log-likelihood."""
-    settings = Settings(classes=CLASSES, temper=1, weight="count", tolerance=0, **options)
+    """The seconds of each iteration."""
+    settings = choose_settings(classes=CLASSES, **options).for_triples(len(store))
     compile_kernels(settings)
-    em = Em(store, settings, Ranks(), make_plan(store, settings, Ranks(), None).batch_sizes)
+    plan = make_plan(store, settings, Ranks())
+    em = Em(store, settings, plan.grid, plan.batch_sizes)
     em.start(settings.seed)
-    return [timed(em.iterate)[0] for _ in range(ITERATIONS)], em.log_likelihood[-1]
+    return [timed(em.iterate)[0] for _ in range(ITERATIONS)]
 
 
 def peer_iteration(fit):
     """The difference between two runs, which leaves out a peer's set-up."""
-    return (timed(fit, 3)[0] - timed(fit, 1)[0]) / 2
+    return timed(fit, 2)[0] - timed(fit, 1)[0]
 
 
 def scikit_learn(matrix):
@@ -49,6 +50,17 @@ def enstop(matrix):
 
     fit(1, matrix[-10:])  # compiles
     return peer_iteration(fit)
+
+
+def tomotopy(matrix):
+    """LDA by Gibbs sampling, a noun as a document: another model, so only its time compares."""
+    import tomotopy
+
+    model = tomotopy.LDAModel(k=CLASSES, seed=0)
+    for row in matrix:
+        model.add_doc(list(map(str, row.indices.repeat(row.data.astype(int)))))
+    model.train(1, workers=1)
+    return timed(lambda: model.train(3, workers=1))[0] / 3
 
 
 @numba.njit
@@ -82,24 +94,22 @@ def main():
     with open_store(inputs, ranks=Ranks(), max_nouns=10**6, max_contexts=10**6) as store:
         triples = store.batch(0, len(store), "count")
         matrix = sparse.csr_matrix((triples.weights, triples.contexts, triples.bounds))
-        pruned, pruned_likelihood = run_meikan(store)
-        sklearn_seconds = scikit_learn(matrix)
-        exact, exact_likelihood = run_meikan(store, prune=0)
-        enstop_seconds = enstop(matrix)
-    dense = np.median(exact)
-    print(f"dense iteration: {dense:.3f} s ({len(store) * CLASSES / dense:.2g} updates/s)")
-    print(f"scikit-learn: {sklearn_seconds:.1f} s, {sklearn_seconds / dense:.1f}x")
-    print(f"enstop: {enstop_seconds:.1f} s, {enstop_seconds / dense:.1f}x")
-    print(
-        f"{ITERATIONS} iterations with pruning: {sum(pruned):.1f} s (the last {pruned[-1]:.3f} s), "
-        f"{ITERATIONS * sklearn_seconds / sum(pruned):.0f}x scikit-learn, "
-        f"{100 * (pruned_likelihood / exact_likelihood - 1):.3f}% from the exact log-likelihood"
-    )
+        before, peers = run_meikan(store, paper=True), {"scikit-learn": scikit_learn(matrix)}
+        dense, default = (
+            np.median(before + run_meikan(store, paper=True)),
+            np.median(run_meikan(store)),
+        )
+        print(
+            f"dense iteration: {dense:.3f} s with --paper, {default:.3f} s by default", flush=True
+        )
+        peers |= {peer.__name__: peer(matrix) for peer in (tomotopy, enstop)}
+    for name, seconds in peers.items():
+        print(f"{name}: {seconds:.2f} s, {seconds / dense:.1f}x and {seconds / default:.1f}x")
     bandwidth, multiply_adds = machine_limits()
     cells = len(store) * count_slices(CLASSES) * WIDTH
-    # A cell is read once in the first pass; in the second it is read, and its sum read and written.
-    print(f"rows moved: {16 * cells / dense / 1e9:.0f} GB/s; memory: {bandwidth / 1e9:.0f} GB/s")
-    print(f"multiply-adds: {3 * cells / dense:.2g}/s of {multiply_adds:.2g}/s")
+    print(
+        f"multiply-adds: {3 * cells / dense:.2g}/s of {multiply_adds:.2g}/s; memory: {bandwidth / 1e9:.0f} GB/s"
+    )
 
 
 if __name__ == "__main__":

@@ -1,18 +1,28 @@
-"""EM over class shards. Every rank reads every triple; only normalisers cross the network."""
+"""EM over class shards.
 
+Every rank of a group reads all the group's triples, and only their normalisers cross the network.
+Where there are several groups, the contexts' counts cross it too, once an iteration.
+"""
+
+import io
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cluster.batches import Batch, OwnTriples, Triples
 from cluster.dense import DenseShard
+from cluster.exchange import with_all_nouns
+from cluster.grid import Grid, deal
 from cluster.settings import Settings
-from cluster.shard import Block, Floats, Shard, block_ranges, deal_classes
+from cluster.shard import Block, Floats, Shard, block_ranges
 from cluster.sparse import SparseShard
-from cluster.store import Batch, TripleStore
+from cluster.store import TripleStore
+from cluster.vocabulary import TRIPLE
 from runtime.parallel.ranks import Ranks
 
 _SAMPLE_SIZE = 1000
@@ -38,17 +48,19 @@ class Em:
     shard: Shard
 
     def __init__(
-        self, store: TripleStore, settings: Settings, ranks: Ranks, batch_sizes: BatchSizes
+        self, store: TripleStore, settings: Settings, grid: Grid, batch_sizes: BatchSizes
     ) -> None:
-        self.store, self.settings, self.ranks = store, settings, ranks
-        self.classes = deal_classes(settings.classes, ranks.size)[ranks.rank]
+        self.store, self.settings, self.grid, self.ranks = store, settings, grid, grid.world
+        self.classes = deal(settings.classes, grid.group.size)[grid.group.rank]
         self.log_likelihood: list[float] = []
         self._batch_sizes = batch_sizes
-        with ranks.apart():
+        with self.ranks.apart():
+            self.triples = OwnTriples(store, settings.weight, grid.peers, batch_sizes.dense)
             places = np.linspace(0, len(store) - 1, _SAMPLE_SIZE).astype(np.int64)
-            self._sample = store.pick(places, settings.weight)[:2]
-            batches = store.batches(1 << 20, settings.weight)
-            self.total_weight = math.fsum(b.weights.sum(dtype=np.float64) for b in batches)
+            nouns, contexts, _ = store.pick(places, settings.weight)
+            is_own, rows = self.triples.own(nouns)
+            self._sample = rows, contexts[is_own]
+        self.total_weight = math.fsum(grid.peers.gather_all(self.triples.total_weight))
 
     @property
     def is_sparse(self) -> bool:
@@ -71,24 +83,29 @@ class Em:
         self.log_likelihood = []
         with self.ranks.apart():
             self.shard = dense = self._new_dense()
-            dense.randomise(seed, p_class * self.total_weight)
+            dense.randomise(seed, p_class * self.total_weight, self.triples.nouns, self.store.nouns)
 
     def restore(
-        self, blocks: Iterable[Block], class_counts: NDArray[np.float64], *, is_sparse: bool
+        self,
+        blocks: Iterable[Block],
+        class_counts: NDArray[np.float64],
+        scales: Floats,
+        *,
+        is_sparse: bool,
     ) -> None:
-        """Take up this rank's blocks of a checkpoint, and the counts of all classes."""
+        """Take up this rank's blocks of a checkpoint, and the counts and scales of all classes."""
         if is_sparse:
             self.shard = self._new_sparse(list(blocks), class_counts[self.classes])
         else:
             self.shard = dense = self._new_dense()
             dense.class_counts = class_counts[self.classes]
+            dense.scales[:] = scales[:, self.classes]
             for classes, block in zip(block_ranges(self.classes), blocks, strict=True):
                 dense.restore(classes, block)
 
     def iterate(self) -> None:
-        size = self._batch_sizes.sparse if self.is_sparse else self._batch_sizes.dense
         log_total, previous = 0.0, None
-        for batch in self.store.batches(size, self.settings.weight):
+        for batch in self._batches():
             # One batch's Allreduce travels while the next one's normalisers are computed.
             current = self._begin(batch)
             log_total += self._finish(previous) if previous else 0
@@ -103,18 +120,31 @@ class Em:
         self._prune_if_it_pays()
 
     def class_counts(self) -> NDArray[np.float64]:
-        return np.concatenate(self.ranks.gather_all(self.shard.class_counts))
+        return np.concatenate(self.grid.group.gather_all(self.shard.class_counts))
 
-    def _begin(self, batch: Batch) -> _InFlight:
-        normalisers = np.zeros(len(batch.contexts), np.float32)
+    def scales(self) -> Floats:
+        return np.concatenate(self.grid.group.gather_all(self.shard.scales), axis=1)
+
+    def block(self, classes: range, prune: float = 0) -> Block:
+        """Some of this rank's classes, with all nouns on the first of its peers. For peers only."""
+        own = self.shard.block(classes, prune)
+        return with_all_nouns(own, self.triples.nouns, self.store.nouns, self.grid.peers)
+
+    def _batches(self) -> Iterator[Batch | Triples]:
+        for batch in self.triples:
+            yield from batch.pieces(self._batch_sizes.sparse) if self.is_sparse else [batch]
+
+    def _begin(self, batch: Batch | Triples) -> _InFlight:
+        normalisers = np.zeros(len(batch.weights), np.float32)
         add_counts = self.shard.expect(batch, normalisers)
-        return _InFlight(batch.weights, normalisers, self.ranks.start_sum(normalisers), add_counts)
+        wait = self.grid.group.start_sum(normalisers)
+        return _InFlight(batch.weights, normalisers, wait, add_counts)
 
     def _finish(self, batch: _InFlight) -> float:
         """Add a batch's counts; return this rank's share of its Σ weight · log normaliser."""
         batch.wait()
         batch.add_counts(batch.weights / batch.normalisers)
-        size, rank, ranks = len(batch.weights), self.ranks.rank, self.ranks.size
+        size, rank, ranks = len(batch.weights), self.grid.group.rank, self.grid.group.size
         own = slice(size * rank // ranks, size * (rank + 1) // ranks)
         return float((batch.weights[own] * np.log(batch.normalisers[own])).sum(dtype=np.float64))
 
@@ -126,28 +156,32 @@ class Em:
         if live < _LIVE_SHARE_TO_SWITCH * _SAMPLE_SIZE * self.settings.classes:
             with self.ranks.apart():
                 dense.release_sums()
-                blocks = [dense.block(classes, prune) for classes in block_ranges(self.classes)]
+                blocks = [
+                    dense.scaled_block(classes, prune) for classes in block_ranges(self.classes)
+                ]
                 class_counts = dense.class_counts
                 del dense, self.shard
                 self.shard = self._new_sparse(blocks, class_counts)
 
     def _new_dense(self) -> DenseShard:
-        return DenseShard(self.store.nouns, self.store.contexts, self.classes, self.settings.temper)
+        sizes = len(self.triples.nouns), self.store.contexts
+        return DenseShard(*sizes, self.classes, self.grid, self.settings)
 
     def _new_sparse(self, blocks: list[Block], class_counts: NDArray[np.float64]) -> SparseShard:
         settings = self.settings
-        return SparseShard(blocks, self.classes, class_counts, settings.temper, settings.prune)
+        return SparseShard(
+            blocks, self.classes, class_counts, settings.temper, settings.prune, self.grid.peers
+        )
 
 
 def compile_kernels(settings: Settings) -> None:
     """Run the kernels that these settings need on one triple."""
-    one = np.ones(1, np.float32)
-    batch = Batch(0, np.array([0, 1]), np.zeros(1, np.int32), one)
-    dense = DenseShard(1, 1, range(1), 1.0)
-    dense.randomise(0, np.ones(1))
-    shards: list[Shard] = [dense]
+    file = io.BytesIO(np.ones(1, TRIPLE).tobytes())
+    store, alone = TripleStore(file, np.arange(2), 2, "", None), Grid.arrange(Ranks())
+    em = Em(store, replace(settings, classes=1, prune=0), alone, BatchSizes(1, 1))
+    em.start(0)
+    em.iterate()
+    blocks = [em.shard.block(range(1))]
     if settings.prune:
-        shards.append(SparseShard([dense.block(range(1))], range(1), np.ones(1), 1.0, 0.1))
-    for shard in shards:
-        shard.expect(batch, one.copy())(one)
-        shard.maximise()
+        em.restore(blocks, np.ones(1), em.scales(), is_sparse=True)
+        em.iterate()

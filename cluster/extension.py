@@ -67,7 +67,7 @@ def extend_model(
         columns(),
         nouns=model.nouns + nouns,
         contexts=model.contexts,
-        arrays={
+        arrays=lambda: {
             "p_class": class_totals / class_totals.sum(),
             "log_likelihood": model.log_likelihood,
             "noun_counts": np.concatenate([models.noun_counts(model), counts[placed]]),

@@ -5,18 +5,26 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, field
 from enum import IntEnum
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
-from cluster.checkpoint import checkpoint_path, restore_checkpoint, save_checkpoint
+from cluster.checkpoint import (
+    checkpoint_path,
+    remove_checkpoint,
+    restore_checkpoint,
+    save_checkpoint,
+)
 from cluster.em import Em, compile_kernels
 from cluster.exchange import collect_blocks
 from cluster.model import write_model
-from cluster.planning import Plan, check_memory, estimate_iteration_seconds, make_plan
+from cluster.planning import Plan, estimate_iteration_seconds, make_plan
 from cluster.selection import Trial, select
 from cluster.settings import Settings
-from cluster.shard import Block
+from cluster.shard import Block, temper
 from cluster.store import TripleStore, open_store
 from runtime.errors import MeikanError, StrPath, warn
 from runtime.parallel.ranks import Ranks
@@ -35,6 +43,8 @@ class Request(IntEnum):
 
 class Observer:
     """Hears how a job is going, on every rank. Override what you need."""
+
+    def indexed(self, store: TripleStore) -> None: ...
 
     def planned(self, plan: Plan) -> None: ...
 
@@ -60,6 +70,7 @@ class Job:
     ranks: Ranks = field(default_factory=Ranks)
     observer: Observer = field(default_factory=Observer)
     batch_size: int | None = None
+    groups: int | None = None
     resume: bool = False
     checkpoint_seconds: float = 600
     timeout_seconds: float = 600
@@ -70,27 +81,33 @@ class Job:
         """Write the model and return True; or, if asked to stop, a checkpoint and False."""
         checkpoint = checkpoint_path(self.output)
         resumes = self.ranks.on_root(self._check_files)
-        with self.ranks.timeout(self.timeout_seconds), self._open_store() as store:
-            check_memory(store, self.settings, self.ranks)
-            batch_sizes, settings = self._plan(store).batch_sizes, self.settings
+        with (
+            self.ranks.timeout(self.timeout_seconds),
+            self._open_store(Path(self.output).parent) as store,
+        ):
+            plan, settings = self._plan(store), self.settings.for_triples(len(store))
+            grid, batch_sizes = plan.grid, plan.batch_sizes
             if (settings.tune or settings.restarts > 1) and not resumes:
-                settings = select(store, settings, self.ranks, batch_sizes, self.observer.tried)
-            em = Em(store, settings, self.ranks, batch_sizes)
+                settings = select(store, settings, grid, batch_sizes, self.observer.tried)
+            em = Em(store, settings, grid, batch_sizes)
             if resumes:
-                restore_checkpoint(em, checkpoint)
+                restore_checkpoint(em, checkpoint, self.settings)
             else:
                 em.start(settings.seed)
             self.observer.started(em)
             if not self._iterate(em):
                 return False
             self._write_model(em)
-        self.ranks.on_root(lambda: checkpoint.unlink(missing_ok=True))
+        self.ranks.on_root(lambda: remove_checkpoint(checkpoint))
         return True
 
     def estimate(self) -> tuple[Plan, float]:
         """The plan and the seconds of a dense iteration, without allocating the model."""
         with self.ranks.timeout(self.timeout_seconds), self._open_store() as store:
-            return self._plan(store), estimate_iteration_seconds(store, self.settings, self.ranks)
+            plan = self._plan(store, must_fit=False)
+            return plan, estimate_iteration_seconds(
+                store, self.settings.for_triples(len(store)), plan
+            )
 
     def _check_files(self) -> bool:
         check_writable(self.output, list_files(self.inputs))
@@ -101,9 +118,7 @@ class Job:
             warn("starting again; --resume would continue from here", path=checkpoint)
         return self.resume and checkpoint.exists()
 
-    def _open_store(self) -> AbstractContextManager[TripleStore]:
-        with self.ranks.apart():
-            check_ranks(self.settings, self.ranks.size)
+    def _open_store(self, keep_in: Path | None = None) -> AbstractContextManager[TripleStore]:
         return open_store(
             self.inputs,
             ranks=self.ranks,
@@ -111,13 +126,18 @@ class Job:
             max_contexts=self.settings.contexts,
             encoding=self.encoding,
             scratch=self.scratch,
+            keep_in=keep_in,
         )
 
-    def _plan(self, store: TripleStore) -> Plan:
-        self.ranks.prepare_hosts(lambda: compile_kernels(self.settings))
+    def _plan(self, store: TripleStore, *, must_fit: bool = True) -> Plan:
+        self.observer.indexed(store)
+        settings = self.settings.for_triples(len(store))
+        self.ranks.prepare_hosts(lambda: compile_kernels(settings))
         with self.ranks.apart():
-            compile_kernels(self.settings)
-        plan = make_plan(store, self.settings, self.ranks, self.batch_size)
+            compile_kernels(settings)
+        plan = make_plan(
+            store, settings, self.ranks, self.batch_size, self.groups, must_fit=must_fit
+        )
         self.observer.planned(plan)
         return plan
 
@@ -148,22 +168,30 @@ class Job:
             self.observer.checkpointed(em)
 
     def _write_model(self, em: Em) -> None:
-        class_counts = em.class_counts()
-
-        def take(classes: range) -> Block:
-            block = em.shard.block(classes, self.settings.prune)
-            return Block(*(_to_probabilities(matrix, em.settings.temper) for matrix in block))
+        def finish(block: Block) -> Block:
+            """Undo the tempering. The nouns stay counts, whose totals give p(c)."""
+            for matrix in block:
+                temper(matrix.data, 1 / em.settings.temper)
+            _normalise(block.contexts)
+            return block
 
         def write(blocks: Iterator[Block]) -> None:
             vocabulary = em.store.vocabulary
             assert vocabulary is not None
+            class_counts: list[float] = []
+
+            def columns() -> Iterator[Block]:
+                for block in blocks:
+                    class_counts.extend(_normalise(block.nouns))
+                    yield block
+
             write_model(
                 self.output,
-                blocks,
+                columns(),
                 nouns=vocabulary.nouns,
                 contexts=vocabulary.contexts,
-                arrays={
-                    "p_class": class_counts / class_counts.sum(),
+                arrays=lambda: {
+                    "p_class": np.divide(class_counts, sum(class_counts)),
                     "log_likelihood": em.log_likelihood,
                     "noun_counts": vocabulary.noun_counts,
                     "context_counts": vocabulary.context_counts,
@@ -174,23 +202,18 @@ class Job:
                     "triples": len(em.store),
                     "total_weight": em.total_weight,
                     "ranks": self.ranks.size,
+                    "groups": em.grid.peers.size,
                 },
             )
 
-        collect_blocks(self.settings.classes, self.ranks, take, write)
+        take = partial(em.block, prune=self.settings.prune)
+        collect_blocks(self.settings.classes, em.grid, take, finish, write)
 
 
-def check_ranks(settings: Settings, ranks: int) -> None:
-    if ranks > settings.classes:
-        raise MeikanError(
-            f"{ranks} ranks cannot share {settings.classes} classes",
-            remedy="Use no more ranks than classes.",
-        )
-
-
-def _to_probabilities(matrix: sparse.csc_array, exponent: float) -> sparse.csc_array:
-    """Undo the tempering, and make each column sum to one."""
-    matrix.data = matrix.data.astype(np.float64) ** (1 / exponent)
-    matrix.data /= np.repeat(matrix.sum(axis=0), np.diff(matrix.indptr))
-    matrix.data = matrix.data.astype(np.float32)
-    return matrix
+def _normalise(matrix: sparse.csc_array) -> list[float]:
+    """Make each column sum to one, and return what they did sum to."""
+    totals = []
+    for start, end in pairwise(matrix.indptr):
+        totals.append(float(matrix.data[start:end].sum(dtype=np.float64)))
+        matrix.data[start:end] /= np.float32(totals[-1])
+    return totals

@@ -1,7 +1,7 @@
 """The finished model and its HDF5 file."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -111,16 +111,15 @@ def write_model(
     *,
     nouns: list[str],
     contexts: list[tuple[str, str]],
-    arrays: Mapping[str, Any],
+    arrays: Callable[[], Mapping[str, Any]],
     settings: Mapping[str, Any],
     provenance: Mapping[str, Any],
 ) -> None:
-    """Write a model whose columns of p(n|c) and p(vt|c) arrive a few at a time."""
+    """Write a model whose columns of p(n|c) and p(vt|c) arrive a few at a time, then `arrays`."""
     with create_hdf5(path, KIND, VERSION) as file:
         file.attrs.update(settings=json.dumps(settings), provenance=json.dumps(provenance))
         for name, words in (("nouns", nouns), ("contexts", contexts)):
             file.create_dataset(name, data=np.array(words, object), dtype=h5py.string_dtype())
-        file.update(arrays)
         groups = (
             create_matrix(file, NOUNS, len(nouns)),
             create_matrix(file, CONTEXTS, len(contexts)),
@@ -128,3 +127,4 @@ def write_model(
         for pair in columns:
             for group, matrix in zip(groups, pair, strict=True):
                 append_columns(group, matrix)
+        file.update(arrays())

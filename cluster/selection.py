@@ -7,10 +7,10 @@ import numpy as np
 
 from cluster.dense import DenseShard
 from cluster.em import BatchSizes, Em
+from cluster.grid import Grid
 from cluster.settings import Settings
 from cluster.store import TripleStore
 from runtime.errors import MeikanError
-from runtime.parallel.ranks import Ranks
 
 EXPONENTS = (1.0, 0.9, 0.8, 0.7, 0.6)
 _HELD_OUT_SHARE = 0.05
@@ -33,14 +33,14 @@ class Trial:
 def select(
     store: TripleStore,
     settings: Settings,
-    ranks: Ranks,
+    grid: Grid,
     batch_sizes: BatchSizes,
     on_trial: Callable[[Trial], None],
 ) -> Settings:
     """Train on most of the triples with each candidate, and return the settings of the best."""
     size = min(max(int(_HELD_OUT_SHARE * len(store)), 1), _MOST_HELD_OUT)
     places = np.sort(np.random.default_rng(0).choice(len(store), size, replace=False))
-    with ranks.apart():
+    with grid.world.apart():
         places = places[~np.isin(places, store.noun_starts)]  # each noun keeps its first triple
         if not len(places):
             raise MeikanError(
@@ -51,13 +51,15 @@ def select(
 
     def held_out_likelihood(em: Em) -> float:
         assert isinstance(em.shard, DenseShard)
-        joint, total = ranks.sum(em.shard.predict(nouns, contexts))
+        (is_own, rows), sums = em.triples.own(nouns), np.zeros((2, len(nouns)))
+        sums[:, is_own] = em.shard.predict(rows, contexts[is_own])
+        joint, total = grid.world.sum(sums)
         smoothed = (1 - _BACKGROUND_SHARE) * joint / total + _BACKGROUND_SHARE / store.contexts
         return float(np.average(np.log(smoothed), weights=weights))
 
     def trial(seed: int, exponent: float) -> Trial:
         # Dense, because pruning would leave held-out triples with no class.
-        em = Em(training, replace(settings, temper=exponent, prune=0), ranks, batch_sizes)
+        em = Em(training, replace(settings, temper=exponent, prune=0), grid, batch_sizes)
         em.start(seed)
         looks: list[Trial] = []
         while not em.is_finished:

@@ -1,7 +1,7 @@
 """What a clustering run is asked to do."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from runtime.errors import MeikanError
 
@@ -10,10 +10,14 @@ PAPER: dict[str, Any] = {
     "weight": "count",
     "prune": 0.0,
     "tolerance": 0.0,
+    "relax": 0.0,
+    "precision": "single",
     "tune": False,
     "restarts": 1,
 }
 """The published method."""
+PRECISIONS = "auto", "half", "single"
+_TRIPLES_FOR_HALF = 1 << 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +33,8 @@ class Settings:
     weight: str = "log"
     prune: float = 1e-12
     tolerance: float = 1e-5
+    relax: float = 0.9
+    precision: str = "auto"
     tune: bool = False
     restarts: int = 1
 
@@ -38,11 +44,23 @@ class Settings:
         self._require("seed", self.seed >= 0, "0 or more")
         self._require("temper", 0.1 <= self.temper <= 1, "from 0.1 to 1")
         self._require("weight", self.weight in ("count", "log"), "count or log")
+        self._require("precision", self.precision in PRECISIONS, "auto, half or single")
         self._require("tolerance", 0 <= self.tolerance < 1, "from 0 to 1")
+        # Up to here, the bound that keeps the objective from falling holds.
+        self._require("relax", 0 <= self.relax <= 1, "from 0 to 1")
         # A triple gives at least 1/classes of its weight to its best class, in both its rows.
         # Below that, pruning can never take a triple's last class away.
         limit = 0.5 / self.classes
         self._require("prune", 0 <= self.prune <= limit, f"from 0 to 0.5/classes ({limit:.2g})")
+
+    @property
+    def is_half(self) -> bool:
+        return self.precision == "half"
+
+    def for_triples(self, triples: int) -> Self:
+        """With the precision decided. Half the width saves nothing on what fits in the cache."""
+        automatic = "half" if triples >= _TRIPLES_FOR_HALF else "single"
+        return replace(self, precision=automatic) if self.precision == "auto" else self
 
     def _require(self, name: str, holds: bool, allowed: str) -> None:
         if not holds:
@@ -58,4 +76,6 @@ def choose_settings(paper: bool = False, **given: Any) -> Settings:
                 raise MeikanError(
                     f"--paper means --{name} {value}", remedy="Leave one of them out."
                 )
+    if given.get("prune") == 0:  # asks for exact EM
+        given = {name: PAPER[name] for name in ("relax", "precision")} | given
     return Settings(**given)

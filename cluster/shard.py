@@ -1,18 +1,15 @@
-"""What a rank's share of the classes can do, dense or sparse, and how classes are dealt out."""
+"""What a rank's share of the classes can do, dense or sparse."""
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from cluster.store import Batch
-
 Floats = NDArray[np.float32]
 
-_CLASSES_PER_BLOCK = 16
+CLASSES_PER_BLOCK = 16
 
 
 class Block(NamedTuple):
@@ -28,24 +25,21 @@ class Block(NamedTuple):
 class Shard(Protocol):
     classes: range
     class_counts: NDArray[np.float64]
+    scales: Floats
+    """(2, classes): what the columns of a block's two matrices are yet to be multiplied by."""
 
-    def expect(self, batch: Batch, normalisers: Floats) -> Callable[[Floats], None]:
+    def expect(self, batch: Any, normalisers: Floats) -> Callable[[Floats], None]:
         """Add this shard's part of the normalisers. Call the result with weight / normaliser."""
 
     def maximise(self) -> None:
-        """Finish the iteration."""
+        """Finish the iteration, with the other ranks."""
 
     def block(self, classes: range, prune: float = 0) -> Block:
         """The columns of some of this shard's classes, without expected counts below `prune`."""
 
 
-def deal_classes(classes: int, ranks: int) -> list[range]:
-    """Consecutive ranges whose sizes differ by at most one."""
-    return [range(*ends) for ends in pairwise(classes * r // ranks for r in range(ranks + 1))]
-
-
 def block_ranges(classes: range) -> Iterator[range]:
-    return (classes[i : i + _CLASSES_PER_BLOCK] for i in range(0, len(classes), _CLASSES_PER_BLOCK))
+    return (classes[i : i + CLASSES_PER_BLOCK] for i in range(0, len(classes), CLASSES_PER_BLOCK))
 
 
 def temper(values: Floats, exponent: float) -> None:

@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from cluster import sparse_kernels as kernels
+from cluster.batches import Triples
 from cluster.dense import count_slices
 from cluster.dense_kernels import COUNT_FLOOR
 from cluster.shard import Block, Floats, temper
-from cluster.store import Batch
 from runtime.kernels.memory import allocate
+from runtime.parallel.ranks import Ranks
 
 _LIVE_SHARE_TO_REPACK = 0.93
 
@@ -32,7 +33,7 @@ class _Rows:
     def _pack(self, values: Floats) -> None:
         live = values > 0
         self._rows, self._classes = self._rows[live], self._classes[live]
-        self.entries = np.zeros((len(self._rows), 2), np.float32)
+        self.entries = np.zeros((len(self._rows), 2))  # a float32 sum would drop small counts
         self.entries[:, 0] = values[live]
         kernels.index_entries(self._rows, self._classes, self.masks, self.starts)
 
@@ -52,8 +53,9 @@ class _Rows:
 
     def columns(self, start: int, stop: int) -> sparse.csc_array:
         if self._by_class is None:
+            values = self.entries[:, 0].astype(np.float32)
             places = self._rows.view(np.int32), self._classes.view(np.int32)
-            self._by_class = sparse.csc_array((self.entries[:, 0], places), shape=self._shape)
+            self._by_class = sparse.csc_array((values, places), shape=self._shape)
             self._by_class.eliminate_zeros()
         return self._by_class[:, start:stop]
 
@@ -66,7 +68,9 @@ class SparseShard:
         class_counts: NDArray[np.float64],
         exponent: float,
         prune: float,
+        peers: Ranks,
     ) -> None:
+        self._peers, self.scales = peers, np.ones((2, len(classes)), np.float32)
         self.classes, self.class_counts = classes, class_counts
         self._exponent, self._prune = exponent, max(prune, COUNT_FLOOR)
         self._a, self._b = (
@@ -75,9 +79,9 @@ class SparseShard:
         )
         self._spare: list[kernels.Indices] = []
 
-    def expect(self, batch: Batch, normalisers: Floats) -> Callable[[Floats], None]:
+    def expect(self, batch: Triples, normalisers: Floats) -> Callable[[Floats], None]:
         a, b = self._a, self._b
-        triples = batch.nouns(), batch.contexts.view(np.uint32)
+        triples = batch.nouns, batch.contexts
         room = self._spare.pop() if self._spare else np.empty((1 << 16, 3), np.uint32)
         masks = a.masks, a.starts, b.masks, b.starts
         while (found := kernels.find_shared(*triples, *masks, room)) < 0:
@@ -91,6 +95,8 @@ class SparseShard:
         return add_counts
 
     def maximise(self) -> None:
+        if self._peers.size > 1:  # all hold the same contexts' entries
+            self._b.entries[:, 1] = self._peers.sum(self._b.entries[:, 1].copy())
         self._a.update(self._prune, self._exponent, normalise=False)
         self.class_counts = self._b.update(self._prune, self._exponent, normalise=True)
 

@@ -12,6 +12,7 @@ from runtime.kernels.compiled import kernel
 from runtime.kernels.simd import count_bits, overlapping_words, prefetch_item
 
 Floats = NDArray[np.float32]
+Entries = NDArray[np.float64]
 Indices = NDArray[np.uint32]
 Masks = NDArray[np.uint64]
 
@@ -84,7 +85,7 @@ def find_shared(
 
 
 @kernel
-def add_normalisers(shared: Indices, a: Floats, b: Floats, z: Floats) -> None:
+def add_normalisers(shared: Indices, a: Entries, b: Entries, z: Floats) -> None:
     """`a` and `b` are (entries, 2): a value, and beside it in the same cache line its sum."""
     for i in range(len(shared)):
         prefetch_item(b, 2 * shared[min(i + 2 * _LOOKAHEAD, len(shared) - 1), 2])
@@ -92,7 +93,7 @@ def add_normalisers(shared: Indices, a: Floats, b: Floats, z: Floats) -> None:
 
 
 @kernel
-def add_counts(shared: Indices, ratios: Floats, a: Floats, b: Floats) -> None:
+def add_counts(shared: Indices, ratios: Floats, a: Entries, b: Entries) -> None:
     for i in range(len(shared)):
         prefetch_item(b, 2 * shared[min(i + 2 * _LOOKAHEAD, len(shared) - 1), 2])
         noun, context = shared[i, 1], shared[i, 2]
@@ -103,7 +104,7 @@ def add_counts(shared: Indices, ratios: Floats, a: Floats, b: Floats) -> None:
 
 @kernel
 def take_counts(
-    entries: Floats, classes: Indices, prune: float, counts: Floats, totals: NDArray[np.float64]
+    entries: Entries, classes: Indices, prune: float, counts: Floats, totals: NDArray[np.float64]
 ) -> int:
     """Move the sums into `counts` and `totals`, as zero if below `prune`; return the live ones."""
     live = 0

@@ -10,6 +10,7 @@ from cluster.em import Em
 from cluster.job import Job, Observer, Request
 from cluster.planning import Plan
 from cluster.selection import Trial
+from cluster.store import TripleStore
 from meikan.progress import STOPPED, OnProgress, Progress, Reporter, duration
 from runtime.errors import Stopped
 from runtime.parallel.signals import handling
@@ -28,10 +29,11 @@ def run_clustering(job: Job, emit: OnProgress) -> None:
 def estimate_clustering(job: Job) -> dict[str, Any]:
     plan, seconds = job.estimate()
     return {
-        "triples": plan.triples,
-        "nouns": plan.nouns,
-        "contexts": plan.contexts,
-        "ranks": plan.ranks,
+        "triples": plan.size.triples,
+        "nouns": plan.size.nouns,
+        "contexts": plan.size.contexts,
+        "ranks": plan.grid.world.size,
+        "groups": plan.grid.shape.groups,
         "GiB of memory per rank": plan.bytes_per_rank / 2**30,
         "Allreduce latency in ms": plan.latency * 1000,
         "seconds per dense iteration": seconds,
@@ -55,10 +57,16 @@ class _Watcher(Observer):
             self._request = Request.GO_ON
         return request
 
+    def indexed(self, store: TripleStore) -> None:
+        if store.index_path:
+            how = "reused" if store.index_reused else "kept for other runs; it may be deleted"
+            self._reporter.note(f"{store.index_path}: the index of the triples, {how}")
+
     def planned(self, plan: Plan) -> None:
+        nouns, contexts, triples, classes, _ = plan.size
         self._reporter.note(
-            f"{plan.triples:,} triples, {plan.nouns:,} nouns, {plan.contexts:,} contexts; "
-            f"{self._job.settings.classes:,} classes on {plan.ranks} rank(s), "
+            f"{triples:,} triples, {nouns:,} nouns, {contexts:,} contexts; "
+            f"{classes:,} classes on {plan.grid.shape} rank(s), "
             f"{plan.bytes_per_rank / 2**30:.1f} GiB each"
         )
 

@@ -127,8 +127,8 @@ def _find_starts(
 def _find_heads(rows: Table, ends: Table, weights: Weights, templates: Table) -> Table:
     """Take the last bunsetsu but two of every sentence, then the last but three, and so on."""
     heads, sizes = np.full(len(rows) - 1, -1), ends[1:] - ends[:-1]
-    for sentence in np.flatnonzero(sizes > 1):
-        heads[ends[sentence + 1] - 2] = ends[sentence + 1] - 1  # it has no other choice
+    for end in ends[1:][sizes > 1]:
+        heads[end - 2] = end - 1  # it has no other choice
     facts, columns = np.empty(kernels.ARC_WIDTH * _ROW, np.int64), np.arange(kernels.ARC_WIDTH)
     columns *= _ROW
     states, scores = np.empty(_LANES, np.int64), np.empty(_LANES, np.int32)

@@ -32,12 +32,22 @@ def cluster(
     prune: Annotated[
         float | None, Option(help="Drop expected counts below this; 0 is exact [default: 1e-12].")
     ] = None,
+    relax: Annotated[
+        float | None, Option(help="Over-relaxation, 0 to 1 [default: 0.9, or 0 with --prune 0].")
+    ] = None,
+    precision: Annotated[
+        str | None,
+        Option(help="half or single [default: half from a million triples on, unless --prune 0]."),
+    ] = None,
     paper: Annotated[bool, Option("--paper", help="The published method exactly.")] = False,
     tune: Annotated[
         bool, Option("--tune", help="Choose the exponent and when to stop on held-out triples.")
     ] = False,
     restarts: Annotated[
         int | None, Option(help="Keep the best of this many starts [default: 1].")
+    ] = None,
+    groups: Annotated[
+        int | None, Option(min=1, help="Groups of ranks to share the nouns [default: the fastest].")
     ] = None,
     checkpoint_every: Annotated[float, Option(min=0, help="Seconds between checkpoints.")] = 600,
     timeout: Annotated[float, Option(min=1, help="Seconds to wait for a silent rank.")] = 600,
@@ -65,9 +75,12 @@ def cluster(
         temper=temper,
         weight=weight,
         prune=prune,
+        relax=relax,
+        precision=precision,
         paper=paper,
         tune=tune,
         restarts=restarts,
+        groups=groups,
         checkpoint_every=checkpoint_every,
         timeout=timeout,
         dry_run=dry_run,

@@ -45,9 +45,12 @@ def cluster(
     temper: float | None = None,
     weight: str | None = None,
     prune: float | None = None,
+    relax: float | None = None,
+    precision: str | None = None,
     paper: bool = False,
     tune: bool = False,
     restarts: int | None = None,
+    groups: int | None = None,
     checkpoint_every: float = 600,
     timeout: float = 600,
     dry_run: bool = False,
@@ -66,11 +69,12 @@ def cluster(
     With `dry_run` nothing is written, and a dict of the memory and time needed is returned.
     SIGUSR1 takes a checkpoint; SIGTERM takes one and raises `Stopped`.
     """
-    require_least(1, batch_size=batch_size, timeout=timeout)
+    require_least(1, batch_size=batch_size, groups=groups, timeout=timeout)
     settings = {
         "paper": paper, "classes": classes, "iterations": iterations, "seed": seed, "nouns": nouns,
         "contexts": contexts, "temper": temper, "weight": weight, "prune": prune,
-        "tolerance": tolerance, "tune": tune, "restarts": restarts,
+        "tolerance": tolerance, "tune": tune, "restarts": restarts, "relax": relax,
+        "precision": precision,
     }  # fmt: skip
     with ExitStack() as stack:
         tables = stack.enter_context(_as_tables(inputs, row_names, column_names, scratch))
@@ -81,6 +85,7 @@ def cluster(
             inputs=stack.enter_context(readable_by_ranks(tables, ranks)),
             output=Path(output),
             batch_size=batch_size,
+            groups=groups,
             resume=resume,
             checkpoint_seconds=checkpoint_every,
             timeout_seconds=timeout,

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cluster.checkpoint import checkpoint_path
+from cluster.checkpoint import checkpoint_path, remove_checkpoint
 from cluster.extension import extend_model
 from cluster.job import Job
 from corpus.sources import TextOptions
@@ -92,7 +92,7 @@ class Pipeline:
             noted = json.loads(record.read_text()) if record.exists() else {}
             if noted.get("given") != fingerprint(settings, inputs):
                 if "given" in noted:  # of a run that was since edited
-                    checkpoint_path(output).unlink(missing_ok=True)
+                    remove_checkpoint(checkpoint_path(output))
                 note()
             elif output.exists() and noted.get("output") == made():
                 self._note(f"{output}: up to date")

@@ -8,10 +8,12 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import NDArray
 
 WIDTH = 64
 LINE = 16
@@ -19,6 +21,8 @@ LINE = 16
 
 _FLOAT, _INT = ir.FloatType(), ir.IntType(32)
 _VECTOR = ir.VectorType(_FLOAT, WIDTH)
+_INTS, _HALVES = ir.VectorType(_INT, WIDTH), ir.VectorType(ir.IntType(16), WIDTH)
+_MANTISSA_BITS, _ROOT_HALF_BITS, _ROUNDER = 23, 0x3F3504F3, 1.5 * 2**23
 _Typer = Callable[..., Any]
 _intrinsic: Callable[[_Typer], _Typer] = intrinsic
 
@@ -40,7 +44,12 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """The address of row `arguments[1]` of the C-contiguous array `arguments[0]`."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     row = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    return builder.gep(builder.bitcast(array.data, _VECTOR.as_pointer()), [row])
+    kind = _HALVES if _is_half(signature.args[0]) else _VECTOR
+    return builder.gep(builder.bitcast(array.data, kind.as_pointer()), [row])
+
+
+def _is_half(rows: Any) -> bool:
+    return bool(rows.dtype == types.uint16)
 
 
 def _call(builder: Any, name: str, result: Any, arguments: list[Any], **options: Any) -> Any:
@@ -51,16 +60,40 @@ def _call(builder: Any, name: str, result: Any, arguments: list[Any], **options:
 
 @_intrinsic
 def load(typing: Any, rows: Any, row: Any) -> Any:
-    """Read a row of a float32 array of shape (rows, WIDTH)."""
-    return _vector(rows, row), lambda *call: call[1].load(_address(*call), align=4)
+    """Read a row of an array of shape (rows, WIDTH): of float32, or of bfloat16 held as uint16."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        stored = builder.load(_address(context, builder, signature, arguments), align=2)
+        if not _is_half(rows):
+            return stored
+        return builder.bitcast(builder.shl(builder.zext(stored, _INTS), _ints(16)), _VECTOR)
+
+    return _vector(rows, row), generate
 
 
 @_intrinsic
 def store(typing: Any, rows: Any, row: Any, vector: Any) -> Any:
+    """Write a row, rounded to the nearest that the array can hold."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+        value = arguments[2]
+        if _is_half(rows):
+            bits = builder.add(builder.bitcast(value, _INTS), _ints(0x8000))
+            value = builder.trunc(builder.lshr(bits, _ints(16)), _HALVES)
+        builder.store(value, _address(context, builder, signature, arguments), align=2)
 
     return types.void(rows, row, vector), generate
+
+
+def narrow(values: NDArray[np.float32]) -> NDArray[np.uint16]:
+    """As `store` rounds to bfloat16, which is the upper half of a float32."""
+    return ((values.view(np.uint32) + np.uint32(0x8000)) >> np.uint32(16)).astype(np.uint16)
+
+
+def widen(stored: NDArray[Any]) -> NDArray[np.float32]:
+    if stored.dtype != np.uint16:
+        return stored
+    return np.asarray(np.left_shift(stored, 16, dtype=np.uint32).view(np.float32))
 
 
 @_intrinsic
@@ -70,7 +103,7 @@ def prefetch(typing: Any, rows: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         address = _address(context, builder, signature, arguments)
         start = builder.bitcast(address, cgutils.voidptr_t)
-        for offset in range(0, 4 * WIDTH, 64):
+        for offset in range(0, WIDTH * rows.dtype.bitwidth // 8, 64):
             _prefetch(builder, builder.gep(start, [_INT(offset)]))
 
     return types.void(rows, row), generate
@@ -116,6 +149,65 @@ def maximum(typing: Any, left: Any, right: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
 
     return _vector(left, right), generate
+
+
+@_intrinsic
+def log2(typing: Any, vector: Any) -> Any:
+    """Of positive, normal numbers, to float32's precision."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(arguments[0], _INTS)
+        # Counted from √½, the mantissa lies around 1, where the logarithm is smallest.
+        exponent = builder.ashr(builder.sub(bits, _ints(_ROOT_HALF_BITS)), _ints(_MANTISSA_BITS))
+        mantissa = builder.sub(bits, builder.shl(exponent, _ints(_MANTISSA_BITS)))
+        x = builder.fsub(builder.bitcast(mantissa, _VECTOR), _floats(1))
+        slope = _polynomial(builder, x, _LOG2_OVER_X)
+        return _multiply_add(builder, slope, x, builder.sitofp(exponent, _VECTOR))
+
+    return _vector(vector), generate
+
+
+@_intrinsic
+def exp2(typing: Any, vector: Any) -> Any:
+    """Of numbers from -125 to 127, to float32's precision."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # Adding so large a number rounds to a whole one, which lands in the lowest bits.
+        rounded = builder.fadd(arguments[0], _floats(_ROUNDER))
+        rest = builder.fsub(arguments[0], builder.fsub(rounded, _floats(_ROUNDER)))
+        power = builder.shl(builder.bitcast(rounded, _INTS), _ints(_MANTISSA_BITS))
+        fraction = builder.bitcast(_polynomial(builder, rest, _EXP2), _INTS)
+        return builder.bitcast(builder.add(fraction, power), _VECTOR)
+
+    return _vector(vector), generate
+
+
+def _fitted(function: Callable[[Any], Any], degree: int, low: float, high: float) -> list[float]:
+    fit = np.polynomial.Chebyshev.interpolate(function, degree, [low, high])
+    return list(np.float32(fit.convert(kind=np.polynomial.Polynomial).coef).tolist())
+
+
+_LOG2_OVER_X = _fitted(lambda x: np.log2(1 + x) / x, 7, 0.5**0.5 - 1, 2**0.5 - 1)
+_EXP2 = _fitted(np.exp2, 5, -0.5, 0.5)
+
+
+def _polynomial(builder: Any, x: Any, coefficients: list[float]) -> Any:
+    value = _floats(coefficients[-1])
+    for coefficient in coefficients[-2::-1]:
+        value = _multiply_add(builder, value, x, _floats(coefficient))
+    return value
+
+
+def _multiply_add(builder: Any, left: Any, right: Any, added: Any) -> Any:
+    return _call(builder, f"llvm.fmuladd.v{WIDTH}f32", _VECTOR, [left, right, added])
+
+
+def _floats(number: float) -> Any:
+    return _VECTOR([float(number)] * WIDTH)
+
+
+def _ints(number: int) -> Any:
+    return _INTS([number] * WIDTH)
 
 
 @_intrinsic
@@ -181,4 +273,6 @@ def _define(python_operator: Callable[[Any, Any], Any], instruction: str) -> Non
 
 
 _define(operator.add, "fadd")
+_define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")

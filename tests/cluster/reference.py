@@ -13,7 +13,16 @@ def dirichlet_start(nouns, contexts, classes, seed):
     return p_class, p_noun / p_noun.sum(axis=0), p_context / p_context.sum(axis=0)
 
 
-def em(nouns, contexts, weights, start, iterations, exponent=1.0):
+def overshoot(change):
+    change = np.maximum(change, -1.5 * np.log(2))
+    return change / (1 + np.maximum(change / 3, 0.3 * change))
+
+
+def relaxed(new, old, relax):
+    return new * np.exp(relax * overshoot(np.log(new / old)))
+
+
+def em(nouns, contexts, weights, start, iterations, exponent=1.0, relax=0):
     p_class, p_noun, p_context = start
     history = []
     for _ in range(iterations):
@@ -21,9 +30,14 @@ def em(nouns, contexts, weights, start, iterations, exponent=1.0):
         normalisers = joint.sum(axis=1)
         history.append(weights @ np.log(normalisers) / exponent)
         counts = joint * (weights / normalisers)[:, None]
-        p_noun, p_context = np.zeros_like(p_noun), np.zeros_like(p_context)
-        np.add.at(p_noun, nouns, counts)
-        np.add.at(p_context, contexts, counts)
-        totals = counts.sum(axis=0)
-        p_class, p_noun, p_context = totals / totals.sum(), p_noun / totals, p_context / totals
+        by_noun, by_context = np.zeros_like(p_noun), np.zeros_like(p_context)
+        np.add.at(by_noun, nouns, counts)
+        np.add.at(by_context, contexts, counts)
+        by_noun, by_context = by_noun / weights.sum(), by_context / counts.sum(axis=0)
+        if relax:
+            by_noun = relaxed(by_noun, p_class * p_noun, relax)
+            by_context = relaxed(by_context, p_context, relax)
+        totals = by_noun.sum(axis=0)
+        p_class, p_noun = totals / totals.sum(), by_noun / totals
+        p_context = by_context / by_context.sum(axis=0)
     return history, p_class, p_noun, p_context

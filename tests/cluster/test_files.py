@@ -4,7 +4,7 @@ import pytest
 from scipy import sparse
 
 import cluster
-from cluster import hdf5, planning
+from cluster import costs, hdf5, planning
 from cluster.checkpoint import checkpoint_path
 from cluster.classes import rank_classes
 from cluster.extension import extend_model
@@ -75,6 +75,8 @@ def test_a_cut_altered_foreign_or_newer_file_is_refused(model_path, write, tmp_p
     ("stop", "options", "is_sparse"),
     [
         (3, {"temper": 0.8}, False),
+        (45, {"temper": 0.95}, False),
+        (45, {"precision": "half"}, False),
         (40, {"temper": 1, "prune": 0}, False),
         (50, {"temper": 1, "weight": "count", "prune": 1e-3}, True),
         (2, {"tune": True, "restarts": 2}, False),
@@ -109,9 +111,8 @@ def test_resume_refuses_other_data_or_settings_by_name(dependencies, write, tmp_
 
 def test_a_model_too_big_says_how_many_ranks_it_needs(dependencies, tmp_path, monkeypatch):
     one_slice = 4 * 64 * (100 + 2 * 40)
-    monkeypatch.setattr(
-        planning, "_available_bytes", lambda: planning._OVERHEAD_BYTES + 2 * one_slice
-    )
+    fixed = costs.OVERHEAD_BYTES + 17 * len(dependencies.read_text().splitlines())
+    monkeypatch.setattr(planning, "_available_bytes", lambda: fixed + 2 * one_slice)
     with pytest.raises(MeikanError, match="at least 8 ranks"):
         job(dependencies, tmp_path / "m.h5", classes=1000).run()
 

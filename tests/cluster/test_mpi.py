@@ -12,7 +12,8 @@ import psutil
 import pytest
 
 import cluster
-from tests.support import MEIKAN, MPIEXEC, run
+import meikan
+from tests.support import MEIKAN, MPIEXEC, python, run
 
 ENDLESS = "--classes", 70, "--iterations", 10**8, "--tolerance", 0
 
@@ -59,15 +60,16 @@ def history(dependencies, output, ranks, *options):
         ("--temper", 1, "--prune", 1e-3, "--iterations", 45, "--tolerance", 0, "--restarts", 2),
     ],
 )
-def test_any_number_of_ranks_gives_the_same_model(scattered, tmp_path, options):
-    paths = {ranks: tmp_path / f"{ranks}.h5" for ranks in (1, 2, 3)}
+def test_any_grid_of_ranks_gives_the_same_model(scattered, tmp_path, options):
+    paths = {grid: tmp_path / f"{grid}.h5" for grid in [(1, 1), (3, 1), (1, 2), (2, 3)]}
     one, *others = (
-        history(scattered, path, ranks, "--classes", 100, *options) for ranks, path in paths.items()
+        history(scattered, path, shards * groups, "--classes", 100, "--groups", groups, *options)
+        for (shards, groups), path in paths.items()
     )
     for other in others:
         np.testing.assert_allclose(other, one, rtol=1e-5)
-    alone, shared = (cluster.load(paths[ranks]) for ranks in (1, 3))
-    assert shared.provenance["ranks"] == 3
+    alone, shared = (cluster.load(paths[grid]) for grid in [(1, 1), (2, 3)])
+    assert (shared.provenance["ranks"], shared.provenance["groups"]) == (6, 3)
     np.testing.assert_allclose(shared.p_noun_given_class, alone.p_noun_given_class, atol=2e-3)
 
 
@@ -88,7 +90,7 @@ def test_bad_input_gives_one_message_and_keeps_the_earlier_output(dependencies, 
     output = write("m.h5", "earlier")
     cases = [
         ((write("bad", "a\tb\tc\t1\na\tb\n"), "-o", output, "--classes", 4), "bad:2: "),
-        ((dependencies, "-o", output, "--classes", 1), "2 ranks cannot share 1 classes"),
+        ((dependencies, "-o", output, "--classes", 1, "--groups", 1), "Use --groups 2"),
         ((dependencies, "-o", tmp_path / "no/m.h5", "--classes", 4), "cannot be written"),
         ((dependencies, "-o", output, "--classes", 4, "--scratch", tmp_path / "no"), "--scratch"),
     ]
@@ -120,6 +122,31 @@ def test_signals_save_the_run_and_other_ranks_take_it_up(start, dependencies, tm
     np.testing.assert_allclose(
         resumed, history(dependencies, tmp_path / "whole.h5", 2, *options), rtol=1e-6
     )
+
+
+PARTS = """
+import signal, sys
+import meikan
+from cluster import checkpoint
+
+checkpoint._BYTES_FOR_PARTS = 0
+stop = lambda progress: progress.done == 4 and signal.raise_signal(signal.SIGTERM)
+meikan.cluster("deps", output="m.h5", classes=70, iterations=9, groups=2, checkpoint_every=0, on_progress=stop)
+"""
+
+
+def test_ranks_write_their_own_parts_and_another_grid_takes_them_up(scattered, write, tmp_path):
+    write("deps", scattered.read_text())
+    python(write("parts.py", PARTS), launcher=[MPIEXEC, "-n", 4], cwd=tmp_path, status=75)
+    assert sorted(path.name for path in tmp_path.glob("m.h5.checkpoint-parts/*/*")) == [
+        "0.h5",
+        "35.h5",
+    ]
+    options = "--classes", 70, "--iterations", 9
+    whole = meikan.cluster(scattered, output=tmp_path / "whole.h5", classes=70, iterations=9)
+    resumed = history(scattered, tmp_path / "m.h5", 3, *options, "--groups", 3, "--resume")
+    np.testing.assert_allclose(resumed, whole.log_likelihood, rtol=1e-6)
+    assert not list(tmp_path.glob("m.h5.*"))
 
 
 def test_a_killed_rank_ends_the_job_and_leaves_a_checkpoint(start, tmp_path):
