@@ -13,7 +13,7 @@ from cluster.grid import Grid, deal
 from cluster.settings import Settings
 from cluster.shard import CLASSES_PER_BLOCK, Block, Floats, block_ranges, temper
 from runtime.kernels.memory import allocate
-from runtime.kernels.simd import WIDTH, narrow, widen
+from runtime.kernels.simd import WIDTH, lane_places, narrow, widen
 
 _TRIPLES_PER_STEP = 1024
 
@@ -146,7 +146,11 @@ class DenseShard:
         return np.concatenate(sums, axis=1)
 
     def _rows(self, array: kernels.Rows, rows: NDArray[Any]) -> Floats:
-        padded = array[:, rows].transpose(1, 0, 2).reshape(len(rows), len(array) * WIDTH)
+        padded = (
+            array[:, rows][..., lane_places(array)]
+            .transpose(1, 0, 2)
+            .reshape(len(rows), len(array) * WIDTH)
+        )
         return widen(np.ascontiguousarray(padded[:, : len(self.classes)]))
 
     def release_sums(self) -> None:
@@ -166,7 +170,7 @@ class DenseShard:
     def _stored(self, values: Floats) -> kernels.Rows:
         return narrow(values) if self._is_half else values
 
-    def _lanes(self, array: kernels.Rows, classes: range) -> tuple[kernels.Rows, int]:
-        """The slice that holds a block of classes, and the first one's place in it."""
+    def _lanes(self, array: kernels.Rows, classes: range) -> tuple[kernels.Rows, NDArray[np.int64]]:
+        """The slice that holds a block of classes, and their places in its rows."""
         part, lane = divmod(classes.start - self.classes.start, WIDTH)
-        return array[part], lane
+        return array[part], lane_places(array)[lane : lane + len(classes)]

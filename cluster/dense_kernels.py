@@ -18,7 +18,8 @@ from numpy.typing import NDArray
 
 from cluster.batches import LOOKAHEAD, Batch, Indices, Runs
 from runtime.kernels.compiled import inlined, kernel
-from runtime.kernels.simd import WIDTH, exp2, load, log2, maximum, prefetch, splat, store, total
+from runtime.kernels.elementary import exp2, log2, rough_reciprocal
+from runtime.kernels.simd import WIDTH, load, maximum, prefetch, splat, store, total
 
 Floats = NDArray[np.float32]
 Rows = NDArray[Any]
@@ -156,15 +157,18 @@ def _update(rows: Rows, at: int, new: Vector, step: Step, side: int, part: int) 
     """Move a row to its new values, or beyond; return where it is now, before tempering."""
     tempered = new = maximum(new, splat(PROBABILITY_FLOOR if side else COUNT_FLOOR))
     if step.relax or step.exponent != 1:
-        logs = log2(new)
+        logs = log2(rows, new)
         if step.relax:
-            old = log2(load(rows, at) * load(step.scales[side], part)) * splat(1 / step.exponent)
+            old = log2(rows, load(rows, at) * load(step.scales[side], part)) * splat(
+                1 / step.exponent
+            )
             logs = logs + splat(step.relax) * _overshoot(logs - old)
-            new = exp2(logs)
-        tempered = exp2(logs * splat(step.exponent))
+            new = exp2(rows, logs)
+        tempered = exp2(rows, logs * splat(step.exponent))
     store(rows, at, maximum(tempered, splat(step.floors[side])) * load(step.in_use, part))
     if rows.itemsize == 2:  # the totals must be of what is stored
-        new = new + new * (load(rows, at) / tempered - splat(1)) * splat(1 / step.exponent)
+        rounding = (load(rows, at) - tempered) * rough_reciprocal(tempered)
+        new = new + new * rounding * splat(1 / step.exponent)
     return new * load(step.in_use, part)
 
 
@@ -193,24 +197,24 @@ def _add(vector: Vector, row: Floats, totals: NDArray[np.float64]) -> None:
 
 
 @kernel
-def set_columns(rows: Rows, lane: int, columns: Rows) -> None:
-    """Give the classes from `lane` on the values of a (classes, rows) array."""
+def set_columns(rows: Rows, lanes: NDArray[np.int64], columns: Rows) -> None:
+    """Give some lanes the values of a (classes, rows) array."""
     for at in range(len(rows)):
         for column in range(len(columns)):
-            rows[at, lane + column] = columns[column, at]
+            rows[at, lanes[column]] = columns[column, at]
 
 
 @kernel
 def columns_above(
-    rows: Rows, lane: int, limits: Rows
+    rows: Rows, lanes: NDArray[np.int64], limits: Rows
 ) -> tuple[Rows, NDArray[np.int32], NDArray[np.int32]]:
-    """The classes from `lane` on in CSC form, each without the values up to its limit."""
+    """Some lanes in CSC form, each without the values up to its limit."""
     width, size = len(limits), len(rows) + 1
     values, places = np.empty((width, size), rows.dtype), np.empty((width, size), np.int32)
     kept = np.zeros(width, np.int64)
     for at in range(len(rows)):
         for column in range(width):  # with no branch, which would be a coin toss
-            value, end = rows[at, lane + column], np.uint64(kept[column])
+            value, end = rows[at, lanes[column]], np.uint64(kept[column])
             values[column, end], places[column, end] = value, at
             kept[column] += value > limits[column]
     starts = np.zeros(width + 1, np.int32)

@@ -6,7 +6,6 @@ file, its format version, its size and its CRC-32.
 
 import io
 import json
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,6 +14,7 @@ from typing import Any, BinaryIO
 import h5py
 import numpy as np
 from scipy import sparse
+from zlib_ng import zlib_ng
 
 from runtime.errors import MeikanError, StrPath
 from runtime.storage.container import HDF5_SIGNATURE, check_version, damaged
@@ -91,7 +91,7 @@ def _measure(stream: BinaryIO) -> tuple[int, int]:
     stream.seek(_USER_BLOCK)
     checksum = 0
     while piece := stream.read(1 << 20):
-        checksum = zlib.crc32(piece, checksum)
+        checksum = zlib_ng.crc32(piece, checksum)
     return stream.tell(), checksum
 
 

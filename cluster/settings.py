@@ -32,7 +32,7 @@ class Settings:
     temper: float = 0.8
     weight: str = "log"
     prune: float = 1e-12
-    tolerance: float = 1e-5
+    tolerance: float = 1e-4
     relax: float = 0.9
     precision: str = "auto"
     tune: bool = False

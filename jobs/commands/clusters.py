@@ -24,7 +24,7 @@ def cluster(
         int | None, Option(min=1, help="Triples for each Allreduce [default: from the latency].")
     ] = None,
     tolerance: Annotated[
-        float | None, Option(help="Stop at this relative gain; 0 never does [default: 1e-5].")
+        float | None, Option(help="Stop at this relative gain; 0 never does [default: 1e-4].")
     ] = None,
     resume: options.Resume = False,
     temper: Annotated[float | None, Option(help="The E-step's exponent [default: 0.8].")] = None,

@@ -20,11 +20,12 @@ LINE = 16
 """The floats in a cache line."""
 
 _FLOAT, _INT = ir.FloatType(), ir.IntType(32)
-_VECTOR = ir.VectorType(_FLOAT, WIDTH)
-_INTS, _HALVES = ir.VectorType(_INT, WIDTH), ir.VectorType(ir.IntType(16), WIDTH)
-_MANTISSA_BITS, _ROOT_HALF_BITS, _ROUNDER = 23, 0x3F3504F3, 1.5 * 2**23
-_Typer = Callable[..., Any]
-_intrinsic: Callable[[_Typer], _Typer] = intrinsic
+VECTOR = ir.VectorType(_FLOAT, WIDTH)
+INTS, _PAIRS = ir.VectorType(_INT, WIDTH), ir.VectorType(_INT, WIDTH // 2)
+_HALF_PLACES = np.arange(WIDTH).reshape(-1, 2).T.ravel()
+"""Lanes i and i + WIDTH/2 share a word, so that a shift and a mask widen them with no shuffle."""
+Typer = Callable[..., Any]
+typed_intrinsic: Callable[[Typer], Typer] = intrinsic
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
@@ -34,17 +35,17 @@ class _VectorType(types.Type):  # type: ignore[misc]
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, VECTOR)
 
 
-_vector = _VectorType("meikan.vector")
+vector_type = _VectorType("meikan.vector")
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """The address of row `arguments[1]` of the C-contiguous array `arguments[0]`."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     row = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    kind = _HALVES if _is_half(signature.args[0]) else _VECTOR
+    kind = _PAIRS if _is_half(signature.args[0]) else VECTOR
     return builder.gep(builder.bitcast(array.data, kind.as_pointer()), [row])
 
 
@@ -52,13 +53,17 @@ def _is_half(rows: Any) -> bool:
     return bool(rows.dtype == types.uint16)
 
 
-def _call(builder: Any, name: str, result: Any, arguments: list[Any], **options: Any) -> Any:
+def ints(number: int) -> Any:
+    return INTS([number] * WIDTH)
+
+
+def call(builder: Any, name: str, result: Any, arguments: list[Any], **options: Any) -> Any:
     kind = ir.FunctionType(result, [argument.type for argument in arguments])
     function = cgutils.get_or_insert_function(builder.module, kind, name)
     return builder.call(function, arguments, **options)
 
 
-@_intrinsic
+@typed_intrinsic
 def load(typing: Any, rows: Any, row: Any) -> Any:
     """Read a row of an array of shape (rows, WIDTH): of float32, or of bfloat16 held as uint16."""
 
@@ -66,23 +71,39 @@ def load(typing: Any, rows: Any, row: Any) -> Any:
         stored = builder.load(_address(context, builder, signature, arguments), align=2)
         if not _is_half(rows):
             return stored
-        return builder.bitcast(builder.shl(builder.zext(stored, _INTS), _ints(16)), _VECTOR)
+        lower = builder.shl(stored, _PAIRS([16] * _PAIRS.count))
+        upper = builder.and_(stored, _PAIRS([-1 << 16] * _PAIRS.count))
+        return builder.bitcast(
+            builder.shuffle_vector(lower, upper, INTS(list(range(WIDTH)))), VECTOR
+        )
 
-    return _vector(rows, row), generate
+    return vector_type(rows, row), generate
 
 
-@_intrinsic
+@typed_intrinsic
 def store(typing: Any, rows: Any, row: Any, vector: Any) -> Any:
     """Write a row, rounded to the nearest that the array can hold."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         value = arguments[2]
         if _is_half(rows):
-            bits = builder.add(builder.bitcast(value, _INTS), _ints(0x8000))
-            value = builder.trunc(builder.lshr(bits, _ints(16)), _HALVES)
+            bits = builder.add(builder.bitcast(value, INTS), ints(0x8000))
+            lower, upper = (
+                builder.shuffle_vector(bits, bits, _PAIRS(list(range(first, first + _PAIRS.count))))
+                for first in (0, _PAIRS.count)
+            )
+            value = builder.or_(
+                builder.lshr(lower, _PAIRS([16] * _PAIRS.count)),
+                builder.and_(upper, _PAIRS([-1 << 16] * _PAIRS.count)),
+            )
         builder.store(value, _address(context, builder, signature, arguments), align=2)
 
     return types.void(rows, row, vector), generate
+
+
+def lane_places(rows: NDArray[Any]) -> NDArray[np.int64]:
+    """Where each lane of a vector lies in a row of this array."""
+    return _HALF_PLACES if rows.dtype == np.uint16 else np.arange(WIDTH)
 
 
 def narrow(values: NDArray[np.float32]) -> NDArray[np.uint16]:
@@ -96,7 +117,7 @@ def widen(stored: NDArray[Any]) -> NDArray[np.float32]:
     return np.asarray(np.left_shift(stored, 16, dtype=np.uint32).view(np.float32))
 
 
-@_intrinsic
+@typed_intrinsic
 def prefetch(typing: Any, rows: Any, row: Any) -> Any:
     """Ask for the cache lines of a row. A row outside the array does no harm."""
 
@@ -109,7 +130,7 @@ def prefetch(typing: Any, rows: Any, row: Any) -> Any:
     return types.void(rows, row), generate
 
 
-@_intrinsic
+@typed_intrinsic
 def prefetch_item(typing: Any, array: Any, index: Any) -> Any:
     """Ask for the cache line of an element of a C-contiguous array, counted flat."""
 
@@ -122,95 +143,36 @@ def prefetch_item(typing: Any, array: Any, index: Any) -> Any:
 def _prefetch(builder: Any, address: Any) -> None:
     # Into L2, which can wait on more lines at once than L1: this saves about a third.
     for_reading, into_l2, is_data = _INT(0), _INT(2), _INT(1)
-    _call(builder, "llvm.prefetch.p0", ir.VoidType(), [address, for_reading, into_l2, is_data])
+    call(builder, "llvm.prefetch.p0", ir.VoidType(), [address, for_reading, into_l2, is_data])
 
 
-@_intrinsic
+@typed_intrinsic
 def splat(typing: Any, number: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _splat(builder, arguments[0], _VECTOR)
+        return _splat(builder, arguments[0], VECTOR)
 
-    return _vector(types.float32), generate
+    return vector_type(types.float32), generate
 
 
-@_intrinsic
+@typed_intrinsic
 def total(typing: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         name = f"llvm.vector.reduce.fadd.v{WIDTH}f32"
         operands = [_FLOAT(-0.0), arguments[0]]
-        return _call(builder, name, _FLOAT, operands, fastmath=("reassoc", "contract"))
+        return call(builder, name, _FLOAT, operands, fastmath=("reassoc", "contract"))
 
     return types.float32(vector), generate
 
 
-@_intrinsic
+@typed_intrinsic
 def maximum(typing: Any, left: Any, right: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
 
-    return _vector(left, right), generate
+    return vector_type(left, right), generate
 
 
-@_intrinsic
-def log2(typing: Any, vector: Any) -> Any:
-    """Of positive, normal numbers, to float32's precision."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bits = builder.bitcast(arguments[0], _INTS)
-        # Counted from √½, the mantissa lies around 1, where the logarithm is smallest.
-        exponent = builder.ashr(builder.sub(bits, _ints(_ROOT_HALF_BITS)), _ints(_MANTISSA_BITS))
-        mantissa = builder.sub(bits, builder.shl(exponent, _ints(_MANTISSA_BITS)))
-        x = builder.fsub(builder.bitcast(mantissa, _VECTOR), _floats(1))
-        slope = _polynomial(builder, x, _LOG2_OVER_X)
-        return _multiply_add(builder, slope, x, builder.sitofp(exponent, _VECTOR))
-
-    return _vector(vector), generate
-
-
-@_intrinsic
-def exp2(typing: Any, vector: Any) -> Any:
-    """Of numbers from -125 to 127, to float32's precision."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        # Adding so large a number rounds to a whole one, which lands in the lowest bits.
-        rounded = builder.fadd(arguments[0], _floats(_ROUNDER))
-        rest = builder.fsub(arguments[0], builder.fsub(rounded, _floats(_ROUNDER)))
-        power = builder.shl(builder.bitcast(rounded, _INTS), _ints(_MANTISSA_BITS))
-        fraction = builder.bitcast(_polynomial(builder, rest, _EXP2), _INTS)
-        return builder.bitcast(builder.add(fraction, power), _VECTOR)
-
-    return _vector(vector), generate
-
-
-def _fitted(function: Callable[[Any], Any], degree: int, low: float, high: float) -> list[float]:
-    fit = np.polynomial.Chebyshev.interpolate(function, degree, [low, high])
-    return list(np.float32(fit.convert(kind=np.polynomial.Polynomial).coef).tolist())
-
-
-_LOG2_OVER_X = _fitted(lambda x: np.log2(1 + x) / x, 7, 0.5**0.5 - 1, 2**0.5 - 1)
-_EXP2 = _fitted(np.exp2, 5, -0.5, 0.5)
-
-
-def _polynomial(builder: Any, x: Any, coefficients: list[float]) -> Any:
-    value = _floats(coefficients[-1])
-    for coefficient in coefficients[-2::-1]:
-        value = _multiply_add(builder, value, x, _floats(coefficient))
-    return value
-
-
-def _multiply_add(builder: Any, left: Any, right: Any, added: Any) -> Any:
-    return _call(builder, f"llvm.fmuladd.v{WIDTH}f32", _VECTOR, [left, right, added])
-
-
-def _floats(number: float) -> Any:
-    return _VECTOR([float(number)] * WIDTH)
-
-
-def _ints(number: int) -> Any:
-    return _INTS([number] * WIDTH)
-
-
-@_intrinsic
+@typed_intrinsic
 def add_line(
     typing: Any, target: Any, target_at: Any, source: Any, source_at: Any, factor: Any
 ) -> Any:
@@ -236,7 +198,7 @@ def _splat(builder: Any, number: Any, kind: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(_INT, kind.count)(None))
 
 
-@_intrinsic
+@typed_intrinsic
 def overlapping_words(typing: Any, left: Any, left_at: Any, right: Any, right_at: Any) -> Any:
     """A byte whose bit i says whether the i-th of eight words of two arrays share a bit."""
 
@@ -250,24 +212,24 @@ def overlapping_words(typing: Any, left: Any, left_at: Any, right: Any, right_at
     return types.uint8(left, types.int64, right, types.int64), generate
 
 
-@_intrinsic
+@typed_intrinsic
 def count_bits(typing: Any, word: Any) -> Any:
     return word(word), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
 
 
 def _define(python_operator: Callable[[Any, Any], Any], instruction: str) -> None:
-    @_intrinsic
+    @typed_intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return getattr(builder, instruction)(*arguments, flags=("contract",))  # allows FMA
 
-        return _vector(left, right), generate
+        return vector_type(left, right), generate
 
     def choose(left: Any, right: Any) -> Any:
         def implementation(left: Any, right: Any) -> Any:
             return apply(left, right)
 
-        return implementation if left == right == _vector else None
+        return implementation if left == right == vector_type else None
 
     overload(python_operator)(choose)
 

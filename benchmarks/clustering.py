@@ -1,0 +1,57 @@
+"""The whole `cluster` command at its defaults, beside the release, and what its classes gain.
+
+It reads the triples that `benchmarks.extraction FOLDER against_release` leaves in the folder.
+"""
+
+import subprocess
+
+import numpy as np
+
+import meikan
+from benchmarks.common import measure, release, run_steps
+from benchmarks.gains import compare
+
+CLASSES = 256, 512, 1000
+QUIET = {"stderr": subprocess.DEVNULL}
+
+
+def _cluster(folder, name, classes, triples="deps.tsv.gz", **options):
+    """Each run makes its own index. Only the gazetteer is kept, as the models take gigabytes."""
+    model = folder / "model.h5"
+    for index in folder.glob(".meikan-*.index"):
+        index.unlink()
+    arguments = folder / triples, "-o", model, "--classes", classes, "--ranks", 2
+    usage = measure("cluster", *arguments, **QUIET, **options)
+    history = meikan.load(model).log_likelihood
+    meikan.gazetteer_from_clusters(model, output=folder / f"{name}-{classes}.gaz")
+    print(
+        f"{name}, {classes} classes: {usage}, {len(history)} iterations, {model.stat().st_size / 1e9:.1f} GB"
+    )
+    model.unlink()
+    return usage.seconds, history
+
+
+def against_release(folder):
+    (folder / "tiny.tsv").write_text("a\tb\tc\t1\nd\te\tf\t1\n")
+    warming = "cluster", folder / "tiny.tsv", "-o", folder / "model.h5", "--classes", 2
+    measure(*warming, program=release(), **QUIET)  # compiles the kernels
+    measure(*warming, "--precision", "half", **QUIET)
+    for classes in CLASSES:
+        before, theirs = _cluster(folder, "release", classes, program=release())
+        now, ours = _cluster(folder, "now", classes)
+        print(
+            f"  {before / now:.1f}x; objective {ours[-1] / theirs[-1] - 1:.3%} lower; always rising: {(np.diff(ours) > 0).all()}"
+        )
+
+
+def gains(folder):
+    """The first model of each, and one of the release's own triples, made by today's code."""
+    _cluster(folder, "old-triples", CLASSES[0], "release.tsv.gz")
+    compare(
+        folder,
+        {name: [folder / f"{name}-{CLASSES[0]}.gaz"] for name in ("old-triples", "release", "now")},
+    )
+
+
+if __name__ == "__main__":
+    run_steps([against_release, gains])
