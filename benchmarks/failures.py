@@ -11,7 +11,7 @@ import psutil
 import cluster
 from benchmarks.common import BIN, read_text
 
-SETTINGS = "--classes 256 --iterations 40 --temper 1 --prune 1e-7 --tolerance 0 --ranks 2 --resume"
+SETTINGS = "--classes 256 --iterations 40 --temper 1 --prune 1e-7 --tolerance 0 --precision half --ranks 2 --resume"
 
 
 def start(folder, output, checkpoint_seconds):

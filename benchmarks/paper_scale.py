@@ -1,68 +1,78 @@
-"""One iteration at the paper's full size on two ranks, beside the estimate of `--dry-run`.
+"""The paper's size and a tenth of it, on generated triples with planted classes, on two ranks."""
 
-The triples are generated straight into the binary store, so indexing is not part of the time.
-"""
-
+import os
 import resource
-import subprocess
 import sys
-import tempfile
-from pathlib import Path
+import time
+from functools import partial
 
 import numpy as np
 
-from benchmarks.common import BIN, timed
+import meikan
+from benchmarks.common import measure, run_steps, timed
+from benchmarks.planted import Planted, class_of, purities
 from cluster.em import Em, compile_kernels
 from cluster.planning import estimate_iteration_seconds, make_plan
 from cluster.settings import choose_settings
 from cluster.store import TripleStore
-from cluster.vocabulary import TRIPLE
-from runtime.parallel.joining import find_ranks
+from runtime.parallel.launch import run_on_ranks
 
 WORDS, CLASSES, TRIPLES = 500_000, 3000, 380_000_000
 
 
-def generate(folder):
-    """Noun r has contexts in proportion to 1/r, and takes context s with chance min(1, k/s)."""
-    rank, scale = np.arange(1, WORDS + 1), TRIPLES / 8
-    for _ in range(30):
-        scale *= TRIPLES / np.minimum(scale / rank, 0.8 * WORDS).sum()
-    lengths = np.rint(np.minimum(scale / rank, 0.8 * WORDS)).astype(np.int64)
-    sure = np.interp(lengths, rank * (1 + np.log(WORDS / rank)), rank)  # k, for each noun
-    chance = np.random.default_rng(0)
-    with (folder / "triples").open("wb") as file:
-        for length, k in zip(lengths.tolist(), sure.tolist(), strict=True):
-            place = np.arange(length) + chance.random(length)
-            contexts = np.where(place < k, place, k * np.exp(place / k - 1))
-            records = np.empty(length, TRIPLE)
-            records["context"] = np.minimum(contexts, WORDS - 1)
-            records["count"] = np.ceil(k / (contexts + 1))
-            file.write(records.data)
-    np.save(folder / "starts.npy", np.concatenate([[0], np.cumsum(lengths)]))
+def tenth(folder):
+    """A tenth of the nouns, contexts and triples, in all the classes, from tables to gazetteer."""
+    tables, model, names = folder / "tenth", folder / "tenth.h5", folder / "tenth.gaz"
+    Planted(
+        nouns=WORDS // 10, contexts=WORDS // 10, classes=CLASSES, triples=TRIPLES // 10
+    ).write_tables(tables)
+    print("cluster:", measure("cluster", tables, "-o", model, "--classes", CLASSES, "--ranks", 2))
+    print("from-clusters:", measure("gazetteer", "from-clusters", model, "-o", names))
+    found, planted = zip(
+        *((int(label), class_of(name)) for name, label in meikan.load(names).items()), strict=True
+    )
+    purity, inverse = purities(np.array(found), np.array(planted))
+    print(
+        f"{len(meikan.load(model).log_likelihood)} iterations; purity {purity:.3f}, inverse {inverse:.3f}"
+    )
 
 
-def iterate(folder):
-    ranks, settings = find_ranks(), choose_settings(paper=True, classes=CLASSES)
+def full(folder):
+    """Straight from the binary store, for as many iterations as fit in MEIKAN_MINUTES, or 40."""
+    if not (folder / "full/triples").exists():
+        Planted(nouns=WORDS, contexts=WORDS, classes=CLASSES, triples=TRIPLES).write_store(
+            folder / "full"
+        )
+    from benchmarks.paper_scale import iterate  # by a name that the ranks can import
+
+    os.environ["PYTHONPATH"] = os.pathsep.join(sys.path)
+    run_on_ranks(
+        partial(iterate, folder / "full", 60 * float(os.environ.get("MEIKAN_MINUTES", 40))),
+        2,
+        print,
+    )
+
+
+def iterate(folder, limit, ranks, emit):
     with (folder / "triples").open("rb") as file:
         store = TripleStore(file, np.load(folder / "starts.npy"), WORDS, "", None)
+        settings = choose_settings(classes=CLASSES).for_triples(len(store))
         compile_kernels(settings)
-        estimate = estimate_iteration_seconds(store, settings, ranks)
-        em = Em(store, settings, ranks, make_plan(store, settings, ranks, None).batch_sizes)
-        starting, _ = timed(em.start, 0)
-        seconds, _ = timed(em.iterate)
-    peaks = ranks.gather_all(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20)
-    if ranks.is_root:
-        print(f"{len(store):,} triples; start {starting:.0f} s; iteration {seconds:.0f} s")
-        print(f"{len(store) * CLASSES / seconds:.2g} updates/s; estimated {estimate:.0f} s")
-        print(f"150 dense iterations: {150 * seconds / 3600:.1f} h; peak GiB {np.round(peaks, 1)}")
-        print(f"log-likelihood per token {em.log_likelihood[0] / em.total_weight:.3f}")
+        plan = make_plan(store, settings, ranks)
+        estimate = estimate_iteration_seconds(store, settings, plan)
+        began, seconds = time.monotonic(), 0
+        em = Em(store, settings, plan.grid, plan.batch_sizes)
+        em.start(settings.seed)
+        emit(
+            f"{len(store):,} triples on {plan.grid.shape}; started in {time.monotonic() - began:.0f} s; an iteration estimated at {estimate:.0f} s"
+        )
+        while ranks.broadcast(time.monotonic() - began + seconds < limit) and not em.is_finished:
+            seconds, _ = timed(em.iterate)
+            peak = max(ranks.gather_all(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)) / 2**20
+            emit(
+                f"iteration {len(em.log_likelihood)}: {seconds:.0f} s{' sparse' * em.is_sparse}, {em.log_likelihood[-1] / em.total_weight:.4f} a token, peak {peak:.1f} GiB"
+            )
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
-        iterate(Path(sys.argv[1]))
-    else:
-        with tempfile.TemporaryDirectory() as scratch:
-            generate(Path(scratch))
-            command = BIN / "mpiexec", "-n", "2", sys.executable, "-m", __spec__.name, scratch
-            subprocess.run(command, check=True)
+    run_steps([tenth, full])

@@ -1,90 +1,84 @@
-"""The benchmark file on 1 to 4 ranks, and with ten times the triples: agreement, speed, memory."""
+"""Grids of ranks: whether they agree, what a second rank gains, and the cost model's projections."""
 
-import json
-import lzma
-import subprocess
-import sys
-import tempfile
-from pathlib import Path
+import signal
+import time
+from contextlib import suppress
 
 import numpy as np
-import psutil
 
-from benchmarks.common import BIN, data
-from cluster.job import Job, Observer
-from cluster.planning import estimate_iteration_seconds
-from cluster.settings import choose_settings
-from runtime.parallel.joining import find_ranks
+import meikan
+from benchmarks.common import data, run_steps
+from cluster import costs
+from cluster.grid import Shape
 
-
-class Recorder(Observer):
-    def __init__(self):
-        self.facts = {"seconds": []}
-
-    def started(self, em):
-        self.facts["indexing"] = peak_megabytes()
-        self.facts["estimate"] = estimate_iteration_seconds(em.store, em.settings, em.ranks)
-        Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
-
-    def iterated(self, em, seconds):
-        self.facts["seconds"].append(seconds)
-        self.facts |= {"history": em.log_likelihood, "iterating": peak_megabytes()}
+GRIDS = Shape(1, 1), Shape(2, 1), Shape(1, 2), Shape(2, 3)
+PAPER = costs.Size(500_000, 500_000, 380_000_000, 3000)
+RANKS_PER_NODE, NODE_BYTES = 32, 128 << 30
 
 
-def peak_megabytes():
-    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) // 1024
+def _cluster(folder, shape, source=None, **options):
+    source, ranks = source or data("dependencies/benchmark.tsv.xz"), shape.shards * shape.groups
+    return meikan.cluster(
+        source, output=folder / "grid.h5", ranks=ranks, groups=shape.groups, **options
+    )
 
 
-def work(path, output, iterations):
-    ranks, recorder = find_ranks(), Recorder()
-    settings = choose_settings(paper=True, classes=1000, iterations=int(iterations))
-    Job(inputs=[path], output=output, settings=settings, ranks=ranks, observer=recorder).run()
-    everyone = ranks.gather_all(recorder.facts | {"writing": peak_megabytes()})
-    if ranks.is_root:
-        print(json.dumps(everyone))
+def agreement(folder):
+    def stop(progress):
+        if progress.done == 5:
+            signal.raise_signal(signal.SIGTERM)
 
-
-def launch(ranks, *arguments):
-    command = BIN / "mpiexec", "-n", ranks, sys.executable, "-m", __spec__.name, *arguments
-    everyone = json.loads(subprocess.check_output(list(map(str, command))))
-    root = everyone[0]
-    peaks = {
-        name: [each[name] for each in everyone] for name in ("indexing", "iterating", "writing")
-    }
-    print(f"{ranks} rank(s): peak MB {peaks}")
-    if ranks <= psutil.cpu_count():
+    for name, paper in (("--paper", True), ("defaults", False)):
+        options = {"classes": 128, "iterations": 20, "paper": paper}
+        runs = {shape: _cluster(folder, shape, **options).log_likelihood for shape in GRIDS}
+        with suppress(meikan.Stopped):
+            _cluster(folder, Shape(1, 2), **options, on_progress=stop)
+        done = meikan.inspect(folder / "grid.h5.checkpoint")["iterations done"]
+        runs[f"1×2, resumed on 2×1 after {done}"] = _cluster(
+            folder, Shape(2, 1), **options, resume=True
+        ).log_likelihood
+        alone = runs.pop(Shape(1, 1))
         print(
-            f"  {np.median(root['seconds']):.3f} s an iteration; estimated {root['estimate']:.3f}"
+            name,
+            *(f"{grid}: {np.abs(history / alone - 1).max():.1e}" for grid, history in runs.items()),
+            sep="; ",
         )
-    return np.median(root["seconds"]), np.array(root["history"])
 
 
-def ten_times(source, path):
-    """Every triple again with nine other contexts, so the vocabulary stays the same."""
-    with lzma.open(source, "rt") as file:
-        rows = [line.split("\t") for line in file]
-    contexts = [f"{relation}\t{verb}" for _, relation, verb, _ in rows]
-    with path.open("w") as file:
-        for copy in range(10):
-            shifted = contexts[copy * 99_991 :] + contexts[: copy * 99_991]
-            file.writelines(f"{r[0]}\t{c}\t{r[3]}" for r, c in zip(rows, shifted, strict=True))
+def _seconds(folder, shape, source):
+    ends = []
+
+    def note(progress):
+        ends.extend([time.perf_counter()] * bool(progress.total))
+
+    _cluster(folder, shape, source, classes=64, iterations=15, tolerance=0, on_progress=note)
+    return np.median(np.diff(ends))
 
 
-def main(folder):
-    source, model = data("dependencies/benchmark.tsv.xz"), folder / "model.h5"
-    runs = {ranks: launch(ranks, source, model, 10) for ranks in (1, 2, 3, 4)}
-    print(f"two ranks: {runs[1][0] / runs[2][0]:.2f}x as fast as one")
-    gap = max(np.abs(history / runs[1][1] - 1).max() for _, history in runs.values())
-    rises = all((np.diff(history) > 0).all() for _, history in runs.values())
-    print(f"log-likelihoods differ by at most {gap:.1e}; always rising: {rises}")
-    ten_times(source, folder / "large.tsv")
-    print("ten times the triples:")
-    launch(2, folder / "large.tsv", model, 3)
+def sixty_four_classes(folder):
+    """Also on the tables that `benchmarks.extraction` and `benchmarks.paper_scale` leave."""
+    sources = data("dependencies/benchmark.tsv.xz"), folder / "deps.tsv.gz", folder / "tenth"
+    for source in filter(lambda path: path.exists(), sources):
+        one, two = (_seconds(folder, shape, source) for shape in (Shape(1, 1), Shape(1, 2)))
+        print(
+            f"{source.name}: {one:.3f} s an iteration on 1×1, {two:.3f} s on 1×2, {one / two:.2f}x"
+        )
+
+
+def projections(folder):
+    for size in (PAPER._replace(is_half=True), PAPER):
+        for ranks in (2, 16, 64, 256, 1024):
+            room = NODE_BYTES // min(ranks, RANKS_PER_NODE)
+            fitting = [
+                each for each in costs.shapes(size, ranks) if costs.rank_bytes(size, each) <= room
+            ]
+            seconds, shape = min(
+                (costs.iteration_seconds(size, each, RANKS_PER_NODE), each) for each in fitting
+            )
+            print(
+                f"half: {size.is_half}; {ranks} ranks: {shape}, {seconds:.1f} s, {costs.rank_bytes(size, shape) / 2**30:.1f} GiB a rank"
+            )
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
-        work(*sys.argv[1:])
-    else:
-        with tempfile.TemporaryDirectory() as scratch:
-            main(Path(scratch))
+    run_steps([agreement, sixty_four_classes, projections])

@@ -116,9 +116,9 @@ class Job:
         assert "JobState=COMPLETED" in call("scontrol", "show", "job", self.number), (
             self.log.read_text()
         )
-        table, names = self.folder / "names.tsv", self.folder / f"clusters-{CLASSES}.gaz"
+        table, names = self.folder / "names.tsv", self.folder / "clusters.gaz"
         call(BIN / "meikan", "gazetteer", "export", names, "--to", "tsv", "-o", table)
-        return cluster.load(self.folder / f"model-{CLASSES}.h5"), table.read_text()
+        return cluster.load(self.folder / "model.h5"), table.read_text()
 
 
 def main(folder):

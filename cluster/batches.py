@@ -23,7 +23,7 @@ Indices = NDArray[np.uint32]
 BATCH_TRIPLES = 1 << 21
 LOOKAHEAD = 64
 """How many triples ahead the kernels prefetch."""
-TRIPLES_PER_NOUN = 5
+TRIPLES_PER_NOUN = 8
 """A noun's own update costs about as much as this many triples."""
 MOST_KEPT_TRIPLES = 1 << 24
 """Up to so many are kept in memory. More are read and ordered again in every iteration."""

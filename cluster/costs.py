@@ -16,9 +16,9 @@ OVERHEAD_BYTES = 300 << 20
 SHARED_MEMORY, ETHERNET = 3e9, 1.25e9
 """Bytes a second that one rank, or one node at 10 Gb/s, can send."""
 
-_SECONDS_PER_TRIPLE = 16e-9
-"""In one slice."""
-_TRIPLES_PER_CONTEXT = 8
+_SECONDS_AT_HALF, _SECONDS_AT_SINGLE = 16e-9, 26e-9
+"""For one triple in one slice."""
+_TRIPLES_PER_CONTEXT = 12
 _SECONDS_TO_READ, _SECONDS_TO_ORDER = 3e-9, 15e-9
 """For each triple, whatever the slices."""
 _BYTES_PER_KEPT_TRIPLE = 17
@@ -43,7 +43,8 @@ def computing_seconds(size: Size, shape: Shape) -> float:
     triples = size.triples / shape.groups
     rows = (TRIPLES_PER_NOUN * size.nouns + _TRIPLES_PER_CONTEXT * size.contexts) / shape.groups
     each = _SECONDS_TO_READ + _SECONDS_TO_ORDER * (triples > MOST_KEPT_TRIPLES)
-    return _slices(size, shape) * (triples + rows) * _SECONDS_PER_TRIPLE + triples * each
+    in_a_slice = _SECONDS_AT_HALF if size.is_half else _SECONDS_AT_SINGLE
+    return _slices(size, shape) * (triples + rows) * in_a_slice + triples * each
 
 
 def sent_bytes(size: Size, shape: Shape) -> tuple[float, float]:

@@ -146,11 +146,8 @@ class DenseShard:
         return np.concatenate(sums, axis=1)
 
     def _rows(self, array: kernels.Rows, rows: NDArray[Any]) -> Floats:
-        padded = (
-            array[:, rows][..., lane_places(array)]
-            .transpose(1, 0, 2)
-            .reshape(len(rows), len(array) * WIDTH)
-        )
+        by_slice = array[:, rows][..., lane_places(array)]
+        padded = by_slice.transpose(1, 0, 2).reshape(len(rows), len(array) * WIDTH)
         return widen(np.ascontiguousarray(padded[:, : len(self.classes)]))
 
     def release_sums(self) -> None:

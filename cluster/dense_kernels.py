@@ -159,10 +159,8 @@ def _update(rows: Rows, at: int, new: Vector, step: Step, side: int, part: int) 
     if step.relax or step.exponent != 1:
         logs = log2(rows, new)
         if step.relax:
-            old = log2(rows, load(rows, at) * load(step.scales[side], part)) * splat(
-                1 / step.exponent
-            )
-            logs = logs + splat(step.relax) * _overshoot(logs - old)
+            old = log2(rows, load(rows, at) * load(step.scales[side], part))
+            logs = logs + splat(step.relax) * _overshoot(logs - old * splat(1 / step.exponent))
             new = exp2(rows, logs)
         tempered = exp2(rows, logs * splat(step.exponent))
     store(rows, at, maximum(tempered, splat(step.floors[side])) * load(step.in_use, part))

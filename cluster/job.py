@@ -72,6 +72,7 @@ class Job:
     batch_size: int | None = None
     groups: int | None = None
     resume: bool = False
+    keeps_index: bool = True
     checkpoint_seconds: float = 600
     timeout_seconds: float = 600
     encoding: str | None = None
@@ -81,9 +82,10 @@ class Job:
         """Write the model and return True; or, if asked to stop, a checkpoint and False."""
         checkpoint = checkpoint_path(self.output)
         resumes = self.ranks.on_root(self._check_files)
+        keep_in = Path(self.output).parent if self.keeps_index else None
         with (
             self.ranks.timeout(self.timeout_seconds),
-            self._open_store(Path(self.output).parent) as store,
+            self._open_store(keep_in) as store,
         ):
             plan, settings = self._plan(store), self.settings.for_triples(len(store))
             grid, batch_sizes = plan.grid, plan.batch_sizes

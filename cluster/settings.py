@@ -58,8 +58,12 @@ class Settings:
         return self.precision == "half"
 
     def for_triples(self, triples: int) -> Self:
-        """With the precision decided. Half the width saves nothing on what fits in the cache."""
-        automatic = "half" if triples >= _TRIPLES_FOR_HALF else "single"
+        """With the precision decided.
+
+        Half the width saves nothing on what fits in the cache, and undoing a low exponent would
+        multiply its rounding errors.
+        """
+        automatic = "half" if triples >= _TRIPLES_FOR_HALF and self.temper >= 0.5 else "single"
         return replace(self, precision=automatic) if self.precision == "auto" else self
 
     def _require(self, name: str, holds: bool, allowed: str) -> None:

@@ -24,7 +24,7 @@ from runtime.storage.scratch import explaining_scratch, scratch_name
 _PIECE_BYTES = 1 << 24
 
 
-class Batch(NamedTuple):
+class StoredTriples(NamedTuple):
     """Consecutive triples. Noun `first_noun + i` has those from `bounds[i]` to `bounds[i + 1]`.
 
     The first bound is negative if that noun began in an earlier batch, and the last is past the
@@ -65,7 +65,7 @@ class TripleStore:
     def __len__(self) -> int:
         return int(self.noun_starts[-1])
 
-    def batch(self, start: int, size: int, weight: str) -> Batch:
+    def batch(self, start: int, size: int, weight: str) -> StoredTriples:
         self.file.seek(start * TRIPLE.itemsize)
         records = np.frombuffer(self.file.read(size * TRIPLE.itemsize), TRIPLE)
         first = int(self.noun_starts.searchsorted(start, "right")) - 1
@@ -75,9 +75,9 @@ class TripleStore:
             inside = slice(*self.held_out.searchsorted([start, start + len(records)]))
             weights[self.held_out[inside] - start] = 0
         bounds = self.noun_starts[first : last + 1] - start
-        return Batch(first, bounds, records["context"].copy(), weights)
+        return StoredTriples(first, bounds, records["context"].copy(), weights)
 
-    def batches(self, size: int, weight: str) -> Iterator[Batch]:
+    def batches(self, size: int, weight: str) -> Iterator[StoredTriples]:
         size = min(size, len(self))
         return (self.batch(start, size, weight) for start in range(0, len(self), size))
 

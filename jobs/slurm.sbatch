@@ -18,7 +18,7 @@ refuse() { say "$*"; exit 2; }
 
 (($# >= 2)) || refuse "usage: sbatch slurm.sbatch TEXTS OUTPUT_FOLDER [CLASSES [OPTIONS]...]"
 texts=$1 folder=$2 classes=${3:-1000} options=("${@:4}")
-model=$folder/model-$classes.h5
+deps=$folder/deps.tsv.gz model=$folder/model.h5
 meikan=$(command -v meikan) || refuse "meikan is not on the PATH. Activate its venv, then submit."
 python=$(dirname "$(readlink -f "$meikan")")/python
 [[ -x $python ]] || python=python3
@@ -93,15 +93,17 @@ skip_used_steps
 say "$SLURM_NTASKS ranks, --mpi=${SLURM_MPI_TYPE:-default}"
 
 # Each result appears whole or not at all.
-if [[ -e $folder/deps/part-00000.tsv.gz ]]; then
-    say "keeping $folder/deps/; remove it to extract again"
+[[ -e $deps ]] || deps=$folder/deps/
+if [[ -f $deps || -e $deps/part-00000.tsv.gz ]]; then
+    say "keeping $deps; remove it to extract again"
 else
-    on_ranks extract "$texts" -o "$folder/deps/" --neighbours --resume
+    on_ranks extract "$texts" -o "$deps" --neighbours --resume
 fi
-if [[ -e $model && ! $folder/deps -nt $model ]]; then
-    say "keeping $model; remove it to cluster again"
-else
-    on_ranks cluster "$folder/deps/" -o "$model" --classes "$classes" --resume "${options[@]}"
+clustered=$folder/.clustered-$SLURM_JOB_ID # so that a requeue after this stage does not repeat it
+if [[ ! -e $clustered ]]; then
+    on_ranks cluster "$deps" -o "$model" --classes "$classes" --resume "${options[@]}"
+    touch "$clustered"
 fi
 requeue_if_late
-"$meikan" gazetteer from-clusters "$model" -o "$folder/clusters-$classes.gaz"
+"$meikan" gazetteer from-clusters "$model" -o "$folder/clusters.gaz"
+rm "$clustered"

@@ -3,6 +3,7 @@
 import inspect
 import json
 import lzma
+import tarfile
 from pkgutil import resolve_name
 from typing import Literal, get_args, get_origin, get_type_hints
 
@@ -10,6 +11,7 @@ import pytest
 
 import cluster
 import gazetteer
+import meikan
 import ner
 from cluster.job import Job
 from cluster.settings import Settings
@@ -98,3 +100,21 @@ def test_a_public_name_takes_what_it_took(name):
     assert now[: len(positional)] == positional
     assert [each for each in before if each not in now] == []
     assert all(each in before or each[2] is not None for each in now)
+
+
+def test_a_checkpoint_of_format_2_in_parts(stored, tmp_path):
+    with tarfile.open(FIXTURES / "v2/checkpoint.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    options = {"classes": 2, "iterations": 6, "tolerance": 0, "precision": "half"}
+    heard = []
+    model = meikan.cluster(
+        stored("deps.tsv"),
+        output=tmp_path / "model.h5",
+        resume=True,
+        on_progress=heard.append,
+        **options,
+    )
+    assert "resumed after iteration 3" in map(str, heard)
+    assert model.log_likelihood == pytest.approx(
+        json.loads((tmp_path / "expected.json").read_text()), rel=1e-4
+    )

@@ -77,12 +77,16 @@ def cluster(
         "precision": precision,
     }  # fmt: skip
     with ExitStack() as stack:
-        tables = stack.enter_context(_as_tables(inputs, row_names, column_names, scratch))
+        tables, are_given = stack.enter_context(
+            _as_tables(inputs, row_names, column_names, scratch)
+        )
+        readable = stack.enter_context(readable_by_ranks(tables, ranks))
         work = partial(
             _cluster,
             settings=settings,
             dry_run=dry_run,
-            inputs=stack.enter_context(readable_by_ranks(tables, ranks)),
+            inputs=readable,
+            keeps_index=are_given and readable == tables,
             output=Path(output),
             batch_size=batch_size,
             groups=groups,
@@ -135,7 +139,8 @@ def _cluster(
 @contextmanager
 def _as_tables(
     given: Any, row_names: Any, column_names: Any, scratch: StrPath | None
-) -> Iterator[list[Path]]:
+) -> Iterator[tuple[list[Path], bool]]:
+    """Tables of the inputs, and whether those are the caller's own files."""
     if isinstance(given, str | PathLike):
         given = [given]
     elif hasattr(given, "tocoo"):
@@ -147,11 +152,11 @@ def _as_tables(
         first = list(islice(rest, 1))
         given = chain(first, rest)
         if first and isinstance(first[0], str | PathLike):
-            yield as_paths(given)
+            yield as_paths(given), True
             return
     from cluster.given import write_table
     from runtime.storage.scratch import scratch_folder
 
     with scratch_folder(scratch) as folder:
         write_table(given, table := folder / "triples-in-memory")
-        yield [table]
+        yield [table], False
