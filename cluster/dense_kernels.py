@@ -122,7 +122,7 @@ def _gather(rows: Rows, others: Indices, ratios: Floats, starts: Indices, run: i
 
 
 @inlined
-def _meet(rows: Rows, others: Indices, i: np.uint64) -> Vector:
+def _meet(rows: Rows, others: Indices, i: int) -> Vector:
     prefetch(rows, others[i + np.uint64(LOOKAHEAD)])
     return load(rows, others[i])
 

@@ -75,5 +75,5 @@ def _multiply_add(builder: Any, left: Any, right: Any, added: Any) -> Any:
     return call(builder, f"llvm.fmuladd.v{WIDTH}f32", VECTOR, [left, right, added])
 
 
-def _floats(number: float) -> Any:
+def _floats(number: Any) -> Any:
     return VECTOR([float(np.float32(number))] * WIDTH)
