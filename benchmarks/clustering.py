@@ -15,12 +15,12 @@ CLASSES = 256, 512, 1000
 QUIET = {"stderr": subprocess.DEVNULL}
 
 
-def _cluster(folder, name, classes, triples="deps.tsv.gz", **options):
+def _cluster(folder, name, classes, table="deps.tsv.gz", seed=0, **options):
     """Each run makes its own index. Only the gazetteer is kept, as the models take gigabytes."""
     model = folder / "model.h5"
     for index in folder.glob(".meikan-*.index"):
         index.unlink()
-    arguments = folder / triples, "-o", model, "--classes", classes, "--ranks", 2
+    arguments = folder / table, "-o", model, "--classes", classes, "--ranks", 2, "--seed", seed
     usage = measure("cluster", *arguments, **QUIET, **options)
     history = meikan.load(model).log_likelihood
     meikan.gazetteer_from_clusters(model, output=folder / f"{name}-{classes}.gaz")
@@ -45,13 +45,21 @@ def against_release(folder):
 
 
 def gains(folder):
-    """The first model of each, and one of the release's own triples, made by today's code."""
-    _cluster(folder, "old-triples", CLASSES[0], "release.tsv.gz")
-    compare(
-        folder,
-        {name: [folder / f"{name}-{CLASSES[0]}.gaz"] for name in ("old-triples", "release", "now")},
-    )
+    """The first model of each."""
+    compare(folder, {name: [folder / f"{name}-{CLASSES[0]}.gaz"] for name in ("release", "now")})
+
+
+def triples(folder):
+    """The release's triples and today's, each clustered by today's code from two starts."""
+    gazetteers = {}
+    for seed in (0, 1):
+        for name, table in (("old-triples", "release.tsv.gz"), ("now", "deps.tsv.gz")):
+            name += f"-seed{seed}" * bool(seed)
+            gazetteers[name] = [folder / f"{name}-{CLASSES[0]}.gaz"]
+            if not gazetteers[name][0].exists():
+                _cluster(folder, name, CLASSES[0], table, seed)
+    compare(folder, gazetteers)
 
 
 if __name__ == "__main__":
-    run_steps([against_release, gains])
+    run_steps([against_release, gains, triples])

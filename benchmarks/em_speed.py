@@ -1,5 +1,6 @@
-"""EM on the benchmark file at 1,000 classes on one core, beside its peers."""
+"""EM on the benchmark file at 1,000 classes on one core, beside all peers or those named."""
 
+import sys
 import warnings
 
 import numba
@@ -16,7 +17,12 @@ from runtime.kernels.memory import allocate
 from runtime.kernels.simd import WIDTH, load, splat, total
 from runtime.parallel.ranks import Ranks
 
-CLASSES, ITERATIONS = 1000, 12
+CLASSES, ITERATIONS = 1000, 10
+MODES = {
+    "--paper": {"paper": True},
+    "half": {"temper": 1, "weight": "count", "relax": 0},
+    "default": {},
+}
 
 
 def run_meikan(store, **options):
@@ -94,17 +100,17 @@ def main():
     with open_store(inputs, ranks=Ranks(), max_nouns=10**6, max_contexts=10**6) as store:
         triples = store.batch(0, len(store), "count")
         matrix = sparse.csr_matrix((triples.weights, triples.contexts, triples.bounds))
-        before, peers = run_meikan(store, paper=True), {"scikit-learn": scikit_learn(matrix)}
-        dense, default = (
-            np.median(before + run_meikan(store, paper=True)),
-            np.median(run_meikan(store)),
-        )
-        print(
-            f"dense iteration: {dense:.3f} s with --paper, {default:.3f} s by default", flush=True
-        )
-        peers |= {peer.__name__: peer(matrix) for peer in (tomotopy, enstop)}
-    for name, seconds in peers.items():
-        print(f"{name}: {seconds:.2f} s, {seconds / dense:.1f}x and {seconds / default:.1f}x")
+        ours = {name: np.median(run_meikan(store, **options)) for name, options in MODES.items()}
+    print(*(f"{name}: {seconds:.3f} s" for name, seconds in ours.items()), sep="; ", flush=True)
+    for peer in (scikit_learn, tomotopy, enstop):
+        if not sys.argv[1:] or peer.__name__ in sys.argv:
+            seconds = peer(matrix)
+            print(
+                f"{peer.__name__}: {seconds:.2f} s",
+                *(f"{seconds / own:.1f}x" for own in ours.values()),
+                flush=True,
+            )
+    dense = ours["--paper"]
     bandwidth, multiply_adds = machine_limits()
     cells = len(store) * count_slices(CLASSES) * WIDTH
     print(
