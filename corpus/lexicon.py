@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from corpus.dictionary import unidic
 from corpus.morphology import NARROW, WIDEN, Word, mecab, word_of
 from runtime.kernels.compiled import kernel
 from runtime.kernels.strings import Bytes, Strings, number_of
@@ -22,7 +23,6 @@ MAX_CHARACTERS = 250_000
 # A surface, a connection id and a cost tell a word of the dictionary, and are quicker for MeCab to
 # print than its features.
 _KNOWN, _UNKNOWN = r"%M\\t%phl:%pw\\n", r"%M\\t%H\\n"
-_ENTRY = r"%m\\t%phl:%pw\\t%H\\n"
 _PLACEHOLDER = "\uf900"
 """MeCab takes it for an unknown noun, and NFKC leaves none in the text."""
 _PLACEHOLDER_CODE = ord(_PLACEHOLDER)
@@ -88,9 +88,8 @@ def _word_of_key(key: str) -> Word:
         surface = wide.translate(NARROW)
         return Word(surface, surface, pos, "")
     # It conjugates, and only its features have the base form: find it among all of that spelling.
-    entries = mecab(_ENTRY, _UNKNOWN, "--all-morphs").parse(wide)
-    features = f"\n{entries}".partition(f"\n{key}\t")[2].partition("\n")[0]
-    return word_of.__wrapped__(f"{wide}\t{features}")
+    entry = next(e for e in unidic().entries(wide) if f"{e.left_id}:{e.cost}" == facts)
+    return word_of.__wrapped__(f"{wide}\t{unidic().features(entry)}")
 
 
 @cache

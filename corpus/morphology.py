@@ -34,6 +34,11 @@ class Word:
         self.is_punctuation = self.pos.startswith(("補助記号", "空白"))
         self.is_nominal = self.pos.startswith(("名詞", "代名詞", "接尾辞-名詞的", "記号"))
 
+    @property
+    def key(self) -> str:
+        """What a file knows the word by."""
+        return f"{self.surface}\t{self.pos}"
+
 
 class Analysis(NamedTuple):
     """The words of a normalised text and their offsets in it. Spaces belong to no word."""
@@ -75,7 +80,7 @@ def is_in_dictionary(surface: str) -> bool:
 
 
 @cache
-def mecab(known: str = _FULL_LINE, unknown: str = _FULL_LINE, options: str = "") -> Any:
+def mecab(known: str = _FULL_LINE, unknown: str = _FULL_LINE) -> Any:
     """A tagger whose `parse` gives a line of these formats for each word, and then EOS.
 
     One string of lines is about twice as fast as fugashi's node objects.
@@ -85,7 +90,7 @@ def mecab(known: str = _FULL_LINE, unknown: str = _FULL_LINE, options: str = "")
 
     folder = unidic_lite.DICDIR  # named, because an installed full UniDic would otherwise win
     return fugashi.GenericTagger(
-        f'-r "{folder}/mecabrc" -d "{folder}" -O "" -F "{known}" -U "{unknown}" -E EOS {options}'
+        f'-r "{folder}/mecabrc" -d "{folder}" -O "" -F "{known}" -U "{unknown}" -E EOS'
     )
 
 

@@ -1,37 +1,50 @@
 """The words that `analyse_sentence` gives, of many texts at once and as arrays."""
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from corpus.coded import Coded, Codes
-from corpus.lexicon import FIRST_STAND_IN, MAX_CHARACTERS, Lexicon
+from corpus.kinds import Kinds, Question
+from corpus.lexicon import FIRST_STAND_IN, MAX_CHARACTERS, Lexicon, Words
 from corpus.morphology import Analysis, Word, analyse_sentence
 from runtime.kernels.compiled import kernel
 
 Longs = NDArray[np.int64]
 
-_WORTH_A_LEXICON = range(2000, MAX_CHARACTERS)
+_WORTH_A_LEXICON = 2000
+"""The characters that pay for setting one up."""
+_MOST_GIVEN = 1 << 17
 
 
 class WordArrays(NamedTuple):
     """Text `i` has the words from `bounds[i]` to `bounds[i + 1]`. Offsets are in them joined."""
 
-    kinds: list[Word]
-    """Each distinct word once."""
+    kinds: Kinds
     ids: Longs
     starts: Longs
     ends: Longs
     bounds: Longs
 
-    def facts(self, function: Callable[[Word], Any], *shape: int) -> Longs:
-        """A number for each word, or an array of this shape. Each distinct word is asked once."""
-        distinct = np.array(list(map(function, self.kinds)), np.int64)
-        return distinct.reshape(len(self.kinds), *shape)[self.ids]
+    def facts(self, question: Question, *shape: int) -> Longs:
+        """A number for each word, or an array of this shape. The answers are remembered."""
+        return self.kinds.facts(self.ids, question, *shape)
+
+    def listed(self) -> list[Word]:
+        return list(map(self.kinds.words.__getitem__, self.ids.tolist()))
+
+    def take(self, numbers: Longs, text_bounds: Longs) -> Self:
+        """The words of some of the texts, with offsets in those alone."""
+        counts, lengths = np.diff(self.bounds)[numbers], np.diff(text_bounds)[numbers]
+        bounds = np.append(0, counts.cumsum())
+        taken = np.arange(bounds[-1]) + (self.bounds[numbers] - bounds[:-1]).repeat(counts)
+        shifts = (lengths.cumsum() - text_bounds[numbers + 1]).repeat(counts)
+        starts, ends = self.starts[taken] + shifts, self.ends[taken] + shifts
+        return self._replace(ids=self.ids[taken], starts=starts, ends=ends, bounds=bounds)
 
     def by_character(self, rows: Longs, length: int) -> Longs:
         """Give each word's row to its characters, and zeros to the spaces between."""
@@ -43,58 +56,65 @@ class WordArrays(NamedTuple):
     def analyses(self, texts: Sequence[str]) -> Iterator[Analysis]:
         """The words of each of the texts that these are of."""
         firsts = np.cumsum([0, *map(len, texts)])[:-1].repeat(np.diff(self.bounds))
-        words = list(map(self.kinds.__getitem__, self.ids.tolist()))
-        starts = (self.starts - firsts).tolist()
+        words, starts = self.listed(), (self.starts - firsts).tolist()
         return (Analysis(words[a:b], starts[a:b]) for a, b in pairwise(self.bounds.tolist()))
 
     @classmethod
     def of(cls, texts: Sequence[str], analyses: Sequence[Analysis]) -> Self:
-        numbers: dict[Word, int] = {}
-        ids, starts = [], []
-        for first, (words, own) in zip(
-            accumulate(map(len, texts), initial=0), analyses, strict=False
-        ):
-            ids += [numbers.setdefault(word, len(numbers)) for word in words]
-            starts += [first + start for start in own]
+        kinds, ids = _numberings.number([word for each in analyses for word in each.words])
+        placed = zip(accumulate(map(len, texts), initial=0), analyses, strict=False)
+        starts = np.array([first + at for first, each in placed for at in each.starts], np.int64)
         bounds = np.cumsum([0, *(len(each.words) for each in analyses)])
-        return cls._placed(
-            list(numbers), np.array(ids, np.int64), np.array(starts, np.int64), bounds
-        )
+        return cls(kinds, ids, starts, starts + kinds.facts(ids, _opening, 2)[:, 1], bounds)
 
     @classmethod
     def analyse(cls, texts: Sequence[str]) -> Self:
         """Of normalised Japanese texts, none longer than a sentence may be."""
         coded = Coded.of(texts)
-        if len(coded.codes) not in _WORTH_A_LEXICON or coded.codes.max() >= FIRST_STAND_IN:
+        if not _numberings.suits_lexicon(coded.codes):
             return cls.of(texts, list(map(analyse_sentence, texts)))
-        known, lexicon = _lexicons.current()
-        found = lexicon.analyse("\n".join(texts))
-        numbers, ids = np.unique(found.ids, return_inverse=True)
-        kinds = [known[number] for number in numbers.tolist()]
-        bounds = np.zeros(len(texts) + 1, np.int64)
+        kinds, found = _numberings.analyse("\n".join(texts))
+        ids, bounds = found.ids.astype(np.int64), np.zeros(len(texts) + 1, np.int64)
         bounds[found.lines + 1] = np.diff(found.sentences)
-        bounds = bounds.cumsum()
-        openings = np.array([(ord(word.surface[0]), len(word.surface)) for word in kinds], np.int64)
-        starts = _place(*coded, bounds, openings.reshape(-1, 2)[ids])
-        return cls._placed(kinds, ids, starts, bounds)
-
-    @classmethod
-    def _placed(cls, kinds: list[Word], ids: Longs, starts: Longs, bounds: Longs) -> Self:
-        lengths = np.array([len(word.surface) for word in kinds], np.int64)
-        return cls(kinds, ids, starts, starts + lengths[ids], bounds)
+        bounds, openings = bounds.cumsum(), kinds.facts(ids, _opening, 2)
+        starts = _place(*coded, bounds, openings)
+        return cls(kinds, ids, starts, starts + openings[:, 1], bounds)
 
 
-class _Lexicons(threading.local):
-    _current: tuple[list[Word], Lexicon] | None = None
-
-    def current(self) -> tuple[list[Word], Lexicon]:
-        if not self._current or self._current[1].is_full:
-            known: list[Word] = []
-            self._current = known, Lexicon(known.extend)
-        return self._current
+def _opening(word: Word) -> tuple[int, int]:
+    return ord(word.surface[0]), len(word.surface)
 
 
-_lexicons = _Lexicons()
+class _Numberings(threading.local):
+    """One for the words that MeCab prints, and one for words given. A full one is begun anew."""
+
+    def __init__(self) -> None:
+        self._printed, self._given = Kinds(), Kinds()
+        self._lexicon: Lexicon | None = None
+        self._numbers: dict[Word, int] = {}
+
+    def suits_lexicon(self, codes: Codes) -> bool:
+        least = 1 if self._lexicon else _WORTH_A_LEXICON
+        return least <= len(codes) < MAX_CHARACTERS and bool(codes.max() < FIRST_STAND_IN)
+
+    def analyse(self, text: str) -> tuple[Kinds, Words]:
+        if self._lexicon is None or self._lexicon.is_full:
+            self._printed = Kinds()
+            self._lexicon = Lexicon(self._printed.words.extend)
+        return self._printed, self._lexicon.analyse(text)
+
+    def number(self, words: list[Word]) -> tuple[Kinds, Longs]:
+        if len(self._numbers) > _MOST_GIVEN:
+            self._given, self._numbers = Kinds(), {}
+        known, numbers = self._given.words, self._numbers
+        for word in words:
+            if word not in numbers:
+                known.append(word)
+                numbers[word] = len(known) - 1
+        return self._given, np.array([numbers[word] for word in words], np.int64)
+
+
+_numberings = _Numberings()
 
 
 @kernel

@@ -14,7 +14,7 @@ from corpus.dependencies.phrases import MAX_NOUN_LENGTH
 from corpus.lexicon import BREAK, MAX_CHARACTERS, Lexicon, Words
 from corpus.morphology import Word
 from corpus.parser.batch import Parses, parse_all
-from corpus.parser.features import WORD_FACTS, encode_word
+from corpus.parser.features import WORD_FACTS, word_facts
 from corpus.units import Sentence
 from runtime.kernels.compiled import kernel
 from runtime.kernels.memory import allocate
@@ -99,7 +99,7 @@ class TripleCounter:
 
     def _learn(self, words: list[Word]) -> None:
         entries, new = self._entries, slice(self._known, self._known + len(words))
-        facts = np.frombuffer(b"".join(map(encode_word, words)), np.int64)
+        facts = np.array(list(map(word_facts, words)), np.int64)
         self._facts[new] = facts.reshape(-1, len(WORD_FACTS))
         entries.flags[new] = list(map(grammar.flags_of, words))
         entries.numbers[new] = -1

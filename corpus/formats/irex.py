@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator
-from xml.sax.saxutils import escape
 
 from corpus.formats import markup
 from corpus.formats.elements import USUAL_WRAPPERS, is_always_wrapper, wrappers_in
 from corpus.formats.limits import MAX_ELEMENT_DEPTH
-from corpus.formats.markup import CARRIERS, IREX_LABELS, NAME, Pieces, Tag
+from corpus.formats.markup import CARRIERS, IREX_LABELS, NAME, Pieces, Tag, escape
 from corpus.reading import Line
 from corpus.units import Sentence, Span
 from runtime.errors import MeikanError, StrPath, warn
@@ -136,5 +135,5 @@ def _element(span: Span, taken: Collection[str]) -> str:
         or is_always_wrapper(label)
     )
     if is_reserved or not re.fullmatch(NAME, label):
-        return f'<NE type="{escape(label, {chr(34): "&quot;"})}">{text}</NE>'
+        return f'<NE type="{escape(label).replace(chr(34), "&quot;")}">{text}</NE>'
     return f"<{label}>{text}</{label}>"

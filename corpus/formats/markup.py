@@ -3,12 +3,12 @@
 An XML parser will not do: IREX and MUC files have no root, and leave & and many tags as they are.
 """
 
+import html
 import re
 import sys
 from collections.abc import Iterable, Iterator
 from html.entities import name2codepoint
 from typing import NamedTuple
-from xml.sax.saxutils import escape
 
 from corpus.formats.tokens import needs_space
 from corpus.reading import Line
@@ -55,6 +55,10 @@ class Tag(NamedTuple):
 
 
 Pieces = list[str | Tag]
+
+
+def escape(text: str) -> str:
+    return html.escape(text, quote=False)
 
 
 def unescape(text: str) -> str:

@@ -74,8 +74,7 @@ def parse_arrays(words: WordArrays, texts: Coded) -> Parses:
 
 
 def _chunked(words: WordArrays, texts: Coded) -> tuple[Table, Table]:
-    facts = np.frombuffer(b"".join(map(f.remembered_word, words.kinds)), np.int64)
-    table = facts.reshape(-1, _WORD_FACTS)[words.ids]
+    table = words.facts(f.word_facts, _WORD_FACTS)
     starts = np.zeros(len(table) + 1, np.bool_)
     starts[words.bounds] = True
     sentences = np.flatnonzero(starts)

@@ -39,24 +39,26 @@ _MARKS = {"補助記号-読点": COMMA, "補助記号-括弧開": OPEN, "補助�
 
 def encode_words(analysis: Analysis, text: str) -> Table:
     """Hash the facts of each word into a (words, WORD_FACTS) table."""
-    table = np.frombuffer(bytearray().join(map(remembered_word, analysis.words)), np.int64)
+    table = np.frombuffer(bytearray().join(map(_packed_facts, analysis.words)), np.int64)
     table = table.reshape(-1, len(WORD_FACTS))
     if " " in text:
         table[:, GAP] = [text[start - 1 : start] == " " for start in analysis.starts]
     return table
 
 
-def encode_word(word: Word) -> bytes:
+def word_facts(word: Word) -> tuple[int, ...]:
     """A row of WORD_FACTS."""
     levels = word.pos.split("-")
     kind = FUNCTION if word.is_function else SYMBOL if word.is_punctuation else CONTENT
     shape = word_shape(word.surface)
     surface, base = ("0", "0") if shape == "digit" else (word.surface, word.base)
     facts = surface, base, levels[0], "-".join(levels[:2]), word.pos, word.form, surface[-1], shape
-    return _PACK(_MARKS.get(word.pos, kind), *(crc32(fact.encode()) for fact in facts), 0)
+    return _MARKS.get(word.pos, kind), *map(crc32, map(str.encode, facts)), 0
 
 
-remembered_word = lru_cache(maxsize=1 << 17)(encode_word)
+@lru_cache(maxsize=1 << 17)
+def _packed_facts(word: Word) -> bytes:
+    return _PACK(*word_facts(word))
 
 
 def _compile(templates: Sequence[str], columns: Sequence[str]) -> Table:

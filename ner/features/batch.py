@@ -78,12 +78,22 @@ class Batch:
         return parses
 
     def _for_parser(self) -> tuple[list[_Unit], WordArrays, Coded]:
-        units = [
-            _Unit(at, *unit) for at, text in enumerate(self.texts) for unit in parsed_units(text)
-        ]
-        texts = [unit.text for unit in units]
-        words = self.words if texts == self.texts else WordArrays.analyse(texts)
-        return units, words, Coded.of(texts)
+        """This finds `words` on the way, so it saves time to ask for the parser's results first.
+
+        MeCab waits mostly for memory, and is twice as quick on a text that it has only just seen.
+        """
+        units: list[_Unit] = []
+        numbers: dict[str, int] = {}
+        of_passages, of_units = [], []
+        for at, text in enumerate(self.texts):
+            of_passages.append(numbers.setdefault(text, len(numbers)))
+            for unit in parsed_units(text):
+                units.append(_Unit(at, *unit))
+                of_units.append(numbers.setdefault(unit[0], len(numbers)))
+        words, bounds = WordArrays.analyse(list(numbers)), np.cumsum([0, *map(len, numbers)])
+        self.words = words.take(np.array(of_passages), bounds)
+        texts = Coded.of([unit.text for unit in units])
+        return units, words.take(np.array(of_units, np.int64), bounds), texts
 
 
 def in_batches(passages: Iterable[Passage]) -> Iterator[Batch]:

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from corpus.morphology import Word
 from gazetteer import rich
 from gazetteer.file import LABEL, UNKNOWN, GazetteerFile
 from gazetteer.matching import Matcher
@@ -56,7 +57,7 @@ class GazetteerTracks:
 def _wide_hashes(listed: Sequence[Listing], batch: Batch) -> Hashes:
     if not listed:
         return np.empty((len(batch.words.ids), 0), np.int64)
-    links = np.append(batch.words.facts(lambda word: hash_text(word.surface)), 0)
+    links = np.append(batch.words.facts(_surface_hash), 0)
     columns = [np.empty((len(links) - 1, 0), np.int64)]
     for index, listing in enumerate(listed):
         for name, title, entries, linked in listing.wide_features():
@@ -67,6 +68,10 @@ def _wide_hashes(listed: Sequence[Listing], batch: Batch) -> Hashes:
                 hashes = hashes * MIXER ^ links[linked]
             columns.append(hashes * (entries != ABSENT))
     return np.column_stack(columns)
+
+
+def _surface_hash(word: Word) -> int:
+    return hash_text(word.surface)
 
 
 def _paper_tracks(matcher: Matcher, batch: Batch) -> dict[str, Hashes]:

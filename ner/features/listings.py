@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
+from corpus.morphology import Word
 from corpus.word_arrays import Longs
 from gazetteer import rich, wide
 from gazetteer.file import UNKNOWN
@@ -39,14 +39,14 @@ class Listing:
 
     def wide_features(self) -> Iterator[wide.Feature]:
         words = self._batch.words
-        stops = words.facts(lambda word: word.surface == wide.FULL_STOP) > 0
+        stops = words.facts(_is_full_stop) > 0
         return wide.features(
             self.file, self.description, words.starts, words.bounds, self._is_nominal, stops
         )
 
     @cached_property
     def _is_nominal(self) -> NDArray[np.bool_]:
-        return self._batch.words.facts(attrgetter("is_nominal")) > 0
+        return self._batch.words.facts(_is_nominal) > 0
 
     @cached_property
     def names(self) -> tuple[Longs, Longs]:
@@ -62,6 +62,14 @@ class Listing:
         labels = [*("" if value == UNKNOWN else value for value in values), ""]
         entries = self.names[0]
         return [labels[at] for at in np.where(entries < 0, -1, ids[entries].astype(int)).tolist()]
+
+
+def _is_nominal(word: Word) -> bool:
+    return word.is_nominal
+
+
+def _is_full_stop(word: Word) -> bool:
+    return word.surface == wide.FULL_STOP
 
 
 def listings(matchers: Sequence[Matcher], batch: Batch) -> list[Listing]:

@@ -10,7 +10,6 @@ No tagger is trained on these odds, so they cannot leak its answers to it.
 """
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -141,6 +140,5 @@ def _word_hashes(batch: Batch) -> Hashes:
     return np.concatenate([*_OF_WORDS.many(tracks, batch.words.bounds.tolist())])
 
 
-@lru_cache(maxsize=1 << 16)
 def _facts(word: Word) -> tuple[int, int, int]:
     return hash_text(word.pos), hash_text(word.surface), hash_text(word_shape(word.surface))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -40,7 +40,6 @@ class TreeOptions:
     """`paper` has the tree ask about gazetteer labels, in the place of the paper's thesaurus."""
 
 
-@lru_cache(maxsize=1 << 17)
 def _facts(word: Word) -> tuple[int, ...]:
     surface, levels = word.surface, word.pos.split("-")
     kinds = ("-".join(levels[:depth]) for depth in (1, 2, 3, 4))

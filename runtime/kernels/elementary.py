@@ -1,18 +1,22 @@
-"""Logarithms and powers of `simd`'s vectors, as exact as the array that they are meant for.
+"""Logarithms and powers that run on vectors, which those of the C library do not.
 
-Each takes that array first: float32 gets its own precision, and bfloat16 four digits for less work.
+Those of `simd`'s vectors take first the array that they are meant for: float32 gets its own
+precision, and bfloat16 four digits for less work.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numba import types
 
+from runtime.kernels.compiled import inlined
 from runtime.kernels.simd import INTS, VECTOR, WIDTH, call, ints, typed_intrinsic, vector_type
 
 _MANTISSA_BITS, _ROOT_HALF_BITS, _RECIPROCAL_BITS = 23, 0x3F3504F3, 0x7EF311C7
 _ROUNDER = 1.5 * 2**23
+_LOG_2, _TAYLOR = math.log(2), tuple(1 / math.factorial(n) for n in range(11, -1, -1))
 
 
 @typed_intrinsic
@@ -57,6 +61,17 @@ def rough_reciprocal(typing: Any, vector: Any) -> Any:
         return builder.bitcast(bits, VECTOR)
 
     return vector_type(vector), generate
+
+
+@inlined
+def exp_of_negative(x: float) -> float:
+    """To thirteen digits, and no less than exp(-600). A loop over it becomes vector code."""
+    x = max(x, -600.0)
+    twos = np.floor(x * (1 / _LOG_2) + 0.5)
+    rest, power = x - twos * _LOG_2, 0.0
+    for coefficient in _TAYLOR:
+        power = power * rest + coefficient
+    return power * float(np.int64(np.int64(twos) + 1023 << 52).view(np.float64))
 
 
 def _fitted(

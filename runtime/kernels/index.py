@@ -9,7 +9,7 @@ from runtime.kernels.simd import prefetch_item
 
 Keys = NDArray[np.int64]
 
-_LOOKAHEAD = 24
+_LOOKAHEAD = 48
 
 
 class Numbering:
@@ -85,9 +85,17 @@ def look_up(table: Keys, key: int) -> int:
 
 @kernel
 def look_up_all(table: Keys, keys: Keys) -> NDArray[np.int32]:
+    """Most keys are settled by their first row. That is read with no branch to guess wrong."""
     flat = keys.ravel()
-    indices = np.empty(len(flat), np.int32)
+    indices, unsettled = np.zeros(len(flat) + _LOOKAHEAD, np.int32), np.empty(len(flat), np.uint32)
     for at in range(len(flat)):
-        prefetch_item(table, 2 * _home(table, flat[min(at + _LOOKAHEAD, len(flat) - 1)]))
-        indices[at] = look_up(table, flat[at])
-    return indices.reshape(keys.shape)
+        indices[at] = _home(table, flat[at])
+    coming, count = indices[_LOOKAHEAD:], 0
+    for at in range(len(flat)):
+        prefetch_item(table, 2 * np.int64(coming[at]))
+        row = np.uint32(indices[at])
+        indices[at], unsettled[np.uint64(count)] = table[row, 1], at
+        count += (table[row, 0] != flat[at]) & (table[row, 1] >= 0)
+    for place in unsettled[:count]:
+        indices[place] = look_up(table, flat[place])
+    return indices[: len(flat)].reshape(keys.shape)

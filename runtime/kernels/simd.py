@@ -18,6 +18,8 @@ from numpy.typing import NDArray
 WIDTH = 64
 LINE = 16
 """The floats in a cache line."""
+HALF_LINE = 32
+"""The float16 values in one."""
 
 _LINES_AHEAD = 48
 _FLOAT, _INT = ir.FloatType(), ir.IntType(32)
@@ -219,6 +221,67 @@ def sum_lines(typing: Any, target: Any, at: Any, table: Any, rows: Any, factors:
         builder.store(builder.load(summed), into, align=4)
 
     return types.void(target, types.int64, table, rows, factors), generate
+
+
+@typed_intrinsic
+def weigh_rows(typing: Any, target: Any, at: Any, matrix: Any, factors: Any) -> Any:
+    """Set LINE doubles of `target` from `at` to those of `factors @ matrix`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        source, weights = (
+            context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (2, 3)
+        )
+        line, width = ir.VectorType(ir.DoubleType(), LINE), builder.extract_value(source.shape, 1)
+        summed = cgutils.alloca_once(builder, line)
+        builder.store(line(None), summed)
+        with cgutils.for_range(builder, weights.nitems) as loop:
+            cell = builder.add(builder.mul(loop.index, width), arguments[1])
+            pointer = builder.bitcast(builder.gep(source.data, [cell]), line.as_pointer())
+            term = builder.load(pointer, align=8)
+            factor = _splat(builder, builder.load(builder.gep(weights.data, [loop.index])), line)
+            builder.store(builder.fadd(builder.load(summed), builder.fmul(term, factor)), summed)
+        into = _pointer(context, builder, signature, arguments, 0, line)
+        builder.store(builder.load(summed), into, align=8)
+
+    return types.void(target, types.int64, matrix, factors), generate
+
+
+@typed_intrinsic
+def sum_halves(
+    typing: Any, target: Any, at: Any, table: Any, column: Any, rows: Any, coming: Any
+) -> Any:
+    """Set HALF_LINE floats of `target`, from a flat offset, to the sum of `table[rows, column:]`.
+
+    `table` has finite float16 values as uint16. As many `coming` rows are asked for meanwhile.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        source, numbers, later = (
+            context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (2, 4, 5)
+        )
+        floats, words, halves = (
+            ir.VectorType(kind, HALF_LINE) for kind in (_FLOAT, _INT, ir.IntType(16))
+        )
+        width = builder.extract_value(source.shape, 1)
+
+        def address(listed: Any, index: Any) -> Any:
+            row = builder.sext(builder.load(builder.gep(listed.data, [index])), width.type)
+            return builder.gep(source.data, [builder.add(builder.mul(row, width), arguments[3])])
+
+        summed = cgutils.alloca_once(builder, floats)
+        builder.store(floats(None), summed)
+        with cgutils.for_range(builder, numbers.nitems) as loop:
+            _prefetch(builder, builder.bitcast(address(later, loop.index), cgutils.voidptr_t))
+            pointer = builder.bitcast(address(numbers, loop.index), halves.as_pointer())
+            # Widened by hand: without F16C, LLVM would call a function that may not be linked.
+            bits = builder.shl(builder.sext(builder.load(pointer, align=2), words), words(13))
+            tiny = builder.bitcast(builder.and_(bits, words(~0x70000000)), floats)
+            operands = [tiny, floats(2.0**112), builder.load(summed)]
+            builder.store(call(builder, f"llvm.fmuladd.v{HALF_LINE}f32", floats, operands), summed)
+        into = _pointer(context, builder, signature, arguments, 0, floats)
+        builder.store(builder.load(summed), into, align=4)
+
+    return types.void(target, types.int64, table, types.int64, rows, coming), generate
 
 
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, at: int, kind: Any) -> Any:

@@ -1,16 +1,20 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from gazetteer.gazetteer import open_file
 from gazetteer.matching import Matcher
 from ner.features.passage import Passage
 from ner.taggers.bottom_up import chart, svm
-from ner.taggers.bottom_up.chart import Chunk
 from ner.taggers.bottom_up.features import read_chunks
 from ner.taggers.bottom_up.frames import learn_frames
-from ner.taggers.bottom_up.units import MAX_UNIT_WORDS, OTHERS, right_labels
+from ner.taggers.bottom_up.units import MAX_UNIT_WORDS, OTHERS, chunks_of, right_labels
 from runtime.kernels.hashing import MIXER
+from tests.ner import plain_chart
 from tests.support import make_gazetteer
+
+KEYS, BY_SUM = chart.comparison_keys(9), np.zeros((0, 1), "f4")
 
 
 def units(text, *files):
@@ -40,9 +44,53 @@ def test_others_are_the_longest_stretches_between_entities():
 
 @pytest.mark.parametrize(("first_label", "chunks"), [(1, 1), (len(OTHERS), 2)])
 def test_other_never_follows_other(first_label, chunks):
-    estimates = {(0, 1): (first_label, 0.9), (1, 2): (3, 0.9), (0, 2): (0, 0.1)}
-    cells = {span: Chunk(*span, *each, margin=0) for span, each in estimates.items()}
-    assert len(chart.best_assignment(range(2), cells, chart.by_sum)) == chunks
+    scores = np.array([0.9, 0.1, 0.9], "f4")
+    estimates = chart.Estimates(np.array([first_label, 0, 3]), scores, scores)
+    assert len(chart.best_chunks(np.array([2]), estimates, KEYS, BY_SUM)) == chunks
+
+
+@given(st.integers(0, 10**6), st.lists(st.integers(1, 7), max_size=3), st.booleans())
+def test_the_chart_agrees_with_one_of_tuples(seed, sizes, compares):
+    chance = np.random.default_rng(seed)
+    estimates, units = random_units(chance, sizes)
+    weights = chance.normal(size=(64, 1)).astype("f4") if compares else BY_SUM
+    choose = plain_chart.by_comparison(weights) if compares else plain_chart.by_sum
+    expected = [
+        [number, chunk.first, chunk.after, chunk.number]
+        for number, unit in enumerate(units)
+        for chunk in plain_chart.best_assignment(unit, choose)
+    ]
+    assert chart.best_chunks(np.array(sizes, int), estimates, KEYS, weights).tolist() == expected
+
+
+@given(st.integers(0, 10**6), st.lists(st.integers(1, 7), max_size=3))
+def test_the_taught_comparisons_agree_with_those_of_tuples(seed, sizes):
+    chance, pairs = np.random.default_rng(seed), []
+    estimates, units = random_units(chance, sizes)
+    answers = np.where(chance.random(len(estimates.labels)) < 0.7, estimates.labels, -1)
+    for unit in units:
+        plain_chart.best_assignment(unit, plain_chart.teacher(answers, pairs))
+    taught = chart.taught_pairs(np.array(sizes, int), estimates, answers)
+    found = chart.comparisons(taught, estimates, KEYS)
+    assert [each.tolist() for each in found] == [
+        each.tolist() for each in plain_chart.comparisons(pairs)
+    ]
+
+
+def random_units(chance, sizes):
+    """Scores are coarse, so that there are ties."""
+    spans = [chunks_of(range(size)) for size in sizes]
+    estimates = chart.Estimates.of(
+        chance.integers(-2, 2, (sum(map(len, spans)), 9)).astype("f4"), 0.2
+    )
+    rows = enumerate(zip(*(column.tolist() for column in estimates), strict=True))
+    return estimates, [
+        {
+            span: plain_chart.Chunk(*span, number, *row)
+            for span, (number, row) in zip(own, rows, strict=False)
+        }
+        for own in spans
+    ]
 
 
 def test_hashed_pairs_agree_with_numpy():

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import logsumexp, softmax
+from seqeval.metrics.sequence_labeling import get_entities
 
 from corpus import MeikanError
 from corpus.formats.detect import read_corpus
@@ -11,9 +13,10 @@ from ner.evaluation.scoring import score
 from ner.features.batch import Batch
 from ner.features.passage import Passage
 from ner.features.tracks import Templates, hash_text
-from ner.taggers.chain import edges, kernels, training
+from ner.taggers.chain import edges, kernels, stored, training
 from ner.taggers.chain.scheme import Scheme
 from ner.training import train_on
+from runtime.kernels.elementary import exp_of_negative
 from runtime.kernels.hashing import MIXER
 from runtime.kernels.index import Numbering, build_table, look_up_all
 
@@ -96,6 +99,47 @@ def test_row_sums_and_look_ups_agree_with_numpy(seed, width):
         (weights[numbers] * (numbers >= 0)[..., None]).sum(axis=1),
         atol=1e-5,
     )
+
+
+@given(seeds, st.sampled_from([1, 9, 33, 34, 81]))
+def test_stored_weights_add_up_to_the_same_bits(seed, tags):
+    chance = np.random.default_rng(seed)
+    weights = chance.normal(size=(20, tags)) * 10.0 ** chance.integers(-8, 4, (20, tags))
+    packed = *stored.pack(weights, chance.choice([0, 0.002])), 20, tags
+    numbers, plain = chance.integers(-1, 20, (6, 7), "i4"), stored.unpack(*packed)
+    expected = (plain[numbers] * (numbers >= 0)[..., None]).cumsum(axis=1)[:, -1]
+    assert stored.TagWeights.unpack(*packed).scores(numbers).tolist() == expected.tolist()
+
+
+@given(seeds, st.sampled_from([4, 8, 16, 40]))
+def test_chains_of_many_tags_agree_with_numpy(seed, labels):
+    chance, scheme = np.random.default_rng(seed), Scheme(list(map(str, range(labels))))
+    transitions = (scheme.constraints + chance.normal(size=scheme.constraints.shape)).astype("f4")
+    scores = chance.normal(size=(9, len(transitions))).astype("f4")
+    best, alpha, beta = (
+        [transitions[0] + scores[0]],
+        [transitions[0] + scores[0]],
+        [transitions[:, 0]],
+    )
+    for row, back in zip(scores[1:], scores[:0:-1], strict=True):
+        best.append((best[-1][:, None] + transitions).max(axis=0) + row)
+        alpha.append(logsumexp(alpha[-1][:, None] + transitions, axis=0) + row)
+        beta.insert(0, logsumexp(transitions + back + beta[0], axis=1))
+    path, marginals = [0], softmax(np.add(alpha, beta), axis=1)
+    for row in reversed(best):
+        path.insert(0, (row + transitions[:, path[0]]).argmax())
+    sureness = marginals[range(9), path[:-1]]
+    expected = [
+        (start, end, label, pytest.approx(sureness[start:end].min(), abs=1e-4))
+        for label, start, last in get_entities([scheme.tags[tag] for tag in path])
+        for end in [last + 1]
+    ]
+    assert scheme.decode(scores, transitions) == expected
+
+
+@given(st.floats(max_value=0))
+def test_the_exponential_agrees_with_numpy(x):
+    assert exp_of_negative(x) == pytest.approx(np.exp(max(x, -600)), rel=1e-12, abs=0)
 
 
 @given(st.lists(st.lists(st.integers(-5, 30), min_size=1, max_size=9), min_size=1))

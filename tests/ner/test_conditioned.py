@@ -53,9 +53,7 @@ def test_edge_features_learn_what_no_node_feature_can():
     ]
     options, right = ChainOptions(algorithm="lbfgs", sigma2=100), []
     for edge_columns in (1, 0):
-        chain = Chain.load(
-            scheme, learn_chain(sequences * 3, [], scheme, options, str, edge_columns)
-        )
+        chain = Chain(scheme, learn_chain(sequences * 3, [], scheme, options, str, edge_columns))
         found = [[each[:3] for each in chain.find(hashes)] for hashes, _ in sequences]
         right.append(found == answers)
     assert right == [True, False]

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from corpus.morphology import analyse_sentence
+from corpus.kinds import Kinds
+from corpus.morphology import Word, analyse_sentence
 from corpus.normalize import normalize
 from corpus.parser.parse import parse_normalized
 from corpus.word_arrays import WordArrays
@@ -40,11 +41,27 @@ def test_words_as_arrays_are_those_of_each_text_alone(texts):
     texts = texts + FILLER  # enough for the lexicon to be used
 
     def spelt(words):
-        kinds = [(w.surface, w.base, w.pos, w.form) for w in words.kinds]
-        return [kinds[at] for at in words.ids], *(each.tolist() for each in words[2:])
+        listed = [(w.surface, w.base, w.pos, w.form) for w in words.listed()]
+        return listed, *(each.tolist() for each in words[2:])
 
     plain = WordArrays.of(texts, list(map(analyse_sentence, texts)))
     assert spelt(WordArrays.analyse(texts)) == spelt(plain)
+    some = [len(texts) - 1, 0, 0]
+    taken = plain.take(np.array(some), np.cumsum([0, *map(len, texts)]))
+    assert spelt(taken) == spelt(WordArrays.analyse([texts[at] for at in some]))
+
+
+def test_a_word_is_asked_once_however_the_kinds_grow():
+    kinds, asked = Kinds(), []
+
+    def question(word):
+        asked.append(word.surface)
+        return len(word.surface)
+
+    for size in range(1, 9):
+        kinds.words.append(Word("あ" * size, "", "名詞", ""))
+        assert kinds.facts(np.array([size - 1, 0, 0]), question).tolist() == [size, 1, 1]
+    assert asked == [word.surface for word in kinds.words]
 
 
 @given(

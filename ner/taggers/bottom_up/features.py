@@ -104,10 +104,10 @@ def read_chunks(
     passages: Iterable[Passage], matchers: Sequence[Matcher], frames: Frames
 ) -> Iterator["ChunkFeatures"]:
     for batch in in_batches(passages):
-        for passage, analysis, parses, *own in zip(
+        for passage, parses, analysis, *own in zip(
             batch.passages,
-            batch.words.analyses(batch.texts),
             batch.parses(),
+            batch.words.analyses(batch.texts),
             *(_listed_by_passage(listing, batch.bounds) for listing in listings(matchers, batch)),
             strict=True,
         ):

@@ -72,6 +72,12 @@ def _margins(slots: Longs, products: Floats, weights: Floats) -> Floats:
 
 
 @kernel
+def outputs_of(features: Longs, values: Floats, weights: Floats) -> Floats:
+    slots, products = expand(features, values, len(weights))
+    return _margins(slots, products, weights)
+
+
+@kernel
 def decide(
     starts: Longs, features: Longs, values: Floats, chosen: Longs, weights: Floats
 ) -> Floats:
@@ -79,8 +85,7 @@ def decide(
     outputs = np.empty((len(chosen), weights.shape[1]), np.float32)
     for at, example in enumerate(chosen):
         own = slice(starts[example], starts[example + 1])
-        slots, products = expand(features[own], values[own], len(weights))
-        outputs[at] = _margins(slots, products, weights)
+        outputs[at] = outputs_of(features[own], values[own], weights)
     return outputs
 
 

@@ -8,19 +8,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from runtime.kernels.compiled import kernel, leaf
-from runtime.kernels.simd import LINE, add_line, prefetch_item
+from runtime.kernels.elementary import exp_of_negative
+from runtime.kernels.simd import (
+    LINE,
+    WIDTH,
+    add_line,
+    load,
+    maximum,
+    prefetch_item,
+    splat,
+    store,
+    weigh_rows,
+)
 
 Floats = NDArray[np.float32]
 Ints = NDArray[np.int32]
+Reals = NDArray[np.float64]
 
 FORBIDDEN = -1e4
 ANY_TAG = -1
 """The answer at a position whose tag nobody knows."""
-_LOWEST_EXPONENT = -40.0
+_LEAST_EMISSION = np.exp(-40.0)
 """Keeps every allowed path above zero, and products clear of denormals."""
 _LOOKAHEAD = 32
 _BEAM = 1e-7
-_NEGLIGIBLE_ERROR = 0.005
+_NEGLIGIBLE_SHARE, _NEGLIGIBLE_ERROR = 1e-4, 0.005
 
 
 @leaf
@@ -59,19 +71,28 @@ def sum_rows(features: Ints, weights: Floats) -> Floats:
 @kernel
 def viterbi(scores: Floats, transitions: Floats) -> Ints:
     length, tags = len(scores), len(transitions)
-    best = np.empty((length, tags), np.float32)
-    best[0] = transitions[0] + scores[0]
-    for at in range(1, length):
-        row = best[at]
-        row[:] = -np.inf
-        for before in range(tags):
-            so_far, steps = best[at - 1, before], transitions[before]
-            for tag in range(tags):
-                row[tag] = max(row[tag], so_far + steps[tag])
-        row += scores[at]
+    blocks = -(-tags // WIDTH)
+    steps = np.zeros((tags, blocks * WIDTH), np.float32)
+    best = np.empty((length, blocks * WIDTH), np.float32)
+    for before in range(tags):
+        for tag in range(tags):
+            steps[before, tag] = transitions[before, tag]
+    for at in range(length):
+        for block in range(blocks):
+            top = splat(np.float32(-np.inf)) if at else load(steps, block)
+            for before in range(tags if at else 0):
+                onward = load(steps, before * blocks + block)
+                top = maximum(top, splat(best[at - 1, before]) + onward)
+            store(best, at * blocks + block, top)
+        for tag in range(tags):
+            best[at, tag] += scores[at, tag]
     path = np.zeros(length + 1, np.int32)
     for at in range(length - 1, -1, -1):
-        path[at] = np.argmax(best[at] + transitions[:, path[at + 1]])
+        most, following = np.float32(-np.inf), np.uint32(path[at + 1])
+        for tag in range(tags):
+            score = best[at, tag] + steps[tag, following]
+            if score > most:
+                most, path[at] = score, tag
     return path[:length]
 
 
@@ -82,47 +103,89 @@ def forward_backward(scores: Floats, steps: Floats, pair_counts: Floats) -> Floa
     Unless `pair_counts` is empty, the expected count of each transition over its step is added.
     """
     length, tags = len(scores), len(steps)
-    emit, alpha = np.empty((length, tags)), np.zeros((length, tags))
-    for at in range(length):
-        top, total = -np.inf, 0.0
-        for before in range(tags):
-            weight = alpha[at - 1, before] if at else 1.0 * (before == 0)
-            if weight > 0:
-                for tag in range(tags):
-                    alpha[at, tag] += weight * steps[before, tag]
+    width = tags + -tags % LINE
+    forwards, backwards = np.zeros((tags, width)), np.zeros((tags, width))
+    for before in range(tags):
         for tag in range(tags):
-            top = max(top, scores[at, tag]) if alpha[at, tag] > 0 else top
+            forwards[before, tag] = backwards[tag, before] = steps[before, tag]
+    emit, alpha, marginals = _powers(scores), np.empty((length, tags)), np.empty_like(scores)
+    _forward(forwards, emit, forwards[0].copy(), alpha)
+    _backward(backwards, emit, alpha, backwards[0].copy(), marginals, pair_counts)
+    return marginals
+
+
+@kernel
+def _powers(scores: Floats) -> Reals:
+    """The exponential of each score, over that of its position's highest."""
+    powers = np.empty(scores.shape)
+    for at in range(len(scores)):
+        top = scores[at, 0]
+        for tag in range(scores.shape[1]):
+            top = max(top, scores[at, tag])
+        for tag in range(scores.shape[1]):
+            powers[at, tag] = np.float64(scores[at, tag]) - top
+    flat = powers.ravel()
+    for at in range(len(flat)):
+        flat[at] = exp_of_negative(flat[at])
+    return powers
+
+
+@leaf
+def _forward(steps: Reals, emit: Reals, reached: Reals, alpha: Reals) -> None:
+    """Fill `alpha`, and scale `emit` so that the likeliest tag that can be reached has 1."""
+    tags = len(steps)
+    for at in range(len(emit)):
+        top = total = 0.0
         for tag in range(tags):
-            emit[at, tag] = np.exp(min(max(scores[at, tag] - top, _LOWEST_EXPONENT), 0))
-            total += alpha[at, tag] * emit[at, tag]
+            top = max(top, emit[at, tag] * (reached[tag] > 0))
+        scale = 1 / top
         for tag in range(tags):
-            share = alpha[at, tag] * emit[at, tag] / total
-            alpha[at, tag] = share if share > _BEAM else 0  # few tags are in the running anywhere
+            emit[at, tag] = min(max(emit[at, tag] * scale, _LEAST_EMISSION), 1)
+            reached[tag] *= emit[at, tag]
+            total += reached[tag]
+        scale = 1 / total
+        for tag in range(tags):
+            share = reached[tag] * scale
+            alpha[at, tag] = share if share > _BEAM else 0
         alpha[at, 0] = max(alpha[at, 0], _BEAM**2)  # so there is always a way to end
-    marginals = np.empty((length, tags), np.float32)
-    backwards = np.ascontiguousarray(steps.T)
-    beta, ahead = backwards[0].astype(np.float64), np.empty(tags)
-    for at in range(length - 1, -1, -1):
+        for column in range(0, len(reached), LINE):
+            weigh_rows(reached, column, steps, alpha[at])
+
+
+@leaf
+def _backward(
+    steps: Reals, emit: Reals, alpha: Reals, beta: Reals, marginals: Floats, pair_counts: Floats
+) -> None:
+    """`steps` is transposed here. Each row of `emit` is used up, to weigh all that lies ahead."""
+    tags = len(steps)
+    for at in range(len(emit) - 1, -1, -1):
         total = 0.0
         for tag in range(tags):
             total += alpha[at, tag] * beta[tag]
+        scale = 1 / total
         for tag in range(tags):
-            marginals[at, tag] = alpha[at, tag] * beta[tag] / total
-            ahead[tag], beta[tag] = emit[at, tag] * beta[tag] / total * (alpha[at, tag] > 0), 0
-        if at:
-            total = 0.0
-            for tag in range(tags):
-                if ahead[tag] > 0:
-                    for before in range(tags):
-                        beta[before] += ahead[tag] * backwards[tag, before]
-            for before in range(tags):
-                total += alpha[at - 1, before] * beta[before]
-            for before in range(len(pair_counts)):
-                share = alpha[at - 1, before] / total
-                if share * beta[before] > 1e-4:
-                    for tag in range(tags):
-                        pair_counts[before, tag] += share * ahead[tag]
-    return marginals
+            marginals[at, tag] = alpha[at, tag] * beta[tag] * scale
+            emit[at, tag] *= beta[tag] * scale * (alpha[at, tag] > 0)
+        for before in range(len(pair_counts) if at + 1 < len(emit) else 0):
+            if marginals[at, before] > _NEGLIGIBLE_SHARE:
+                for tag in range(tags):
+                    pair_counts[before, tag] += alpha[at, before] * scale * emit[at + 1, tag]
+        for column in range(0, len(beta), LINE):
+            weigh_rows(beta, column, steps, emit[at])
+
+
+@kernel
+def runs(path: Ints, goes_on: NDArray[np.bool_], marginals: Floats) -> Reals:
+    """Rows of (start, end, last tag, lowest marginal) for the entities of a path."""
+    found, count = np.empty((len(path), 4)), 0
+    for at, tag in enumerate(path):
+        if tag:
+            if not (goes_on[tag] and count):
+                found[count, 0], found[count, 3] = at, 1
+                count += 1
+            found[count - 1, 1], found[count - 1, 2] = at + 1, tag
+            found[count - 1, 3] = min(found[count - 1, 3], marginals[at, tag])
+    return found[:count]
 
 
 @kernel

@@ -5,15 +5,15 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ner.features.passage import Found
 from ner.features.tracks import Hashes
 from ner.file import State
 from ner.taggers.chain import conditioned
 from ner.taggers.chain.conditioned import Weights
-from ner.taggers.chain.kernels import Floats, Ints, sum_rows
+from ner.taggers.chain.kernels import Floats, Ints
 from ner.taggers.chain.scheme import Scheme
+from ner.taggers.chain.stored import TagWeights, pack, unpack
 from ner.taggers.chain.training import (
     SIGMA2_GRID,
     ChainOptions,
@@ -34,37 +34,38 @@ _NO_EDGES = np.zeros((0, 0), np.float32)
 class Chain:
     """The first `edge_columns` of a position's features weigh its tag with the one before."""
 
-    def __init__(self, scheme: Scheme, keys: Hashes, weights: Weights, edge_columns: int) -> None:
-        self.scheme, self._weights, self._edge_columns = scheme, weights, edge_columns
-        self._table = build_table(keys)
-
-    @classmethod
-    def load(cls, scheme: Scheme, state: State) -> "Chain":
-        tags, keys, edges = len(scheme.tags), state["features"], _NO_EDGES
-        nodes = _unpack(state["weight_bits"], state["weights"], len(keys), tags)
-        if edge_columns := state.get("edge_columns", 0):
-            edges = _unpack(state["edge_bits"], state["edge_weights"], state["edges"], tags * tags)
-        return cls(scheme, keys, Weights(nodes, state["transitions"], edges), edge_columns)
+    def __init__(self, scheme: Scheme, state: State) -> None:
+        self.scheme, self._transitions = scheme, state["transitions"]
+        self._table, tags = build_table(state["features"]), len(scheme.tags)
+        self._edge_columns = state.get("edge_columns", 0)
+        nodes = state["weight_bits"], state["weights"], len(state["features"]), tags
+        if self._edge_columns:
+            edges = unpack(state["edge_bits"], state["edge_weights"], state["edges"], tags * tags)
+            self._conditioned = Weights(unpack(*nodes), self._transitions, edges)
+        else:
+            self._weights = TagWeights.unpack(*nodes)
 
     def marginals(self, hashes: Hashes) -> Floats:
-        numbers, (nodes, transitions, _) = look_up_all(self._table, hashes), self._weights
+        numbers = look_up_all(self._table, hashes)
         if not self._edge_columns:
-            return self.scheme.marginals(sum_rows(numbers, nodes), transitions)
-        table = conditioned.score_table(numbers, self._edge_columns, self._weights)
-        return np.asarray(conditioned.pair_marginals(table, transitions)[0].sum(axis=1))
+            return self.scheme.marginals(self._weights.scores(numbers), self._transitions)
+        return self._marginals_of(self._pair_scores(numbers))
 
     def find(self, hashes: Hashes) -> list[Found]:
         return self.decode(look_up_all(self._table, hashes)) if len(hashes) else []
 
     def decode(self, numbers: Ints) -> list[Found]:
-        nodes, transitions, _ = self._weights
         if not self._edge_columns:
-            return self.scheme.decode(sum_rows(numbers, nodes), transitions)
-        table = conditioned.score_table(numbers, self._edge_columns, self._weights)
-        path = conditioned.best_path(table, transitions)
-        return self.scheme.found(
-            path, conditioned.pair_marginals(table, transitions)[0].sum(axis=1)
-        )
+            return self.scheme.decode(self._weights.scores(numbers), self._transitions)
+        table = self._pair_scores(numbers)
+        path = conditioned.best_path(table, self._transitions)
+        return self.scheme.found(path, self._marginals_of(table))
+
+    def _pair_scores(self, numbers: Ints) -> Floats:
+        return conditioned.score_table(numbers, self._edge_columns, self._conditioned)
+
+    def _marginals_of(self, table: Floats) -> Floats:
+        return np.asarray(conditioned.pair_marginals(table, self._transitions)[0].sum(axis=1))
 
 
 def learn_chain(
@@ -100,9 +101,8 @@ def learn_chain(
         table, cut = build_table(keys), max(int(len(examples) * (1 - _HELD_OUT_SHARE)), 1)
         held = [(look_up_all(table, hashes), tags) for hashes, tags in dev]
         fit, held = fitter(examples if held else examples[:cut]), held or examples[cut:]
-        sigma2 = max(
-            SIGMA2_GRID, key=lambda s: _f1(Chain(scheme, keys, fit(s), edge_columns), held)
-        )
+        chains = (Chain(scheme, _stored(keys, fit(each), edge_columns, 0)) for each in SIGMA2_GRID)
+        sigma2 = SIGMA2_GRID[np.argmax([_f1(chain, held) for chain in chains])]
     state = _stored(keys, fitter(examples)(sigma2), edge_columns, options.least_weight)
     return state | {"sigma2": sigma2 if options.algorithm == "lbfgs" else None}
 
@@ -137,19 +137,8 @@ def _stored(keys: Hashes, weights: Weights, edge_columns: int, least: float) -> 
     used = np.count_nonzero(np.abs(weights.nodes) >= least, axis=1) > 0
     used[: len(weights.edges)] = True
     state: State = {"features": keys[used], "transitions": weights.transitions}
-    state["weight_bits"], state["weights"] = _pack(weights.nodes[used], least)
+    state["weight_bits"], state["weights"] = pack(weights.nodes[used], least)
     if edge_columns:
-        state["edge_bits"], state["edge_weights"] = _pack(weights.edges, least)
+        state["edge_bits"], state["edge_weights"] = pack(weights.edges, least)
         return state | {"edge_columns": edge_columns, "edges": len(weights.edges)}
     return state
-
-
-def _pack(weights: Floats, least: float) -> tuple[NDArray[np.uint8], NDArray[np.float16]]:
-    stored = np.abs(weights) >= least
-    return np.packbits(stored), weights[stored].astype(np.float16)
-
-
-def _unpack(bits: NDArray[np.uint8], values: NDArray[np.float16], *shape: int) -> Floats:
-    weights = np.zeros(shape, np.float32)
-    weights.reshape(-1)[np.unpackbits(bits, count=weights.size).view(bool)] = values
-    return weights

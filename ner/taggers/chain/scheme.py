@@ -6,7 +6,7 @@ import numpy as np
 
 from corpus.formats.tags import split_tag, tags_from_ranges
 from ner.features.passage import Found
-from ner.taggers.chain.kernels import FORBIDDEN, Floats, Ints, forward_backward, viterbi
+from ner.taggers.chain.kernels import FORBIDDEN, Floats, Ints, forward_backward, runs, viterbi
 
 _NO_COUNTS = np.zeros((0, 0), np.float32)
 
@@ -21,7 +21,8 @@ class Scheme:
         self.tags = ["O", *(f"{p}-{index}" for index in range(len(labels)) for p in prefixes)]
         self._numbers = {tag: number for number, tag in enumerate(self.tags)}
         parts = list(map(split_tag, self.tags))
-        self._meanings = [("O", ""), *((p, label) for label in labels for p in prefixes)]
+        self._labels_of_tags = ["", *(label for label in labels for _ in prefixes)]
+        self._goes_on = np.array([tag[0] in "IE" for tag in self.tags])
         allowed = [[self._may_follow(*left, *right) for right in parts] for left in parts]
         self.constraints = np.where(allowed, 0, FORBIDDEN).astype(np.float32)
 
@@ -47,15 +48,12 @@ class Scheme:
 
     def found(self, path: Ints, marginals: Floats) -> list[Found]:
         """The entities of a path. Confidence is the lowest marginal among their tags."""
-        sureness = marginals[np.arange(len(path)), path].tolist()
-        return [Found(a, b, label, min(*sureness[a:b], 1.0)) for a, b, label in self.entities(path)]
+        return [
+            Found(int(start), int(end), self._labels_of_tags[int(tag)], confidence)
+            for start, end, tag, confidence in runs(path, self._goes_on, marginals).tolist()
+        ]
 
     def entities(self, path: Ints) -> list[tuple[int, int, str]]:
         """Of a path that keeps to the constraints."""
-        found: list[tuple[int, int, str]] = []
-        places = np.flatnonzero(path)
-        for at, tag in zip(places.tolist(), path[places].tolist(), strict=True):
-            prefix, label = self._meanings[tag]
-            start = found.pop()[0] if prefix in "IE" and found else at
-            found.append((start, at + 1, label))
-        return found
+        certain = np.ones((len(path), len(self.tags)), np.float32)
+        return [each[:3] for each in self.found(path, certain)]

@@ -34,7 +34,7 @@ class ChainTagger(Tagger[Options]):
     def __init__(self, setup: Setup, options: Options, state: State) -> None:
         super().__init__(setup, options, state)
         self._features = self._make_features(setup, options, state)
-        self._chain = Chain.load(Scheme(setup.labels, options.scheme), state)
+        self._chain = Chain(Scheme(setup.labels, options.scheme), state)
 
     @classmethod
     @abstractmethod

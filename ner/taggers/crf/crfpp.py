@@ -2,7 +2,6 @@
 
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
 
 from corpus.characters import CHARACTER_TYPES
 from corpus.formats.tags import tags_from_ranges
@@ -54,7 +53,7 @@ def crfpp_columns(sentences: Iterable[Sentence], files: Sequence[GazetteerFile])
 
 def _spellings(batch: Batch) -> dict[int, str]:
     """What each hash of the baseline's tracks stands for."""
-    words = chain(batch.words.kinds, batch.bunsetsu.words.kinds)
+    words = {*batch.bunsetsu.words.listed(), *batch.words.listed()}
     texts = {
         "",
         *CHARACTER_TYPES,

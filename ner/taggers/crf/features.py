@@ -33,20 +33,19 @@ def edge_templates(gazetteers: int) -> list[Template]:
 
 
 def baseline_tracks(batch: Batch) -> dict[str, Hashes]:
+    is_parsed = batch.language == "ja"
+    tracks = _bunsetsu_tracks(batch.bunsetsu) if is_parsed else _word_tracks(batch.words)
     words, places = batch.words, np.arange(len(batch.codes))
     codes, ids = np.unique(batch.codes, return_inverse=True)
     characters, types = np.array(list(map(_character_facts, codes.tolist()))).reshape(-1, 2)[ids].T
     surfaces, parts, *_ = words.facts(_word_facts, 5).T
-    tracks = {
+    return tracks | {
         "ch": hashed_track(places, places + 1, characters),
         "ct": hashed_track(places, places + 1, types),
         "m_mo": hashed_track(words.starts, words.ends, _NOTHING),
         "m_mm": hashed_track(words.starts, words.ends, surfaces),
         "m_mp": hashed_track(words.starts, words.ends, parts),
     }
-    return tracks | (
-        _bunsetsu_tracks(batch.bunsetsu) if batch.language == "ja" else _word_tracks(words)
-    )
 
 
 @lru_cache(maxsize=1 << 16)
@@ -54,7 +53,6 @@ def _character_facts(code: int) -> tuple[int, int]:
     return hash_text(chr(code)), hash_text(character_type(chr(code)))
 
 
-@lru_cache(maxsize=1 << 17)
 def _word_facts(word: Word) -> tuple[int, int, bool, bool, bool]:
     is_content = not (word.is_function or word.is_punctuation)
     is_proper = word.pos.startswith("名詞-固有名詞")
@@ -82,7 +80,6 @@ def _bunsetsu_tracks(bunsetsu: Bunsetsu) -> dict[str, Hashes]:
     return {name: hashed_track(starts, ends, each) for name, each in values.items()}
 
 
-@lru_cache(maxsize=1 << 17)
 def _base_facts(word: Word) -> tuple[int, int, int]:
     return hash_text(word.base), hash_text(word.base[:3]), hash_text(word.base[-3:])
 

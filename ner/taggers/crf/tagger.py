@@ -36,8 +36,8 @@ class _Features:
         self._similar = Similar(state, options) if "familiar" in state else None
 
     def __call__(self, batch: Batch) -> Iterator[Hashes]:
-        (tracks, wide), words, bounds = self._listed(batch), batch.words, batch.bounds.tolist()
-        tracks |= baseline_tracks(batch)
+        tracks, (listed, wide) = baseline_tracks(batch), self._listed(batch)
+        tracks, words, bounds = tracks | listed, batch.words, batch.bounds.tolist()
         loose = [words.by_character(wide, bounds[-1])] if wide.shape[1] else []
         if self._similar:
             tracks |= self._similar.tracks(words, words.starts, words.ends)

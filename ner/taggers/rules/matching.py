@@ -45,8 +45,7 @@ class RuleMatcher:
         """Rows of (sub-pattern, first word, word after the last), by passage, rule and match."""
         words = batch.words
         columns = [self._met_by_labels(each) for each in listed if self._asks_gazetteers]
-        by_kind = list(map(self._met_by_word, words.kinds))
-        columns.append(map(by_kind.__getitem__, words.ids.tolist()))
+        columns.append(map(self._met_by_word, words.listed()))
         met = bytearray().join(chain.from_iterable(zip(*columns, strict=True)))
         return match_rules(self._program, np.frombuffer(met, np.int32), words.bounds)
 

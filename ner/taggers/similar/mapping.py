@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -14,7 +13,6 @@ from ner.features.tracks import Hashes, hash_text, hashed_track
 from ner.file import State
 from ner.tagger import Lesson, Tagger
 from ner.taggers.chain.training import ChainOptions
-from ner.taggers.similar.vectors import context_vectors, nearest_rows, word_key
 from runtime.errors import MeikanError, StrPath
 
 SIMILAR_TRACKS = ("similar", "similar_pos")
@@ -50,11 +48,11 @@ class Similar:
         # Each table ends with what -1 stands for: a morpheme unknown, or no neighbour.
         hashes = np.array([*map(hash_text, familiar), 0])[nearest[:, : options.neighbours]]
         self._neighbours = np.vstack([hashes, np.zeros(hashes.shape[1], np.int64)])
-        self._facts = lru_cache(maxsize=1 << 17)(self._facts_of)
+        self._facts = self._facts_of  # one object, so that its answers are remembered
 
     def _facts_of(self, word: Word) -> tuple[int, ...]:
         """A familiar morpheme, and one that the raw text lacked, is read as itself."""
-        key = word_key(word)
+        key = word.key
         surface, pos = self._read_as.get(key, key).split("\t")[:2]
         return hash_text(surface), hash_text(pos), hash_text(key), self._rows.get(key, -1)
 
@@ -75,7 +73,7 @@ class Similar:
 
 
 def learn_mapping(lesson: Lesson, language: str, options: SimilarOptions) -> State:
-    counts = Counter(word_key(word) for each in lesson.passages for word in each.analysis.words)
+    counts = Counter(word.key for each in lesson.passages for word in each.analysis.words)
     familiar = [key for key, count in counts.items() if count >= options.familiar]
     lesson.on_progress("finding similar morphemes")
     return {"familiar": familiar} | find_nearest(
@@ -92,6 +90,8 @@ def find_nearest(
 ) -> State:
     if not raw:
         return {"mapped": [], "nearest": np.zeros((0, 0), np.int32)}
+    from ner.taggers.similar.vectors import context_vectors, nearest_rows  # tagging needs no SciPy
+
     keys, counts = context_vectors(raw, language, encoding)
     numbers = {key: number for number, key in enumerate(familiar)}
     among = np.flatnonzero([key in numbers for key in keys])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -30,7 +29,6 @@ _FLAGS = {
 }
 
 
-@lru_cache(maxsize=1 << 17)
 def _word_facts(word: Word) -> tuple[int, ...]:
     return tuple(map(hash_text, (word.surface, word.pos, _type_flags(word.surface))))
 

@@ -26,10 +26,6 @@ _CELLS_PER_BLOCK = 1 << 23
 _EDGE = ""
 
 
-def word_key(word: Word) -> str:
-    return f"{word.surface}\t{word.pos}"
-
-
 def context_vectors(
     raw: Sequence[StrPath], language: str, encoding: str | None = None
 ) -> tuple[list[str], sparse.csr_array]:
@@ -70,7 +66,7 @@ def _tokenise(language: str, lines: list[str]) -> tuple[list[str], NDArray[np.in
         for start, end in split_sentences(text):
             words = Passage(text[start:end], language).analysis.words
             tokens += [*(numbers.setdefault(word, len(numbers)) for word in words), 0, 0]
-    return [word_key(word) if word else _EDGE for word in numbers], np.array(tokens, np.int32)
+    return [word.key if word else _EDGE for word in numbers], np.array(tokens, np.int32)
 
 
 def _contexts(tokens: NDArray[np.int64], rows: int) -> sparse.csr_array:
