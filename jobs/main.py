@@ -27,7 +27,7 @@ from jobs.commands import (
 from runtime.errors import MeikanError, RanksLostError, SharedError
 from runtime.parallel.joining import joined_ranks
 from runtime.parallel.signals import unwind_on_signals
-from runtime.parallel.workers import OBJECTS_PER_COLLECTION, ONE_THREAD_EACH
+from runtime.parallel.workers import OBJECTS_PER_COLLECTION, ONE_THREAD_EACH, skip_last_collections
 
 _USER_ERROR = 2
 _GRACE_SECONDS = 3
@@ -112,6 +112,8 @@ def main() -> None:
     except Exception:
         _fail(f"internal error; please report it\n{traceback.format_exc()}", 1)
     except SystemExit as stop:
+        if not stop.code:
+            skip_last_collections()
         if isinstance(stop.code, int) and stop.code > 128:
             if not console.is_root():
                 time.sleep(_GRACE_SECONDS)

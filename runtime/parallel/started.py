@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from runtime.errors import SharedError, Stopped
 from runtime.parallel.joining import find_ranks, joined_ranks
 from runtime.parallel.signals import unwind_on_signals
-from runtime.parallel.workers import OBJECTS_PER_COLLECTION
+from runtime.parallel.workers import OBJECTS_PER_COLLECTION, skip_last_collections
 
 
 class Event(NamedTuple):
@@ -70,6 +70,8 @@ def main() -> None:
         error = _portable(raised)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
+    if error is None:
+        skip_last_collections()
     ending = Ended(joined_ranks().rank, result, error)
     with suppress(OSError):
         send(ending)

@@ -1,5 +1,7 @@
 """An ordered, streaming map over the cores of one machine, or over the ranks of a job."""
 
+import atexit
+import gc
 import multiprocessing
 import os
 import signal
@@ -25,6 +27,14 @@ ONE_THREAD_EACH = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL
 """Cores are shared out as ranks or workers."""
 OBJECTS_PER_COLLECTION = 100_000
 """Tagging makes millions of small objects and no cycles; collecting often costs a tenth."""
+
+
+def skip_last_collections() -> None:
+    """Python would spend half a second on numba's objects as it exits.
+
+    Only for a process that has succeeded: after a failure, a cycle may hold something to clean up.
+    """
+    atexit.register(gc.freeze)
 
 
 def available_cores() -> int:

@@ -128,7 +128,7 @@ def random_lattice(text, seed):
 @given(st.text("杭州甲乙", min_size=1, max_size=5), st.integers(0, 999), st.integers(1, 12))
 def test_n_best_agrees_with_brute_force(text, seed, wanted):
     lexed, words, general = random_lattice(text, seed)
-    table = counts.table_of(np.zeros((0, 2), np.int64), 1 << 10)
+    table = counts.empty_table(1 << 10)
     for start in range(3):  # counts to prefer some sequences, mild enough for the beam
         segmenter.learn_bigrams(table, words[start % len(words) :: 4].copy())
 
@@ -195,7 +195,7 @@ def test_class_emissions_agree_with_numpy():
     chance, powers = np.random.default_rng(0), np.array([0.5])
     strings, names, marks = (chance.integers(size, size=200) for size in (4, 2, 3))
     words = np.column_stack([np.tile([0, 1, 0], (200, 1)), strings])
-    table, text = counts.with_room(np.zeros((3, 2), np.int64), 1 << 10), np.ones((2, 1), int)
+    table, text = counts.empty_table(1 << 10), np.ones((2, 1), int)
     emissions.learn_emissions(table, *text, words, marks[:, None].copy(), names)
     model = table, powers, *emissions.Memo.empty(2)
     rows = emissions.class_emissions(*model, *text, words[:1], np.ones(1), marks[:1, None].copy())
@@ -212,7 +212,7 @@ def test_class_emissions_agree_with_numpy():
 
 
 def test_witten_bell_sums_to_one():
-    table = counts.with_room(np.zeros((3, 2), np.int64), 1 << 13)
+    table = counts.empty_table(1 << 13)
     for event in (1, 1, 2):
         counts.tally(table, 77, event, True)
     assert [counts.smooth(table, 77, event, 0.25, False) for event in range(4)] == pytest.approx(
@@ -221,7 +221,7 @@ def test_witten_bell_sums_to_one():
 
 
 def test_small_histories_and_events_never_share_a_row():
-    table, small = counts.with_room(np.zeros((3, 2), np.int64), 1 << 13), range(-2, 4)
+    table, small = counts.empty_table(1 << 13), range(-2, 4)
     cells = list(product(range(40, 44), small, small, small, small))
     for kind, a, b, c, event in cells:
         counts.tally(table, counts.key(kind, a, b, c), event, True)

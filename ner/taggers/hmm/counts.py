@@ -11,6 +11,7 @@ from ner.taggers.hmm import histories
 from runtime.kernels.compiled import inlined, kernel, leaf
 from runtime.kernels.hashing import mix, stir
 from runtime.kernels.memory import allocate
+from runtime.kernels.simd import prefetch_item
 
 Longs = NDArray[np.int64]
 Reals = NDArray[np.float64]
@@ -18,6 +19,7 @@ Reals = NDArray[np.float64]
 _KIND_BITS = 24
 """A row holds a key, then a count shifted over the number of distinct events of that history."""
 _LONGEST_SPELLED = 24
+_LOOKAHEAD = 16
 _UNSIGNED = (1 << 63) - 1
 
 
@@ -33,32 +35,57 @@ def key(kind: int, a: int, b: int = 0, c: int = 0) -> int:
 
 
 @inlined
+def _size(table: Longs) -> int:
+    """The rows for keys. After them comes the filter, and last a row with the number of keys."""
+    return int(table[-1, 0])
+
+
+@inlined
 def _row(table: Longs, wanted: int) -> int:
-    """Row 0 holds the number of keys."""
-    mask = len(table) - 2
+    mask = _size(table) - 1
     row = (wanted >> 32) & mask
-    while table[row + 1, 0] != wanted and table[row + 1, 0] != 0:
+    while table[np.uint64(row), 0] != wanted and table[np.uint64(row), 0] != 0:
         row = (row + 1) & mask
-    return row + 1
+    return row
+
+
+@inlined
+def _filter_bit(table: Longs, wanted: int) -> tuple[int, int, int]:
+    """The row, the column and the bit that are set if the key may be there.
+
+    Most keys that are asked for are not, and the filter is small enough to stay in the cache.
+    """
+    place = (wanted >> 30) & (4 * _size(table) - 1)  # four bits for each row of keys
+    return _size(table) + (place >> 7), (place >> 6) & 1, 1 << (place & 63)
+
+
+@inlined
+def _value(table: Longs, wanted: int) -> int:
+    row, column, bit = _filter_bit(table, wanted)
+    if not table[np.uint64(row), column] & bit:
+        return 0
+    return int(table[np.uint64(_row(table, wanted)), 1])
+
+
+@inlined
+def _add(table: Longs, wanted: int, value: int) -> None:
+    row, column, bit = _filter_bit(table, wanted)
+    table[row, column] |= bit
+    row = _row(table, wanted)
+    table[-1, 1] += table[row, 0] == 0
+    table[row, 0] = wanted
+    table[row, 1] += value
 
 
 @inlined
 def tally(table: Longs, history: int, event: int, learns: bool) -> tuple[int, int, int]:
     """How often the event followed the history, how often anything did, and how many things."""
-    row = _row(table, history)
-    total, kinds = table[row, 1] >> _KIND_BITS, table[row, 1] & ((1 << _KIND_BITS) - 1)
-    if not (total or learns):
-        return 0, 0, 0
-    pair = _extend(history, event) | 1
+    both, pair = _value(table, history), _extend(history, event) | 1
+    seen = _value(table, pair) if both else 0
     if learns:
-        table[row, 0] = history
-    pair_row = _row(table, pair)
-    seen = table[pair_row, 1]
-    if learns:
-        table[0, 1] += (total == 0) + (seen == 0)
-        table[row, 1] += (1 << _KIND_BITS) + (seen == 0)
-        table[pair_row, 0], table[pair_row, 1] = pair, seen + 1
-    return seen, total, kinds
+        _add(table, history, (1 << _KIND_BITS) + (seen == 0))
+        _add(table, pair, 1)
+    return seen, both >> _KIND_BITS, both & ((1 << _KIND_BITS) - 1)
 
 
 @inlined
@@ -109,26 +136,32 @@ def hash_string(characters: Longs) -> int:
     return state
 
 
+def empty_table(least_size: int = 0) -> Longs:
+    return table_of(np.zeros((0, 2), np.int64), least_size)
+
+
 def table_of(rows: Longs, least_size: int) -> Longs:
     size = 1 << (max(3 * len(rows) // 2, least_size, 2) - 1).bit_length()
-    table = allocate(np.int64, size + 1, 2)
+    table = allocate(np.int64, size + -(-size // 32) + 1, 2)
+    table[-1, 0] = size
     _insert(table, rows)
     return table
 
 
 @leaf
 def _insert(table: Longs, rows: Longs) -> None:
-    table[0, 1] = len(rows)
     for at in range(len(rows)):
-        row = _row(table, rows[at, 0])
-        table[row, 0], table[row, 1] = rows[at, 0], rows[at, 1]
+        coming = rows[min(at + _LOOKAHEAD, len(rows) - 1), 0]
+        prefetch_item(table, 2 * ((coming >> 32) & (_size(table) - 1)))
+        _add(table, rows[at, 0], rows[at, 1])
 
 
 def rows_of(table: Longs) -> Longs:
-    return np.asarray(table[table[:, 0] != 0])
+    rows = table[: table[-1, 0]]
+    return np.asarray(rows[rows[:, 0] != 0])
 
 
 def with_room(table: Longs, keys: int) -> Longs:
     """The table, or a larger copy, with room for that many more keys."""
-    needed = int(1.5 * (table[0, 1] + keys))
-    return table if needed < len(table) else table_of(rows_of(table), 2 * needed)
+    size, needed = table[-1, 0], int(1.5 * (table[-1, 1] + keys))
+    return table if needed <= size else table_of(rows_of(table), 2 * needed)

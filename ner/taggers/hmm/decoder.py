@@ -84,6 +84,8 @@ def decode(
                         best[last.name], back[last.name] = score, index
                 index = path.sibling
             for origin in range(INSIDE, classes):
+                if best[origin] == -np.inf:
+                    continue
                 score, best[origin] = best[origin] + odds, -np.inf
                 score += edge_odds[at, 0, middle if origin == INSIDE else edge]
                 step = step_of(words, at, name, origin)

@@ -34,6 +34,7 @@ _LEAST_AGREEMENT, _LEAST_AGREEMENT_OF_NEW = 0.05, 0.003
 """A word is left out if the dictionary so seldom says of it what it says here."""
 _LEAST_BY_MARK, _ENOUGH_BY_MARK = 0.04, 0.1
 """What the dictionary's mark must say for a part of speech, and what is enough by itself."""
+_POSSIBLE, _LIKELY = 1, 2
 
 
 class Known(NamedTuple):
@@ -124,8 +125,11 @@ def _fill(
         while candidate < len(candidates) and candidates[candidate, START] == start:
             end, candidate = candidates[candidate, END], candidate + 1
             mark = mark_of(covering, start, end)
-            if reachable[start] and times_seen[end] < _COMMON and _may_be_new(table, mark):
-                new = characters[start:end], types[start:end], start, mark
+            if not reachable[start] or times_seen[end] >= _COMMON:
+                continue
+            verdict = _verdict(table, recent, known.open_classes, mark)
+            if verdict:
+                new = characters[start:end], types[start:end], start, mark, verdict
                 is_needed, before = agrees(mark) and not times_seen[end], size
                 size = _add_unknown(
                     table, recent, known.open_classes, *new, is_needed, words, odds, size
@@ -145,6 +149,7 @@ def _add_unknown(
     kinds: Longs,
     start: int,
     mark: int,
+    verdict: int,
     is_needed: bool,
     words: Longs,
     odds: Reals,
@@ -153,16 +158,16 @@ def _add_unknown(
     """Add a string with its likely parts of speech; with one at least, if a path may need it."""
     string, shape, spelled = hash_string(letters), shape_of(kinds), 0.0
     for pos in open_classes:
+        verdict >>= 2
         is_last_hope = is_needed and not spelled and pos == open_classes[-1]
-        by_mark = smooth(table, key(histories.POS_BY_MARK, mark), pos, 0.01, False) if mark else 0.0
-        if mark and by_mark < _LEAST_BY_MARK and not is_last_hope:
+        if not (verdict & _POSSIBLE or is_last_hope):
             continue
         share = pos_of_new(table, letters, shape, pos, False)
-        is_likely = share >= LEAST_BY_SPELLING or by_mark >= _ENOUGH_BY_MARK
+        is_likely = share >= LEAST_BY_SPELLING or verdict & _LIKELY > 0
         if is_last_hope or (
             is_likely and not tally(table, key(histories.STRING_BY_POS, pos), string, False)[0]
         ):
-            spelled = spelled or spell_new(table, letters, kinds, False)
+            spelled = spelled or _spelling(table, recent, letters, kinds, string)
             word = start, start + len(letters), pos, string
             emission = emission_of(table, pos, string, spelled * share)
             size = _add(
@@ -194,6 +199,23 @@ def _agreement(table: Longs, recent: Reals, pos: int, string: int, mark: int) ->
 
 
 @inlined
-def _may_be_new(table: Longs, mark: int) -> bool:
-    history = key(histories.MARK_OF_NEW, 0)
-    return agrees(mark) or smooth(table, history, mark, 0.0, False) >= _LEAST_AGREEMENT_OF_NEW
+def _spelling(table: Longs, recent: Reals, letters: Longs, kinds: Longs, string: int) -> float:
+    wanted = key(histories.LETTER_BY_LETTER, string)
+    p = recall(recent, wanted)
+    return keep(recent, wanted, spell_new(table, letters, kinds, False)) if np.isnan(p) else p
+
+
+@inlined
+def _verdict(table: Longs, recent: Reals, open_classes: Longs, mark: int) -> int:
+    """0 if a word with this mark is not new; or else a 1, with two bits above for each class."""
+    wanted = key(histories.POS_BY_MARK, mark)
+    remembered = recall(recent, wanted)
+    if not np.isnan(remembered):
+        return int(remembered)
+    of_new = smooth(table, key(histories.MARK_OF_NEW, 0), mark, 0.0, False)
+    verdict = int(agrees(mark) or of_new >= _LEAST_AGREEMENT_OF_NEW)
+    for at in range(len(open_classes) if verdict else 0):
+        p = smooth(table, wanted, open_classes[at], 0.01, False) if mark else _LEAST_BY_MARK
+        bits = _POSSIBLE * (p >= _LEAST_BY_MARK) + _LIKELY * (p >= _ENOUGH_BY_MARK)
+        verdict |= bits << 2 * (at + 1)
+    return int(keep(recent, wanted, float(verdict)))

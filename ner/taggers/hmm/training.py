@@ -51,7 +51,7 @@ def learn_model(lesson: Lesson, setup: Setup, lexer: Lexer, marking: Sequence[Ma
     ]
     # The weights are fitted on a stretch of text that is counted only afterwards.
     cut = len(examples) - len(examples) // _HELD_OUT_PARTS
-    table = _count(np.zeros((3, 2), np.int64), examples[:cut])
+    table = _count(counts.empty_table(), examples[:cut])
     lesson.on_progress("fitting the interpolation weights")
     held_out = _HeldOut(table, examples[cut:], len(setup.labels) + 1)
     columns = [len(main_columns(each.file)) for each in marking]
