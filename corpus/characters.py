@@ -30,7 +30,7 @@ def character_type(character: str) -> str:
     return "upper" if character.isupper() else "lower" if character.islower() else "other"
 
 
-@lru_cache(maxsize=1 << 17)
+@lru_cache(maxsize=1 << 12)
 def word_shape(text: str) -> str:
     """The types of a word's characters with repeats merged, such as kanji+hiragana."""
     return "+".join(kind for kind, _ in groupby(map(character_type, text)))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
+from sys import intern
 from typing import Any, NamedTuple
 
 from corpus.sentences import split_sentences
@@ -103,4 +104,4 @@ def word_of(line: str) -> Word:
     form = fields[5].strip("*")
     base = fields[_BASE_FIELD] if form and len(fields) > _BASE_FIELD else surface
     pos = "-".join(level for level in fields[:4] if level != "*")
-    return Word(surface, base, "補助記号-読点" if surface == "," else pos, form)
+    return Word(surface, base, "補助記号-読点" if surface == "," else intern(pos), intern(form))

@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from array import array
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 # What NFKC leaves alone: controls (a NUL ends MeCab's input), lone surrogates (which cannot be
@@ -25,18 +26,42 @@ _RESIZABLE = re.compile("[^ -~　-〩ぁ-ゖァ-ヾ一-鿿！-～]+")
 
 
 class Normalized(NamedTuple):
-    """Normalised text, and for each character the span of the original that it came from."""
+    """Normalised text, and the few clusters that were not one character and one again.
+
+    Cluster `i` was from `starts[i]` to `ends[i]`, and is now from `places[i]` to `afters[i]`.
+    """
 
     text: str
     starts: Sequence[int]
     ends: Sequence[int]
+    places: Sequence[int]
+    afters: Sequence[int]
+
+    @property
+    def has_moved(self) -> bool:
+        return bool(self.places)
 
     def original(self, start: int, end: int) -> tuple[int, int]:
-        return self.starts[start], self.ends[end - 1]
+        if not self.places:
+            return start, end
+        return self._origin(start)[0], self._origin(end - 1)[1]
+
+    def place_of(self, offset: int) -> int:
+        """The first character that comes from the original's `offset` or later."""
+        last = bisect_left(self.starts, offset) - 1
+        return offset if last < 0 else self.afters[last] + max(offset - self.ends[last], 0)
 
     def is_boundary(self, offset: int) -> bool:
         """False inside the expansion of one character, such as between 株式 and 会社 of ㍿."""
-        return offset in (0, len(self.text)) or self.starts[offset] != self.starts[offset - 1]
+        last = bisect_left(self.places, offset) - 1
+        return last < 0 or offset >= self.afters[last]
+
+    def _origin(self, at: int) -> tuple[int, int]:
+        if (last := bisect_right(self.places, at) - 1) >= 0:
+            if at < self.afters[last]:
+                return self.starts[last], self.ends[last]
+            at += self.ends[last] - self.afters[last]
+        return at, at + 1
 
 
 def normalize(text: str) -> str:
@@ -51,20 +76,16 @@ def compose_kana(text: str) -> str:
 
 
 def normalize_with_offsets(text: str) -> Normalized:
-    starts, ends = array("I"), array("I")  # a list takes ten times the room
-    done = 0
+    rows = array("I")  # a list takes ten times the room
+    done = after = 0
     for run in _RESIZABLE.finditer(text):
         # The character before the run may be the base of a combining mark at its start.
         for start, end, length in _clusters(text, max(run.start() - 1, done), run.end()):
             if length != 1 or end - start != 1:
-                starts.extend(chain(range(done, start), [start] * length))
-                ends.extend(chain(range(done + 1, start + 1), [end] * length))
-                done = end
-    if not done:
-        return Normalized(normalize(text), range(len(text)), range(1, len(text) + 1))
-    starts.extend(range(done, len(text)))
-    ends.extend(range(done + 1, len(text) + 1))
-    return Normalized(normalize(text), starts, ends)
+                place = after + start - done
+                done, after = end, place + length
+                rows.extend((start, end, place, after))
+    return Normalized(normalize(text), rows[::4], rows[1::4], rows[2::4], rows[3::4])
 
 
 def _clusters(text: str, start: int, stop: int) -> list[tuple[int, int, int]]:

@@ -10,6 +10,9 @@ from corpus.formats.writers import format_sentences
 from corpus.sources import TextOptions, read_texts
 from corpus.units import Sentence
 from ner.tagging import sentence_batches, tag_batch
+from runtime.parallel.batching import batches
+
+_CHARACTERS_AT_ONCE = 1 << 18
 
 
 class _Part(NamedTuple):
@@ -40,6 +43,7 @@ class TagFilter:
             pieces = format_sentences(
                 tagged, self.to, self.scheme, after=part.after, goes_on=bool(tagged)
             )
-            yield "".join(pieces).encode(errors="backslashreplace")
+            for some in batches(pieces, len, _CHARACTERS_AT_ONCE):
+                yield "".join(some).encode(errors="backslashreplace")
 
         return work

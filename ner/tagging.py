@@ -11,12 +11,15 @@ from ner.tagger import BATCH_CHARACTERS, Tagger
 from runtime.parallel.batching import batches
 from runtime.parallel.workers import parallel_map
 
+_WARM_UP = "東京に行く。" * 400
+"""Long enough for the kernels of bulk work, so that they are compiled once, before any fork."""
+
 
 def tag_sentences(
     tagger: Tagger[Any], sentences: Iterable[Sentence], workers: int | None = 1
 ) -> Iterator[Sentence]:
     """Yield each sentence, in order, with the tagger's entities in place of its own."""
-    tagger.tag("東京")  # compiles the kernels once, before any fork
+    tagger.tag(_WARM_UP)
     work = sentence_batches(sentences)
     return chain.from_iterable(parallel_map(partial(tag_batch, tagger), work, workers=workers))
 

@@ -27,7 +27,8 @@ def train_parser(sentences: Iterable[Sentence]) -> Weights:
             continue
         words = encode_words(analysis, normalized.text)
         gold_starts = [bunsetsu.start for bunsetsu in sentence.bunsetsu]
-        starts = np.isin([normalized.starts[start] for start in analysis.starts], gold_starts)
+        origins = [normalized.original(at, at + 1)[0] for at in analysis.starts]
+        starts = np.isin(origins, gold_starts)
         boundaries.append(kernels.boundary_slots(words, BOUNDARY_TEMPLATES)[1:])
         is_start.append(starts[1:])
         if starts.sum() == len(gold_starts):  # or else a boundary lies inside one of our words

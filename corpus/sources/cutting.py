@@ -81,17 +81,16 @@ def cut_blocks(
             file.report(where.fault(cause, remedy="Break it into shorter ones."))
             is_ours, is_skipping = False, True
         if cut is not None or not is_ours:
-            data = b"".join(pending)
+            data, pending, held = b"".join(pending), [], 0
             if is_ours and data:
                 yield origin, line, data
             line += count_lines(data)
-            pending, held = [], 0
         if cut is not None:
             if is_past:
                 return
             pending, held, is_ours = [block[cut:]], len(block) - cut, True
             is_skipping = False
-    data = b"".join(pending)
+    data, pending = b"".join(pending), []
     if file.is_broken:  # half a line would be read as a whole one, or be reported again
         data = data[: data.rfind(b"\n") + 1] if line > 1 or b"\n" in data else data
     if data and is_ours:

@@ -23,7 +23,7 @@ def find_matches(file: GazetteerFile, original: str, mode: str) -> list[Match]:
     normalized = normalize_with_offsets(original)
     text = normalized.text
     allowed: set[int] | None = word_boundaries(analyse(text)) if mode == "aligned" else None
-    if not isinstance(normalized.starts, range):
+    if normalized.has_moved:
         offsets = range(len(text) + 1) if allowed is None else allowed
         allowed = set(filter(normalized.is_boundary, offsets))
     starts = range(len(text)) if allowed is None else sorted(allowed)

@@ -80,7 +80,7 @@ def _plain_word(surface: str) -> Word:
 
 def pieces(text: str, normalized: Normalized) -> Iterator[tuple[int, int]]:
     """Cut normalised text at the user's line ends, and between sentences to keep pieces short."""
-    breaks = (bisect_left(normalized.starts, found.start()) for found in re.finditer("\n", text))
+    breaks = (normalized.place_of(found.start()) for found in re.finditer("\n", text))
     line_start = 0
     for line_end in (*breaks, len(normalized.text)):
         start = end = line_start
@@ -117,11 +117,11 @@ def _within(
 ) -> list[Found]:
     """Move spans of the user's text into one piece of the normalised text."""
 
-    if isinstance(normalized.starts, range) and (start, end) == (0, len(normalized.text)):
+    if not normalized.has_moved and (start, end) == (0, len(normalized.text)):
         return [Found(*span) for span in spans]  # the usual case: nothing has moved
 
     def move(offset: int) -> int:
-        return min(max(bisect_left(normalized.starts, offset), start), end) - start
+        return min(max(normalized.place_of(offset), start), end) - start
 
     moved = (Found(move(left), move(right), label) for left, right, label in spans)
     return [span for span in moved if span.start < span.end]

@@ -21,7 +21,7 @@ _OUTSIDE, _BEYOND = 1, 2
 """The values of a position that is in no span, and of one past an end of its sequence."""
 
 
-@lru_cache(maxsize=1 << 18)
+@lru_cache(maxsize=1 << 15)
 def hash_text(text: str) -> int:
     """Stable across runs and machines, and never 0, which stands for no feature."""
     return int.from_bytes(blake2b(text.encode(errors="replace"), digest_size=7).digest()) + 1

@@ -1,3 +1,4 @@
+from bisect import bisect_left
 from itertools import pairwise
 
 import pytest
@@ -31,7 +32,9 @@ def test_offsets_lead_back_to_the_original():
 @given(hard_text)
 def test_each_stretch_between_boundaries_normalises_to_itself(text):
     normalized = normalize_with_offsets(text)
-    assert len(normalized.starts) == len(normalized.ends) == len(normalized.text)
+    starts = [normalized.original(at, at + 1)[0] for at in range(len(normalized.text))]
+    for offset in range(len(text) + 1):
+        assert normalized.place_of(offset) == bisect_left(starts, offset)
     cuts = filter(normalized.is_boundary, range(len(normalized.text) + 1))
     for start, end in pairwise(cuts):
         left, right = normalized.original(start, end)
