@@ -36,7 +36,7 @@ class Kinds:
     def _with_room(self, question: Question, shape: tuple[int, ...]) -> _Answers:
         answers = self._answers.get(question)
         if answers is None or len(answers.rows) < len(self.words):
-            room = 2 * len(self.words)
+            room = len(self.words) * 5 // 4
             larger = _Answers(np.zeros((room, *shape), np.int64), np.zeros(room, np.bool_))
             for old, new in zip(answers or (), larger, strict=False):
                 new[: len(old)] = old

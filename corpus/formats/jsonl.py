@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from itertools import chain
 from typing import Any
 
 from corpus.formats.records import Conventions, read_values
@@ -14,7 +13,8 @@ from runtime.errors import StrPath
 
 # JSON allows these raw, but many readers take them for line ends.
 _LINE_BREAKS = {"\x85": "\\u0085", "\u2028": "\\u2028", "\u2029": "\\u2029"}
-_ENTITIES_AT_ONCE = 10_000
+_AT_ONCE = 5000
+"""Characters, or entities."""
 
 
 def read_json(
@@ -32,13 +32,23 @@ def format_jsonl(sentence: Sentence) -> str:
 
 
 def jsonl_pieces(sentence: Sentence) -> Iterator[str]:
-    """One line; in pieces if it has very many entities, since whole it would be copied thrice."""
-    record = {"text": sentence.text, "entities": sentence.entities}
-    record = record | {"document": sentence.document} if sentence.document else record
-    if len(sentence.entities) <= _ENTITIES_AT_ONCE:
-        yield json_line(record)
-    else:
-        yield from chain(map(_on_one_line, _ENCODER.iterencode(record)), "\n")
+    """One line; in pieces if it is very long, since whole it would be copied thrice."""
+    text, entities = sentence.text, sentence.entities
+    rest = {"document": sentence.document} if sentence.document else {}
+    if len(text) <= _AT_ONCE:
+        yield json_line({"text": text, "entities": entities} | rest)
+        return
+    yield '{"text": "'
+    yield from (_inside(text[at : at + _AT_ONCE]) for at in range(0, len(text), _AT_ONCE))
+    yield '", "entities": ['
+    for at in range(0, len(entities), _AT_ONCE):
+        yield ", " * bool(at) + _inside(entities[at : at + _AT_ONCE])
+    yield "]" + ", " * bool(rest) + _inside(rest) + "}\n"
+
+
+def _inside(value: Any) -> str:
+    """Its JSON without the quotes or brackets around it."""
+    return _on_one_line(_ENCODER.encode(value)[1:-1])
 
 
 def _on_one_line(text: str) -> str:

@@ -13,7 +13,7 @@ from gazetteer.rich import class_columns
 from gazetteer.wide import ABSENT
 from ner.features.batch import Batch
 from ner.features.listings import Listing, listings
-from ner.features.tracks import Hashes, Template, hash_text, hashed_track, window
+from ner.features.tracks import Hashes, Template, Track, hash_text, window
 from runtime.kernels.hashing import MIXER
 
 
@@ -41,7 +41,7 @@ class GazetteerTracks:
     def __init__(self, files: Sequence[GazetteerFile], style: str, is_wide: bool = False) -> None:
         self._matchers, self._style, self._is_wide = list(map(Matcher, files)), style, is_wide
 
-    def __call__(self, batch: Batch) -> tuple[dict[str, Hashes], Hashes]:
+    def __call__(self, batch: Batch) -> tuple[dict[str, Track], Hashes]:
         """The tracks; and for each word the hashes of any wide features, 0 where it lacks one."""
         listed = listings(self._matchers, batch)
         if self._style == "rich":
@@ -74,16 +74,16 @@ def _surface_hash(word: Word) -> int:
     return hash_text(word.surface)
 
 
-def _paper_tracks(matcher: Matcher, batch: Batch) -> dict[str, Hashes]:
+def _paper_tracks(matcher: Matcher, batch: Batch) -> dict[str, Track]:
     return _iob_tracks(matcher.file, matcher.scan_many(batch.texts, overlapping=False))
 
 
-def _rich_tracks(listing: Listing, batch: Batch) -> dict[str, Hashes]:
+def _rich_tracks(listing: Listing, batch: Batch) -> dict[str, Track]:
     file, words, found = listing.file, batch.words, listing.description
     tracks = _iob_tracks(file, found.names)
     lengths = np.array([hash_text(str(length)) for length in range(9)])
     for name, (starts, ends, length) in (("starts", found.starts.T), ("ends", found.ends.T)):
-        tracks[name] = hashed_track(starts, ends, lengths[length])
+        tracks[name] = Track(starts, ends, lengths[length])
     for title in class_columns(file):
         tracks[f"{title}.{rich.NAME}"] = _valued(file, title, *found.names.T)
         for kind in {kind for kinds in rich.features_of(title) for kind in kinds} - {rich.NAME}:
@@ -92,19 +92,19 @@ def _rich_tracks(listing: Listing, batch: Batch) -> dict[str, Hashes]:
     return tracks
 
 
-def _iob_tracks(file: GazetteerFile, matches: Hashes) -> dict[str, Hashes]:
+def _iob_tracks(file: GazetteerFile, matches: Hashes) -> dict[str, Track]:
     starts, ends, entries = matches.T
     return {
-        "match": hashed_track(starts, ends, hash_text("")),
+        "match": Track(starts, ends, hash_text("")),
         "class": _valued(file, LABEL, starts, ends, entries),
     }
 
 
 def _valued(
     file: GazetteerFile, title: str, starts: Hashes, ends: Hashes, entries: Hashes
-) -> Hashes:
+) -> Track:
     hashes = value_hashes(file, title).take(file.column(title).ids.take(entries))
-    return hashed_track(starts, ends, hashes * (entries >= 0))
+    return Track(starts, ends, hashes * (entries >= 0))
 
 
 @lru_cache(maxsize=64)

@@ -23,7 +23,7 @@ from ner.features.batch import Batch, in_batches
 from ner.features.listings import Listing, listings
 from ner.features.passage import Passage
 from ner.features.softmax import Floats, Ints, fit_softmax, sum_weights
-from ner.features.tracks import Hashes, Templates, hash_text, hashed_track, window
+from ner.features.tracks import Hashes, Templates, Track, hash_text, window
 from runtime.kernels.index import Numbering, build_table, look_up_all
 
 _KINDS = "word", "before", "after", "before2", "after2", "head", "tail"
@@ -134,10 +134,10 @@ def _class_keys(listed: Sequence[Listing]) -> Hashes:
 def _word_hashes(batch: Batch) -> Hashes:
     facts, places = batch.words.facts(_facts, 3), np.arange(len(batch.words.ids))
     tracks = {
-        name: hashed_track(places, places + 1, hashes)
+        name: Track(places, places + 1, hashes)
         for name, hashes in zip(("pos", "surface", "shape"), facts.T, strict=True)
     }
-    return np.concatenate([*_OF_WORDS.many(tracks, batch.words.bounds.tolist())])
+    return np.concatenate([*_OF_WORDS(tracks, batch.words.bounds.tolist())])
 
 
 def _facts(word: Word) -> tuple[int, int, int]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from hashlib import blake2b
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +12,6 @@ from numpy.typing import NDArray
 from runtime.kernels.compiled import kernel, leaf
 from runtime.kernels.hashing import mix, stir
 
-Track = Sequence[tuple[int, int, str]]
-"""(start, end, value). Each position takes the value with its place in the span, as in B-会社."""
 Template = Sequence[tuple[str, int]]
 """One or two (track, distance) pairs."""
 Hashes = NDArray[np.int64]
@@ -27,10 +26,18 @@ def hash_text(text: str) -> int:
     return int.from_bytes(blake2b(text.encode(errors="replace"), digest_size=7).digest()) + 1
 
 
-def hashed_track(starts: Hashes, ends: Hashes, hashes: Hashes | int) -> Hashes:
-    track = np.empty((len(starts), 3), np.int64)
-    track[:, 0], track[:, 1], track[:, 2] = starts, ends, hashes
-    return track
+class Track(NamedTuple):
+    """Spans with the hashes of their values, or one hash for all; 0 is no value.
+
+    Each position takes the value with its place in the span, as in B-会社.
+    """
+
+    starts: Hashes
+    ends: Hashes
+    hashes: Hashes | int
+
+    def rows(self) -> Hashes:
+        return np.column_stack(np.broadcast_arrays(*self))
 
 
 def window(tracks: Sequence[str], reach: int = 2) -> list[Template]:
@@ -50,27 +57,23 @@ class Templates:
             for cell, (name, distance) in zip(row, template, strict=False):
                 cell[:] = self._names.index(name), distance
 
-    def __call__(self, tracks: Mapping[str, Track | Hashes], length: int) -> Hashes:
-        return next(self.many(tracks, [0, length]))
-
-    def many(self, tracks: Mapping[str, Track | Hashes], bounds: Sequence[int]) -> Iterator[Hashes]:
-        """The table of each sequence, where the tracks run through all of them.
-
-        A track may come hashed already, as rows of (start, end, hash), where 0 is no value.
-        """
-        values = np.full((len(self._names), bounds[-1]), _OUTSIDE, np.int64)
+    def __call__(self, tracks: Mapping[str, Track], bounds: Sequence[int]) -> Iterator[Hashes]:
+        """The table of each sequence, where the tracks run through all of them."""
+        values = np.empty((len(self._names), bounds[-1]), np.int64)
         for row, name in zip(values, self._names, strict=True):
-            track = tracks[name]
-            if not isinstance(track, np.ndarray):
-                track = np.array([(a, b, hash_text(value)) for a, b, value in track], np.int64)
-            _paint(row, track.reshape(-1, 3), self._mark_ends)
+            starts, ends, hashes = tracks[name]
+            hashes = np.full(len(starts), hashes) if isinstance(hashes, int) else hashes
+            starts, ends, hashes = map(np.ascontiguousarray, (starts, ends, hashes))
+            _paint(row, starts, ends, hashes, self._mark_ends)
         return (_apply(values, start, end, self._table) for start, end in pairwise(bounds))
 
 
 @leaf
-def _paint(values: Hashes, spans: Hashes, mark_ends: bool) -> None:
-    for row in range(len(spans)):
-        start, end, value = spans[row, 0], spans[row, 1], spans[row, 2]
+def _paint(values: Hashes, starts: Hashes, ends: Hashes, hashes: Hashes, mark_ends: bool) -> None:
+    for at in range(len(values)):
+        values[at] = _OUTSIDE
+    for span in range(len(starts)):
+        start, end, value = starts[span], ends[span], hashes[span]
         for at in range(start, end if value else start):
             values[at] = value * 4 + (at > start) + 2 * (mark_ends and at + 1 < end)
 

@@ -16,7 +16,7 @@ from ner.features.batch import Batch, in_batches
 from ner.features.gazetteers import value_hashes
 from ner.features.listings import PLACES, Listing, listings
 from ner.features.odds import learn_odds, sure_lists
-from ner.features.tracks import Hashes, Templates, hash_text, hashed_track, window
+from ner.features.tracks import Hashes, Templates, Track, hash_text, window
 from ner.file import Setup, State
 from ner.tagger import Lesson
 from ner.taggers.chain import edges
@@ -55,8 +55,8 @@ def _trigram_features(batch: Batch, asked: Sequence[Listing]) -> Hashes:
             hashes = value_hashes(listing.file, title)[listing.file.column(title).ids[entries]]
             columns.append(np.where((entries >= 0) & (hashes != 0), hashes, hash_text("")))
     at = np.arange(len(batch.words.ids))
-    tracks = {str(name): hashed_track(at, at + 1, each) for name, each in enumerate(columns)}
-    return np.concatenate([*_templates(tuple(tracks)).many(tracks, batch.words.bounds.tolist())])
+    tracks = {str(name): Track(at, at + 1, each) for name, each in enumerate(columns)}
+    return np.concatenate([*_templates(tuple(tracks))(tracks, batch.words.bounds.tolist())])
 
 
 @cache

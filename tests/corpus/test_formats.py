@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 
 from corpus import MeikanError, MeikanWarning, Span
 from corpus.formats.detect import READERS, open_sentences, read_corpus
+from corpus.formats.jsonl import format_jsonl
 from corpus.formats.writers import format_sentences
 from corpus.units import Sentence
 from tests.corpus.samples import ANNOTATED, CABOCHA, CONLLU, KNP, PARSED, TEXT
-from tests.support import damaged
+from tests.support import damaged, hard_text
 
 
 @pytest.mark.parametrize("name", ANNOTATED)
@@ -163,3 +164,12 @@ def test_a_line_with_very_many_entities_is_written_in_pieces():
     (line,) = "".join(pieces).splitlines()
     assert len(pieces) > 1
     assert [Span(**each) for each in json.loads(line)["entities"]] == list(spans)
+
+
+@given(hard_text, hard_text, st.integers(0, 5))
+def test_a_long_line_of_json_is_the_same_in_pieces(text, document, entities):
+    sentence = Sentence(text, (Span(0, 1, "A", text[:1], 0.5),) * entities, document=document)
+    whole = format_jsonl(sentence)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("corpus.formats.jsonl._AT_ONCE", 2)
+        assert format_jsonl(sentence) == whole

@@ -3,14 +3,24 @@
 from collections.abc import Sequence
 from functools import cached_property
 
+import numpy as np
+
 from corpus.characters import character_type
 from corpus.formats.tags import tags_from_ranges
 from corpus.parser.parse import parse_normalized
 from gazetteer.file import LABEL, UNKNOWN, GazetteerFile
 from gazetteer.matching import Match, scan
 from gazetteer.rich import class_columns
+from ner.features import tracks as arrays
 from ner.features.passage import Found, Passage, word_ranges
-from ner.features.tracks import Track
+
+Track = Sequence[tuple[int, int, str]]
+
+
+def hashed(tracks: dict[str, Track]) -> dict[str, arrays.Track]:
+    rows = ([(a, b, arrays.hash_text(value)) for a, b, value in each] for each in tracks.values())
+    columns = (np.array(each, np.int64).reshape(-1, 3).T for each in rows)
+    return {name: arrays.Track(*each) for name, each in zip(tracks, columns, strict=True)}
 
 
 class Matches:

@@ -12,7 +12,7 @@ from corpus.formats.detect import read_corpus
 from ner.evaluation.scoring import score
 from ner.features.batch import Batch
 from ner.features.passage import Passage
-from ner.features.tracks import Templates, hash_text
+from ner.features.tracks import Templates, Track, hash_text
 from ner.taggers.chain import edges, kernels, stored, training
 from ner.taggers.chain.scheme import Scheme
 from ner.training import train_on
@@ -155,14 +155,17 @@ def test_numbering_keeps_the_keys_that_numpy_counts_twice(rows):
     )
 
 
-def test_templates_agree_with_numpy_for_listed_and_hashed_tracks():
+def test_templates_agree_with_numpy():
     templates, word = Templates([[("w", -1), ("w", 0)]], mark_ends=True), hash_text("京都府")
     values = np.array([2, 4 * word + 2, 4 * word + 3, 4 * word + 1, 1])  # beyond, B, I, E, outside
     state = np.full(4, MIXER)
     for part in (values[:-1], values[1:]):
         state = (state ^ (state >> 29) ^ part) * MIXER
-    for track in ([(0, 3, "京都府")], np.array([[0, 3, word], [3, 4, 0]])):
-        assert templates({"w": track}, 4)[:, 0].tolist() == state.tolist()
+    for track in (
+        Track(np.array([0]), np.array([3]), word),
+        Track(*np.array([[0, 3], [3, 4], [word, 0]])),
+    ):
+        assert next(templates({"w": track}, [0, 4]))[:, 0].tolist() == state.tolist()
 
 
 @pytest.mark.parametrize("name", ["iob2", "bioes"])

@@ -75,11 +75,12 @@ def test_a_batch_has_the_features_of_its_passages(file, texts, language, style, 
     listed = baseline_templates(language) + gazetteer_templates([file], style)
     templates, batch = Templates(listed, mark_ends=True), Batch(passages)
     tracks = baseline_tracks(batch) | GazetteerTracks([file], style)(batch)[0]
-    for passage, hashes in zip(passages[:6], templates.many(tracks, batch.bounds), strict=False):
+    for passage, hashes in zip(passages[:6], templates(tracks, batch.bounds), strict=False):
         plain = reference.baseline_tracks(passage) | reference.gazetteer_tracks(
             file, passage, style
         )
-        np.testing.assert_array_equal(hashes, templates(plain, len(passage.text)))
+        (alone,) = templates(reference.hashed(plain), [0, len(passage.text)])
+        np.testing.assert_array_equal(hashes, alone)
 
 
 @given(texts)

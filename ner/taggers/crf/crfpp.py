@@ -34,9 +34,8 @@ def crfpp_columns(sentences: Iterable[Sentence], files: Sequence[GazetteerFile])
         )
         columns = []
         for name in _columns(len(files)):
-            spans = [
-                (start, end, spelt[value]) for start, end, value in tracks[name].tolist() if value
-            ]
+            hashed = tracks[name].rows().tolist()
+            spans = [(start, end, spelt[value]) for start, end, value in hashed if value]
             is_bare = name in _WITHOUT_PREFIX
             columns.append(
                 [s[2] for s in spans] if is_bare else tags_from_ranges(len(batch.codes), spans)

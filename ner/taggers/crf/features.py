@@ -8,7 +8,7 @@ from corpus.characters import character_type
 from corpus.morphology import Word
 from corpus.word_arrays import WordArrays
 from ner.features.batch import Batch, Bunsetsu
-from ner.features.tracks import Hashes, Template, hash_text, hashed_track, window
+from ner.features.tracks import Hashes, Template, Track, hash_text, window
 
 NODE_TRACKS = ("ch", "ct", "m_mm", "m_mo", "m_mp", "bi", "bp", "bh")
 BIGRAM_TRACKS = ("ch", "ct", "m_mo", "m_mp", "bm", "bi", "bp", "bh")
@@ -32,7 +32,7 @@ def edge_templates(gazetteers: int) -> list[Template]:
     return window([*EDGE_TRACKS, *listed], 1)
 
 
-def baseline_tracks(batch: Batch) -> dict[str, Hashes]:
+def baseline_tracks(batch: Batch) -> dict[str, Track]:
     is_parsed = batch.language == "ja"
     tracks = _bunsetsu_tracks(batch.bunsetsu) if is_parsed else _word_tracks(batch.words)
     words, places = batch.words, np.arange(len(batch.codes))
@@ -40,11 +40,11 @@ def baseline_tracks(batch: Batch) -> dict[str, Hashes]:
     characters, types = np.array(list(map(_character_facts, codes.tolist()))).reshape(-1, 2)[ids].T
     surfaces, parts, *_ = words.facts(_word_facts, 5).T
     return tracks | {
-        "ch": hashed_track(places, places + 1, characters),
-        "ct": hashed_track(places, places + 1, types),
-        "m_mo": hashed_track(words.starts, words.ends, _NOTHING),
-        "m_mm": hashed_track(words.starts, words.ends, surfaces),
-        "m_mp": hashed_track(words.starts, words.ends, parts),
+        "ch": Track(places, places + 1, characters),
+        "ct": Track(places, places + 1, types),
+        "m_mo": Track(words.starts, words.ends, _NOTHING),
+        "m_mm": Track(words.starts, words.ends, surfaces),
+        "m_mp": Track(words.starts, words.ends, parts),
     }
 
 
@@ -59,7 +59,7 @@ def _word_facts(word: Word) -> tuple[int, int, bool, bool, bool]:
     return hash_text(word.surface), hash_text(word.pos), word.is_nominal, is_content, is_proper
 
 
-def _bunsetsu_tracks(bunsetsu: Bunsetsu) -> dict[str, Hashes]:
+def _bunsetsu_tracks(bunsetsu: Bunsetsu) -> dict[str, Track]:
     """The boundary, inner, adjacent and head features. An aside overwrites its sentence's."""
     words, firsts, lasts = bunsetsu.words, bunsetsu.bounds[:-1], bunsetsu.bounds[1:] - 1
     surfaces, parts, is_nominal, is_content, is_proper = words.facts(_word_facts, 5).T
@@ -77,17 +77,17 @@ def _bunsetsu_tracks(bunsetsu: Bunsetsu) -> dict[str, Hashes]:
         "bh": surfaces[np.maximum(last_that(is_content), firsts)],
     }
     starts, ends = words.starts[firsts], words.ends[lasts]
-    return {name: hashed_track(starts, ends, each) for name, each in values.items()}
+    return {name: Track(starts, ends, each) for name, each in values.items()}
 
 
 def _base_facts(word: Word) -> tuple[int, int, int]:
     return hash_text(word.base), hash_text(word.base[:3]), hash_text(word.base[-3:])
 
 
-def _word_tracks(words: WordArrays) -> dict[str, Hashes]:
+def _word_tracks(words: WordArrays) -> dict[str, Track]:
     bases, prefixes, suffixes = words.facts(_base_facts, 3).T
     is_edge = np.isin(np.arange(len(bases) + 1), words.bounds)
     before = np.where(is_edge[:-1], _NOTHING, np.roll(bases, 1))
     after = np.where(is_edge[1:], _NOTHING, np.roll(bases, -1))
     values = zip(_WORD_TRACKS, (bases, before, after, prefixes, suffixes), strict=True)
-    return {name: hashed_track(words.starts, words.ends, each) for name, each in values}
+    return {name: Track(words.starts, words.ends, each) for name, each in values}

@@ -42,7 +42,7 @@ class _Features:
         if self._similar:
             tracks |= self._similar.tracks(words, words.starts, words.ends)
             loose.append(self._similar.neighbours_by_character(words, bounds[-1]))
-        tables = self._templates.many(tracks, bounds)
+        tables = self._templates(tracks, bounds)
         if not loose:
             return tables
         parts = (np.split(each, bounds[1:-1]) for each in loose)

@@ -12,7 +12,7 @@ from gazetteer.matching import Matcher
 from gazetteer.rich import main_columns
 from ner.features.batch import Batch
 from ner.features.gazetteers import value_hashes
-from ner.features.tracks import hash_text, hashed_track
+from ner.features.tracks import Track, hash_text
 from ner.taggers.hmm.counts import Longs
 from runtime.kernels.compiled import kernel, leaf
 
@@ -37,7 +37,7 @@ def list_entries(matchers: Sequence[Matcher], batch: Batch, uses_unidic: bool) -
     may_start = may_end = None
     if uses_unidic:
         found = batch.words if batch.language == "ja" else WordArrays.analyse(batch.texts)
-        words = hashed_track(found.starts, found.ends, found.facts(_pos_hash))
+        words = Track(found.starts, found.ends, found.facts(_pos_hash)).rows()
         may_start, may_end = np.zeros((2, len(batch.codes) + 1), np.bool_)
         may_start[found.starts] = may_end[found.ends] = True
     sources = [words]
@@ -47,7 +47,7 @@ def list_entries(matchers: Sequence[Matcher], batch: Batch, uses_unidic: bool) -
         starts, ends, entries = matches.T
         for title in main_columns(file):
             labels = value_hashes(file, title)[file.column(title).ids[entries]]
-            sources.append(hashed_track(starts, ends, labels))
+            sources.append(Track(starts, ends, labels).rows())
         names = np.concatenate([names, matches])
     coverings = np.zeros((len(sources), len(batch.codes), 3), np.int64)
     offsets = batch.bounds[:-1].repeat(np.diff(batch.bounds))

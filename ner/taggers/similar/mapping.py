@@ -9,7 +9,7 @@ import numpy as np
 
 from corpus.morphology import Word
 from corpus.word_arrays import WordArrays
-from ner.features.tracks import Hashes, hash_text, hashed_track
+from ner.features.tracks import Hashes, Track, hash_text
 from ner.file import State
 from ner.tagger import Lesson, Tagger
 from ner.taggers.chain.training import ChainOptions
@@ -56,9 +56,9 @@ class Similar:
         surface, pos = self._read_as.get(key, key).split("\t")[:2]
         return hash_text(surface), hash_text(pos), hash_text(key), self._rows.get(key, -1)
 
-    def tracks(self, words: WordArrays, starts: Hashes, ends: Hashes) -> dict[str, Hashes]:
+    def tracks(self, words: WordArrays, starts: Hashes, ends: Hashes) -> dict[str, Track]:
         read_as = zip(SIMILAR_TRACKS, words.facts(self._facts, 4).T, strict=False)
-        return {name: hashed_track(starts, ends, hashes) for name, hashes in read_as}
+        return {name: Track(starts, ends, hashes) for name, hashes in read_as}
 
     def neighbours(self, words: WordArrays) -> Hashes:
         """For each word, itself and its neighbours: each the same feature wherever it comes."""

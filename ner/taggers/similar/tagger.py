@@ -10,7 +10,7 @@ from corpus.characters import character_type
 from corpus.morphology import Word
 from ner.features.batch import Batch
 from ner.features.gazetteers import GazetteerTracks, gazetteer_templates
-from ner.features.tracks import Hashes, Templates, hash_text, hashed_track, window
+from ner.features.tracks import Hashes, Templates, Track, hash_text, window
 from ner.file import Setup, State
 from ner.tagger import Lesson
 from ner.taggers.chain.tagger import ChainTagger
@@ -58,13 +58,13 @@ class _Features:
         words, bounds, firsts = batch.words, batch.words.bounds.tolist(), batch.bounds.tolist()
         places = np.arange(len(words.ids))
         facts = zip(_OWN_TRACKS, words.facts(_word_facts, 3).T, strict=True)
-        tracks = {name: hashed_track(places, places + 1, hashes) for name, hashes in facts}
+        tracks = {name: Track(places, places + 1, hashes) for name, hashes in facts}
         tracks |= self._similar.tracks(words, places, places + 1)
         listed, wide = self._listed(batch)
         for own, loose, of_characters, starts, first in zip(
-            self._of_words.many(tracks, bounds),
+            self._of_words(tracks, bounds),
             np.split(np.hstack([self._similar.neighbours(words), wide]), bounds[1:-1]),
-            self._of_characters.many(listed, firsts),
+            self._of_characters(listed, firsts),
             np.split(words.starts, bounds[1:-1]),
             firsts,
             strict=False,
