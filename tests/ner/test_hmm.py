@@ -7,11 +7,13 @@ from hypothesis import strategies as st
 
 import ner
 from corpus import MeikanError
+from corpus.normalize import normalize
 from ner.features.batch import Batch
 from ner.features.passage import Passage
 from ner.taggers.hmm import counts, decoder, emissions, lattice, listed, name_classes, segmenter
 from ner.taggers.hmm.lexer import Lexer, read_rules
 from ner.taggers.hmm.recent import nothing_recent
+from tests.ner import plain_lattice
 from tests.ner.languages import conllu
 from tests.support import run
 
@@ -189,6 +191,21 @@ def test_the_dictionary_keeps_unknown_words_from_crossing_particles(train):
     strings = {text[start:end] for start, end in words[:, :2]}
     assert strings == {"今日", "の", "特集", "は", "ヌポポ", "です", "。"}
     assert {"今日の", "特集は"} <= {text[start:end] for start, end in lexed.candidates}
+
+
+@pytest.mark.parametrize("uses_unidic", [True, False])
+def test_the_lattice_agrees_with_a_plain_one(train, sample, uses_unidic):
+    tagger, lines = train("hmm"), (sample / "raw.txt").read_text(encoding="utf-8").splitlines()
+    texts = [*map(normalize, lines[:8]), "ヌポポ社の X-15 は3.5%も鬱蒼と離れる", " 彁、ゐ"]
+    batch = Batch([Passage(text, "ja") for text in texts])
+    for text, found in zip(texts, listed.list_entries([], batch, uses_unidic), strict=True):
+        lexed, covering = tagger._lexer(text, found.words), found.coverings[0]
+        words, odds = lattice.build_lattice(
+            tagger._table, tagger._recent, *tagger._known, covering, *lexed
+        )
+        plain = plain_lattice.build_lattice(tagger._table, tagger.state, covering, lexed)
+        assert words.tolist() == [list(row[:4]) for row in plain]
+        np.testing.assert_allclose(odds, [row[4:] for row in plain])
 
 
 def test_class_emissions_agree_with_numpy():
