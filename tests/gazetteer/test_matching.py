@@ -74,7 +74,8 @@ def assert_normalised_alike(texts):
     for text, first, last in zip(texts, coded.bounds[:-1], coded.bounds[1:], strict=True):
         expected = normalize_with_offsets(text)
         assert text_of(coded.codes[first:last]) == expected.text
-        assert origins[first:last].tolist() == list(expected.starts)
+        starts = [expected.original(at, at + 1)[0] for at in range(last - first)]
+        assert origins[first:last].tolist() == starts
         offsets = range(len(expected.text) + 1)
         assert is_boundary[first : last + 1].tolist() == list(map(expected.is_boundary, offsets))
 
