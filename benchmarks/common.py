@@ -153,6 +153,7 @@ def characters_a_second(tagger, lines):
 def run_steps(steps):
     """Run the steps named on the command line after the working folder, or else all of them."""
     warnings.simplefilter("ignore", MeikanWarning)  # the corpora's few unusable annotations
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # pip has compiled what it installed
     gc.set_threshold(100_000)  # as the meikan command does
     sys.stdout.reconfigure(line_buffering=True)
     folder, known = Path(sys.argv[1]), {step.__name__: step for step in steps}

@@ -6,6 +6,7 @@ MEIKAN_METHODS can name fewer methods.
 import filecmp
 import os
 import subprocess
+from functools import partial
 
 from benchmarks.common import (
     clusters,
@@ -19,7 +20,7 @@ from benchmarks.common import (
 )
 
 METHODS = os.environ.get("MEIKAN_METHODS", "crf similar hmm tree rules bottom-up").split()
-TIMED_CHARACTERS = 1_000_000
+TIMED_CHARACTERS, ROUNDS = 1_000_000, 3
 QUIET = {"stderr": subprocess.DEVNULL}
 
 
@@ -59,32 +60,45 @@ def same_spans(folder):
         print(f"{method} gives the release's bytes on all of jaquad: {same}")
 
 
+def _quickest(*commands, rounds=ROUNDS):
+    """The seconds of each one's best run. They take turns, so a busy spell hits them all."""
+    runs = [[command().seconds for command in commands] for _ in range(rounds)]
+    print("  runs:", "; ".join(" and ".join(f"{each:.1f}" for each in run) for run in runs))
+    return map(min, zip(*runs, strict=True))
+
+
 def against_release(folder):
     """On one core, once the kernels are compiled."""
-    texts = _opening(folder, 30_000), _opening(folder, TIMED_CHARACTERS)
+    opening, text = _opening(folder, 30_000), _opening(folder, TIMED_CHARACTERS)
     use_one_core()
     for method in METHODS:
-        before, now = (
-            [_tag(folder, method, text, folder / "now.jsonl", **who) for text in texts][-1].seconds
+        tags = [
+            partial(_tag, folder, method, output=folder / "now.jsonl", **who)
             for who in ({"program": release()}, {})
-        )
+        ]
+        for tag in tags:
+            tag(opening)
+        before, now = _quickest(*(partial(tag, text) for tag in tags))
         print(f"{method}: {before:.1f} s to {now:.1f} s, {before / now:.1f}x")
 
 
 def ranks(folder):
-    command = "tag", _trained(folder, "crf"), _raw("jaquad")
-    one, two = (measure(*command, "--ranks", n, "-o", folder / f"{n}.jsonl") for n in (1, 2))
-    same = filecmp.cmp(folder / "1.jsonl", folder / "2.jsonl", shallow=False)
-    print(f"one rank {one}; two {two}; {one.seconds / two.seconds:.2f}x; the same bytes: {same}")
+    for text, rounds in ((_raw("jaquad"), 5), (data("raw"), 1)):
+        command, outputs = ("tag", _trained(folder, "crf"), text), [folder / "1", folder / "2"]
+        runs = (partial(measure, *command, "--ranks", each.name, "-o", each) for each in outputs)
+        one, two = _quickest(*runs, rounds=rounds)
+        print(f"{text.name}: one rank {one:.1f} s; two {two:.1f} s; {one / two:.2f}x")
+        print(f"the same bytes: {filecmp.cmp(*outputs, shallow=False)}")
 
 
 def long_line(folder):
     line = read_text("raw/jaquad.*").replace("\n", "").encode()[: 10**7].decode(errors="ignore")
     (folder / "line.txt").write_text(line)
-    for text in (folder / "line.txt", _opening(folder, len(line))):
-        usage = _tag(folder, "crf", text, folder / "now.jsonl")
-        print(f"{text.name}: {usage}, of which {usage.private:.0f} MB are not mapped files")
+    for model in (_trained(folder, "crf"), "builtin:ja"):
+        for text in (folder / "line.txt", _opening(folder, len(line))):
+            usage = measure("tag", model, text, "--workers", 1, "-o", folder / "now.jsonl")
+            print(f"{model}, {text.name}: {usage}; {usage.private:.0f} MB are not mapped files")
 
 
 if __name__ == "__main__":
-    run_steps([released_spans, same_spans, against_release, ranks, long_line])
+    run_steps([released_spans, same_spans, ranks, long_line, against_release])

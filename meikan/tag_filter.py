@@ -12,11 +12,13 @@ from corpus.units import Sentence
 from ner.tagging import sentence_batches, tag_batch
 from runtime.parallel.batching import batches
 
+_BATCHES_IN_A_PART = 4
+"""A rank waits some milliseconds for each part, and tags a batch in under a hundred."""
 _CHARACTERS_AT_ONCE = 1 << 18
 
 
 class _Part(NamedTuple):
-    sentences: list[Sentence]
+    batches: list[list[Sentence]]
     """Only the last part has none."""
     after: str | None
 
@@ -30,16 +32,17 @@ class TagFilter:
 
     def read(self, files: Sequence[Path]) -> Iterator[_Part]:
         after = None
-        for sentences in sentence_batches(read_texts(files, self.options)):
-            yield _Part(sentences, after)
-            after = sentences[-1].document
+        stream = sentence_batches(read_texts(files, self.options))
+        for some in batches(stream, lambda batch: 1, _BATCHES_IN_A_PART):
+            yield _Part(some, after)
+            after = some[-1][-1].document
         yield _Part([], after)
 
     def prepare(self, characters: int) -> Callable[[_Part], Iterator[bytes]]:
         tagger = ner.load(self.model)
 
         def work(part: _Part) -> Iterator[bytes]:
-            tagged = tag_batch(tagger, part.sentences)
+            tagged = [each for batch in part.batches for each in tag_batch(tagger, batch)]
             pieces = format_sentences(
                 tagged, self.to, self.scheme, after=part.after, goes_on=bool(tagged)
             )

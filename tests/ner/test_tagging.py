@@ -18,7 +18,9 @@ def test_parts_of_a_file_join_into_the_whole(to):
 
 
 def test_ranks_write_what_one_process_does(sample, tmp_path):
-    model, text = tmp_path / "crf.ner", sample / "raw.txt"
+    model, text = tmp_path / "crf.ner", tmp_path / "text"
+    once = (sample / "raw.txt").read_text(encoding="utf-8")
+    text.write_text(once * (1 + 200_000 // len(once)), encoding="utf-8")  # several parts
     model.write_bytes(lzma.decompress((FIXTURES / "v1/crf.ner.xz").read_bytes()))
     meikan.tag(model, text, output=tmp_path / "alone", to="html", workers=1)
     alone = (tmp_path / "alone").read_text(encoding="utf-8")
