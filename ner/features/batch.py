@@ -80,7 +80,7 @@ class Batch:
     def _for_parser(self) -> tuple[list[_Unit], WordArrays, Coded]:
         """This finds `words` on the way, so it saves time to ask for the parser's results first.
 
-        MeCab waits mostly for memory, and is twice as quick on a text that it has only just seen.
+        MeCab waits mostly for memory, and is much quicker on a text that it has only just seen.
         """
         units: list[_Unit] = []
         numbers: dict[str, int] = {}

@@ -192,16 +192,16 @@ def add_line(
 
 @typed_intrinsic
 def sum_lines(typing: Any, target: Any, at: Any, table: Any, rows: Any, factors: Any) -> Any:
-    """Set LINE floats of `target` from `at` to the sum of `factors[i] * table[rows[i], at:]`.
+    """Set LINE numbers of `target` from `at` to the sum of `factors[i] * table[rows[i], at:]`.
 
-    The sum stays in a register and keeps its order.
+    They are all floats, or all doubles. The sum stays in registers and keeps its order.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         source, numbers, weights = (
             context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (2, 3, 4)
         )
-        line, count = ir.VectorType(_FLOAT, LINE), numbers.nitems
+        line, count = ir.VectorType(context.get_value_type(table.dtype), LINE), numbers.nitems
         width, last = builder.extract_value(source.shape, 1), builder.sub(count, count.type(1))
 
         def address(index: Any) -> Any:
@@ -221,29 +221,6 @@ def sum_lines(typing: Any, target: Any, at: Any, table: Any, rows: Any, factors:
         builder.store(builder.load(summed), into, align=4)
 
     return types.void(target, types.int64, table, rows, factors), generate
-
-
-@typed_intrinsic
-def weigh_rows(typing: Any, target: Any, at: Any, matrix: Any, factors: Any) -> Any:
-    """Set LINE doubles of `target` from `at` to those of `factors @ matrix`."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        source, weights = (
-            context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (2, 3)
-        )
-        line, width = ir.VectorType(ir.DoubleType(), LINE), builder.extract_value(source.shape, 1)
-        summed = cgutils.alloca_once(builder, line)
-        builder.store(line(None), summed)
-        with cgutils.for_range(builder, weights.nitems) as loop:
-            cell = builder.add(builder.mul(loop.index, width), arguments[1])
-            pointer = builder.bitcast(builder.gep(source.data, [cell]), line.as_pointer())
-            term = builder.load(pointer, align=8)
-            factor = _splat(builder, builder.load(builder.gep(weights.data, [loop.index])), line)
-            builder.store(builder.fadd(builder.load(summed), builder.fmul(term, factor)), summed)
-        into = _pointer(context, builder, signature, arguments, 0, line)
-        builder.store(builder.load(summed), into, align=8)
-
-    return types.void(target, types.int64, matrix, factors), generate
 
 
 @typed_intrinsic

@@ -7,7 +7,7 @@ stood before and after it.
 import numpy as np
 from numpy.typing import NDArray
 
-from runtime.kernels.compiled import kernel, leaf
+from runtime.kernels.compiled import inlined, kernel, leaf
 from runtime.kernels.elementary import exp_of_negative
 from runtime.kernels.simd import (
     LINE,
@@ -18,12 +18,13 @@ from runtime.kernels.simd import (
     prefetch_item,
     splat,
     store,
-    weigh_rows,
+    sum_lines,
 )
 
 Floats = NDArray[np.float32]
 Ints = NDArray[np.int32]
 Reals = NDArray[np.float64]
+_Room = tuple[NDArray[np.int64], Reals]
 
 FORBIDDEN = -1e4
 ANY_TAG = -1
@@ -109,8 +110,9 @@ def forward_backward(scores: Floats, steps: Floats, pair_counts: Floats) -> Floa
         for tag in range(tags):
             forwards[before, tag] = backwards[tag, before] = steps[before, tag]
     emit, alpha, marginals = _powers(scores), np.empty((length, tags)), np.empty_like(scores)
-    _forward(forwards, emit, forwards[0].copy(), alpha)
-    _backward(backwards, emit, alpha, backwards[0].copy(), marginals, pair_counts)
+    room = np.empty(tags, np.int64), np.empty(tags)
+    _forward(forwards, emit, forwards[0].copy(), alpha, room)
+    _backward(backwards, emit, alpha, backwards[0].copy(), marginals, pair_counts, room)
     return marginals
 
 
@@ -131,7 +133,7 @@ def _powers(scores: Floats) -> Reals:
 
 
 @leaf
-def _forward(steps: Reals, emit: Reals, reached: Reals, alpha: Reals) -> None:
+def _forward(steps: Reals, emit: Reals, reached: Reals, alpha: Reals, room: _Room) -> None:
     """Fill `alpha`, and scale `emit` so that the likeliest tag that can be reached has 1."""
     tags = len(steps)
     for at in range(len(emit)):
@@ -148,13 +150,18 @@ def _forward(steps: Reals, emit: Reals, reached: Reals, alpha: Reals) -> None:
             share = reached[tag] * scale
             alpha[at, tag] = share if share > _BEAM else 0
         alpha[at, 0] = max(alpha[at, 0], _BEAM**2)  # so there is always a way to end
-        for column in range(0, len(reached), LINE):
-            weigh_rows(reached, column, steps, alpha[at])
+        _multiply(alpha[at], steps, reached, room)
 
 
 @leaf
 def _backward(
-    steps: Reals, emit: Reals, alpha: Reals, beta: Reals, marginals: Floats, pair_counts: Floats
+    steps: Reals,
+    emit: Reals,
+    alpha: Reals,
+    beta: Reals,
+    marginals: Floats,
+    pair_counts: Floats,
+    room: _Room,
 ) -> None:
     """`steps` is transposed here. Each row of `emit` is used up, to weigh all that lies ahead."""
     tags = len(steps)
@@ -170,8 +177,18 @@ def _backward(
             if marginals[at, before] > _NEGLIGIBLE_SHARE:
                 for tag in range(tags):
                     pair_counts[before, tag] += alpha[at, before] * scale * emit[at + 1, tag]
-        for column in range(0, len(beta), LINE):
-            weigh_rows(beta, column, steps, emit[at])
+        _multiply(emit[at], steps, beta, room)
+
+
+@inlined
+def _multiply(shares: Reals, steps: Reals, product: Reals, room: _Room) -> None:
+    """product = shares @ steps. Of many tags, few have a share anywhere."""
+    (rows, factors), count = room, 0
+    for tag in range(len(shares)):
+        rows[np.uint64(count)], factors[np.uint64(count)] = tag, shares[tag]
+        count += shares[tag] > 0
+    for column in range(0, len(product), LINE):
+        sum_lines(product, column, steps, rows[:count], factors)
 
 
 @kernel
