@@ -10,7 +10,16 @@ from corpus import MeikanError
 from corpus.normalize import normalize
 from ner.features.batch import Batch
 from ner.features.passage import Passage
-from ner.taggers.hmm import counts, decoder, emissions, lattice, listed, name_classes, segmenter
+from ner.taggers.hmm import (
+    counts,
+    decoder,
+    emissions,
+    histories,
+    lattice,
+    listed,
+    name_classes,
+    segmenter,
+)
 from ner.taggers.hmm.lexer import Lexer, read_rules
 from ner.taggers.hmm.recent import nothing_recent
 from tests.ner import plain_lattice
@@ -158,11 +167,14 @@ def test_decoding_agrees_with_scoring_every_labelled_path(tagger, text):
     words, _ = lattice.build_lattice(
         model[0], tagger._recent, *tagger._known, np.zeros((len(text), 3), int), *lexed
     )
-    rows = np.random.default_rng(0).uniform(0.01, 1, (len(words), 2, 2))
+    rows = np.random.default_rng(0).uniform(0.01, 1, (len(words), 2, 3))
+    for name, (at, (*_, pos, string)) in product(range(2), enumerate(words)):
+        history = counts.key(histories.STRING_BY_CLASS_AND_POS, name, pos)
+        rows[at, name, emissions.SEEN] = counts.tally(model[0], history, string, False)[0]
     edge_odds = np.random.default_rng(1).normal(0, 4, (len(words), 2, 3)).astype("f4")
 
     def score(path, names, begins):
-        in_class, odds = rows[path, names].T.copy()
+        in_class, odds, _ = rows[path, names].T.copy()
         steps = words[path], in_class, np.array(names), np.array(begins)
         for edge, is_edge in enumerate([steps[3], np.array([*begins[1:], 1])]):
             odds += edge_odds[path, edge, steps[2] * (2 - is_edge)]
@@ -214,7 +226,7 @@ def test_class_emissions_agree_with_numpy():
     words = np.column_stack([np.tile([0, 1, 0], (200, 1)), strings])
     table, text = counts.empty_table(1 << 10), np.ones((2, 1), int)
     emissions.learn_emissions(table, *text, words, marks[:, None].copy(), names)
-    model = table, powers, *emissions.Memo.empty(2)
+    model = table, powers, emissions.Memo.empty(2)
     rows = emissions.class_emissions(*model, *text, words[:1], np.ones(1), marks[:1, None].copy())
 
     def witten_bell(events, fallback):
@@ -224,8 +236,9 @@ def test_class_emissions_agree_with_numpy():
     for name in range(2):
         own = names == name
         odds = witten_bell(marks[own], witten_bell(marks[own], overall)) / overall
-        share = (strings[own] == strings[0]).sum() / (own.sum() + 4 * 4)
-        assert rows[0, name] == pytest.approx([share, 0.4 * 0.5 * np.log(odds)])
+        seen = (strings[own] == strings[0]).sum()
+        share = seen / (own.sum() + 4 * 4)
+        assert rows[0, name] == pytest.approx([share, 0.4 * 0.5 * np.log(odds), seen])
 
 
 def test_witten_bell_sums_to_one():

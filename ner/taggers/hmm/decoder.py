@@ -8,7 +8,7 @@ import numpy as np
 from ner.features.softmax import Floats
 from ner.taggers.hmm import histories
 from ner.taggers.hmm.counts import Longs, Reals, key
-from ner.taggers.hmm.emissions import IN_CLASS, ODDS, Table
+from ner.taggers.hmm.emissions import IN_CLASS, ODDS, SEEN, Table
 from ner.taggers.hmm.name_classes import (
     INSIDE,
     SCORE,
@@ -17,13 +17,15 @@ from ner.taggers.hmm.name_classes import (
     changes,
     emits,
     ends,
-    step_of,
 )
 from ner.taggers.hmm.recent import bits_of, keep, recall
-from ner.taggers.hmm.vocabulary import EDGE, END, START
+from ner.taggers.hmm.vocabulary import EDGE, END, POS, START, STRING
 from runtime.kernels.compiled import inlined, kernel, leaf
 
 BEAM = 8.0
+_NEW = 1 << 62
+"""Stands for each string that its class has never had. No count tells those apart, and this way
+what is remembered for one serves all, and stays in the cache."""
 
 
 class _Path(NamedTuple):
@@ -67,6 +69,8 @@ def decode(
             in_class, odds = emissions[at, name, IN_CLASS], emissions[at, name, ODDS]
             if name and not in_class:
                 continue
+            pos = words[at, POS]
+            word = (words[at, STRING] if emissions[at, name, SEEN] else _NEW) ^ pos
             edge, middle, index = max(2 * name - 1, 0), 2 * name, arriving[start]
             while index >= 0:
                 path = paths[index]
@@ -74,7 +78,7 @@ def decode(
                 # The best path may always go on outside names, so that one reaches the end.
                 floor = -np.inf if not name and path.score == top[start] else top[start] - beam
                 if last.name == name and path.open > max(floor, best[INSIDE]):
-                    step = step_of(words, at, name, INSIDE)
+                    step = Step(name, INSIDE, pos, word)
                     score = path.open + _emitting(table, weights, recent, last, step, in_class)
                     if score > best[INSIDE]:
                         best[INSIDE], back[INSIDE] = score, index
@@ -88,7 +92,7 @@ def decode(
                     continue
                 score, best[origin] = best[origin] + odds, -np.inf
                 score += edge_odds[at, 0, middle if origin == INSIDE else edge]
-                step = step_of(words, at, name, origin)
+                step = Step(name, origin, pos, word)
                 if origin != INSIDE and score > top[target] - beam:
                     last = paths[back[origin]].step
                     score += _emitting(table, weights, recent, last, step, in_class)
@@ -105,6 +109,8 @@ def decode(
 def _emitting(
     table: Longs, weights: Reals, recent: Reals, last: Step, step: Step, in_class: float
 ) -> float:
+    if step.word == _NEW ^ step.pos:  # its `in_class` will seldom come again
+        return math.log(emits(table, weights, last, step, in_class, SCORE))
     before = last.word if step.origin == INSIDE else last.name
     wanted = key(histories.NEXT_WORD, step.word, before, bits_of(in_class) + step.name)
     score = recall(recent, wanted)

@@ -15,8 +15,9 @@ from runtime.kernels.compiled import kernel, leaf
 from runtime.kernels.hashing import mix
 
 Table = Reals
-"""(words, classes, 2): P(string | part of speech, class), and the log-odds of the word's marks."""
-IN_CLASS, ODDS = range(2)
+"""(words, classes, 3): P(string | part of speech, class), the log-odds of the word's marks, and how
+often the class has had the word."""
+IN_CLASS, ODDS, SEEN = range(3)
 
 _SPELLING_POWER = 0.4
 _SEEN_POWER = 0.4
@@ -33,15 +34,22 @@ _MEMO_CELLS = 1 << 19
 
 
 class Memo(NamedTuple):
-    """The rows of the words met lately. Most words of a text have been."""
+    """The rows of the words met lately, and the log-odds by class of the marks. Most come again."""
 
     keys: Longs
     rows: Table
+    mark_keys: Longs
+    mark_rows: Reals
 
     @classmethod
     def empty(cls, classes: int) -> Self:
-        slots = _MEMO_CELLS // classes
-        return cls(np.zeros(slots, np.int64), np.zeros((slots, classes, 2)))
+        words, marks = _MEMO_CELLS // classes, _MEMO_CELLS // classes // 2
+        return cls(
+            np.zeros(words, np.int64),
+            np.zeros((words, classes, 3)),
+            np.zeros(marks, np.int64),
+            np.zeros((marks, classes)),
+        )
 
 
 @leaf
@@ -69,17 +77,27 @@ def learn_emissions(
 
 
 @leaf
-def _fill_row(
-    table: Longs,
-    powers: Reals,
-    letters: Longs,
-    kinds: Longs,
-    word: Longs,
-    general: float,
-    marks: Longs,
-    row: Table,
+def _weigh_marks(
+    table: Longs, powers: Reals, memo: Memo, marks: Longs, pos: int, row: Table
 ) -> None:
-    """One word's row. A class that can be ruled out gets zeros."""
+    row[:, ODDS] = 0
+    for source, power in enumerate(powers):
+        if power:
+            wanted = key(histories.MARK_BY_CLASS_AND_POS, source, marks[source], pos)
+            slot = (wanted >> 24) % len(memo.mark_keys)
+            logs = memo.mark_rows[slot]
+            for name in range(len(row) if memo.mark_keys[slot] != wanted else 0):
+                logs[name] = np.log(_mark_odds(table, source, marks[source], pos, name, False))
+            memo.mark_keys[slot] = wanted
+            for name in range(len(row)):
+                row[name, ODDS] += power * logs[name]
+
+
+@leaf
+def _fill_row(
+    table: Longs, letters: Longs, kinds: Longs, word: Longs, general: float, row: Table
+) -> None:
+    """One word's row, which has the odds of its marks. A class that can be ruled out gets zeros."""
     pos, string = word[POS], word[STRING]
     is_common = (
         tally(table, key(histories.STRING_BY_CLASS_AND_POS, 0, pos), string, False)[0] >= _COMMON
@@ -88,13 +106,10 @@ def _fill_row(
     for name in range(len(row)):
         history = key(histories.STRING_BY_CLASS_AND_POS, name, pos)
         seen, total, variety = tally(table, history, string, False)
-        row[name, IN_CLASS] = row[name, ODDS] = 0
+        odds, new = row[name, ODDS], 0.0
+        row[name, IN_CLASS], row[name, ODDS], row[name, SEEN] = 0, 0, seen
         if name and not (seen if is_common else total):
             continue
-        odds = new = 0.0
-        for source, power in enumerate(powers):
-            if power:
-                odds += power * np.log(_mark_odds(table, source, marks[source], pos, name, False))
         if seen <= 2:  # past that, its spelling adds next to nothing
             anywhere = anywhere or spell_new(table, letters, kinds, False)
             own = spell(table, letters, kinds, history, name, False)
@@ -113,19 +128,16 @@ def _fill_row(
 def class_emissions(
     table: Longs,
     powers: Reals,
-    keys: Longs,
-    rows: Table,
+    memo: Memo,
     characters: Longs,
     types: Longs,
     words: Longs,
     general: Reals,
     marks: Longs,
 ) -> Table:
-    """`keys` and `rows` are a `Memo`'s; `general` is each word's P(string | part of speech).
-
-    `powers` has the power of each source of `marks`.
-    """
-    found = np.empty((len(words), rows.shape[1], 2))
+    """`general` is each word's P(string | part of speech). Each source of `marks` has a power."""
+    keys, rows = memo.keys, memo.rows
+    found = np.empty((len(words), rows.shape[1], 3))
     for at in range(len(words)):
         wanted = mix(words[at, STRING], words[at, POS])
         for mark in marks[at]:
@@ -133,17 +145,9 @@ def class_emissions(
         slot, own = (wanted >> 24) % len(keys), slice(words[at, START], words[at, END])
         if keys[slot] != wanted:
             keys[slot] = wanted
-            _fill_row(
-                table,
-                powers,
-                characters[own],
-                types[own],
-                words[at],
-                general[at],
-                marks[at],
-                rows[slot],
-            )
+            _weigh_marks(table, powers, memo, marks[at], words[at, POS], rows[slot])
+            _fill_row(table, characters[own], types[own], words[at], general[at], rows[slot])
         for name in range(rows.shape[1]):
-            found[at, name, IN_CLASS] = rows[slot, name, IN_CLASS]
-            found[at, name, ODDS] = rows[slot, name, ODDS]
+            for cell in range(3):
+                found[at, name, cell] = rows[slot, name, cell]
     return found

@@ -170,9 +170,8 @@ def _add_unknown(
             spelled = spelled or _spelling(table, recent, letters, kinds, string)
             word = start, start + len(letters), pos, string
             emission = emission_of(table, pos, string, spelled * share)
-            size = _add(
-                words, odds, size, word, emission, _agreement(table, recent, pos, string, mark)
-            )
+            agreement = agreement_of(table, pos, string, mark, False)  # too rare to remember
+            size = _add(words, odds, size, word, emission, agreement)
     return size
 
 

@@ -103,7 +103,7 @@ class HmmTagger(Tagger[HmmOptions]):
         table, weights = self._table, self.state["weights"]
         marks = mark_words(words, listed.coverings)
         rows = emissions.class_emissions(
-            table, self.state["powers"], *self._memo, *lexed[:2], words, general, marks
+            table, self.state["powers"], self._memo, *lexed[:2], words, general, marks
         )
         return decoder.decode(
             table, weights, self._recent, words, rows, edge_odds, lexed.next_start, decoder.BEAM

@@ -115,7 +115,7 @@ class _HeldOut:
         self._general = [vocabulary.emissions_of(table, *each[:3]) for each in self._examples]
 
     def _emissions(self, powers: Reals) -> Iterator[tuple[_Example, emissions.Table]]:
-        model = self._table, powers, *emissions.Memo.empty(self._classes)
+        model = self._table, powers, emissions.Memo.empty(self._classes)
         for each, general in zip(self._examples, self._general, strict=True):
             yield each, emissions.class_emissions(*model, *each[:3], general, each.marks)
 
