@@ -29,7 +29,7 @@ def hash_text(text: str) -> int:
 class Track(NamedTuple):
     """Spans with the hashes of their values, or one hash for all; 0 is no value.
 
-    Each position takes the value with its place in the span, as in B-会社.
+    Each position takes the value of the last span over it, with its place there, as in B-会社.
     """
 
     starts: Hashes
@@ -57,32 +57,51 @@ class Templates:
             for cell, (name, distance) in zip(row, template, strict=False):
                 cell[:] = self._names.index(name), distance
 
-    def __call__(self, tracks: Mapping[str, Track], bounds: Sequence[int]) -> Iterator[Hashes]:
-        """The table of each sequence, where the tracks run through all of them."""
+    def __call__(
+        self, tracks: Mapping[str, Track], bounds: Sequence[int], loose: Hashes | None = None
+    ) -> Iterator[Hashes]:
+        """The table of each sequence, where the tracks run through all of them.
+
+        `loose` has further columns for each position, which are features as they stand.
+        """
         values = np.empty((len(self._names), bounds[-1]), np.int64)
+        layouts: dict[tuple[int, int], Hashes] = {}  # most tracks have the very spans of the words
         for row, name in zip(values, self._names, strict=True):
             starts, ends, hashes = tracks[name]
-            hashes = np.full(len(starts), hashes) if isinstance(hashes, int) else hashes
-            starts, ends, hashes = map(np.ascontiguousarray, (starts, ends, hashes))
-            _paint(row, starts, ends, hashes, self._mark_ends)
-        return (_apply(values, start, end, self._table) for start, end in pairwise(bounds))
-
-
-@leaf
-def _paint(values: Hashes, starts: Hashes, ends: Hashes, hashes: Hashes, mark_ends: bool) -> None:
-    for at in range(len(values)):
-        values[at] = _OUTSIDE
-    for span in range(len(starts)):
-        start, end, value = starts[span], ends[span], hashes[span]
-        for at in range(start, end if value else start):
-            values[at] = value * 4 + (at > start) + 2 * (mark_ends and at + 1 < end)
+            if (spans := (id(starts), id(ends))) not in layouts:
+                layouts[spans] = _lay_out(np.array([starts, ends]), len(row), self._mark_ends)
+            _paint(row, layouts[spans], np.append(0, np.broadcast_to(hashes, len(starts))))
+        loose = np.empty((bounds[-1], 0), np.int64) if loose is None else loose
+        return (_apply(values, a, self._table, loose[a:b]) for a, b in pairwise(bounds))
 
 
 @kernel
-def _apply(values: Hashes, start: int, end: int, templates: Hashes) -> Hashes:
+def _lay_out(spans: Hashes, length: int, mark_ends: bool) -> Hashes:
+    """For each position, the last span over it, counted from 1, above two bits for its place."""
+    layout = np.zeros(length, np.int64)
+    for span in range(spans.shape[1]):
+        start, end = spans[0, span], spans[1, span]
+        for at in range(start, end):
+            layout[at] = (span + 1) * 4 + (at > start) + 2 * (mark_ends and at + 1 < end)
+    return layout
+
+
+@leaf
+def _paint(values: Hashes, layout: Hashes, hashes: Hashes) -> None:
+    for at in range(len(values)):
+        value = hashes[np.uint64(layout[at] >> 2)]
+        values[at] = value * 4 + (layout[at] & 3) if value else _OUTSIDE
+
+
+@kernel
+def _apply(values: Hashes, start: int, templates: Hashes, loose: Hashes) -> Hashes:
     """`templates` has (track, distance) pairs. Each runs along the sequence in vectors."""
-    length = end - start
-    hashes, states = np.empty((length, len(templates)), np.int64), np.empty(length, np.int64)
+    length, width = loose.shape
+    hashes = np.empty((length, len(templates) + width), np.int64)
+    states = np.empty(length, np.int64)
+    for at in range(length):
+        for column in range(width):
+            hashes[at, np.uint64(len(templates) + column)] = loose[at, column]
     for index in range(len(templates)):
         states[:] = stir(index + 1)
         for part in range(2):

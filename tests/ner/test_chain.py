@@ -165,7 +165,8 @@ def test_templates_agree_with_numpy():
         Track(np.array([0]), np.array([3]), word),
         Track(*np.array([[0, 3], [3, 4], [word, 0]])),
     ):
-        assert next(templates({"w": track}, [0, 4]))[:, 0].tolist() == state.tolist()
+        (hashes,) = templates({"w": track}, [0, 4], loose=np.arange(4)[:, None])
+        assert hashes.T.tolist() == [state.tolist(), [0, 1, 2, 3]]
 
 
 @pytest.mark.parametrize("name", ["iob2", "bioes"])

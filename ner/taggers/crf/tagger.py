@@ -38,15 +38,11 @@ class _Features:
     def __call__(self, batch: Batch) -> Iterator[Hashes]:
         tracks, (listed, wide) = baseline_tracks(batch), self._listed(batch)
         tracks, words, bounds = tracks | listed, batch.words, batch.bounds.tolist()
-        loose = [words.by_character(wide, bounds[-1])] if wide.shape[1] else []
+        loose = words.by_character(wide, bounds[-1])
         if self._similar:
             tracks |= self._similar.tracks(words, words.starts, words.ends)
-            loose.append(self._similar.neighbours_by_character(words, bounds[-1]))
-        tables = self._templates(tracks, bounds)
-        if not loose:
-            return tables
-        parts = (np.split(each, bounds[1:-1]) for each in loose)
-        return map(np.hstack, zip(tables, *parts, strict=True))
+            loose = np.hstack([loose, self._similar.neighbours_by_character(words, bounds[-1])])
+        return self._templates(tracks, bounds, loose)
 
 
 class CrfTagger(ChainTagger[CrfOptions]):

@@ -61,16 +61,15 @@ class _Features:
         tracks = {name: Track(places, places + 1, hashes) for name, hashes in facts}
         tracks |= self._similar.tracks(words, places, places + 1)
         listed, wide = self._listed(batch)
-        for own, loose, of_characters, starts, first in zip(
-            self._of_words(tracks, bounds),
-            np.split(np.hstack([self._similar.neighbours(words), wide]), bounds[1:-1]),
+        for own, of_characters, starts, first in zip(
+            self._of_words(tracks, bounds, np.hstack([self._similar.neighbours(words), wide])),
             self._of_characters(listed, firsts),
             np.split(words.starts, bounds[1:-1]),
             firsts,
             strict=False,
         ):
             # A word takes the gazetteer features of its first character.
-            yield np.hstack([own, loose, ~of_characters[starts - first]])
+            yield np.hstack([own, ~of_characters[starts - first]])
 
 
 class SimilarTagger(ChainTagger[MorphemeOptions]):
