@@ -98,10 +98,13 @@ class _Numberings(threading.local):
         return least <= len(codes) < MAX_CHARACTERS and bool(codes.max() < FIRST_STAND_IN)
 
     def analyse(self, text: str) -> tuple[Kinds, Words]:
-        if self._lexicon is None or self._lexicon.is_full:
+        # If interrupted, it may have numbered words that it has not listed, and is not put back.
+        lexicon, self._lexicon = self._lexicon, None
+        if lexicon is None or lexicon.is_full:
             self._printed = Kinds()
-            self._lexicon = Lexicon(self._printed.words.extend)
-        return self._printed, self._lexicon.analyse(text)
+            lexicon = Lexicon(self._printed.words.extend)
+        words, self._lexicon = lexicon.analyse(text), lexicon
+        return self._printed, words
 
     def number(self, words: list[Word]) -> tuple[Kinds, Longs]:
         if len(self._numbers) > _MOST_GIVEN:

@@ -70,7 +70,9 @@ class Templates:
             starts, ends, hashes = tracks[name]
             if (spans := (id(starts), id(ends))) not in layouts:
                 layouts[spans] = _lay_out(np.array([starts, ends]), len(row), self._mark_ends)
-            _paint(row, layouts[spans], np.append(0, np.broadcast_to(hashes, len(starts))))
+            by_span = np.zeros(1 + len(starts), np.int64)
+            by_span[1:] = hashes
+            _paint(row, layouts[spans], by_span)
         loose = np.empty((bounds[-1], 0), np.int64) if loose is None else loose
         return (_apply(values, a, self._table, loose[a:b]) for a, b in pairwise(bounds))
 

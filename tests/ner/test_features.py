@@ -51,6 +51,18 @@ def test_words_as_arrays_are_those_of_each_text_alone(texts):
     assert spelt(taken) == spelt(WordArrays.analyse([texts[at] for at in some]))
 
 
+def test_an_interrupted_analysis_spoils_no_later_one(monkeypatch):
+    def interrupt(key):
+        raise KeyboardInterrupt
+
+    texts = ["ヌポポヌポが轟いた", *FILLER]
+    with monkeypatch.context() as patch:
+        patch.setattr("corpus.lexicon._word_of_key", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            WordArrays.analyse(texts)
+    assert "".join(word.surface for word in WordArrays.analyse(texts).listed()).startswith(texts[0])
+
+
 def test_a_word_is_asked_once_however_the_kinds_grow():
     kinds, asked = Kinds(), []
 
