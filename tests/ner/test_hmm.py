@@ -220,6 +220,24 @@ def test_the_lattice_agrees_with_a_plain_one(train, sample, uses_unidic):
         np.testing.assert_allclose(odds, [row[4:] for row in plain])
 
 
+@pytest.mark.parametrize("slots", [1, 5, 1000])
+def test_class_emissions_do_not_depend_on_what_is_remembered(slots):
+    chance, size, classes = np.random.default_rng(0), 300, 3
+    starts, pos, names, marks = (chance.integers(most, size=size) for most in (20, 2, classes, 3))
+    table, text = counts.empty_table(1 << 12), (np.arange(20) + ord("あ"), np.ones(20, int))
+    strings = [counts.hash_string(text[0][start : start + 1]) for start in starts]
+    words, marks = np.column_stack([starts, starts + 1, pos, strings]), marks[:, None].copy()
+    emissions.learn_emissions(table, *text, words[:40], marks[:40], names[:40])
+
+    def rows(part):
+        memo = emissions.Memo(*(each[:slots] for each in emissions.Memo.empty(classes)))
+        found = words[part], np.full(size, 0.01)[part], marks[part]
+        return emissions.class_emissions(table, np.array([0.5]), memo, *text, *found)
+
+    afresh = np.concatenate([rows(slice(at, at + 1)) for at in range(size)])
+    np.testing.assert_array_equal(rows(slice(None)), afresh)
+
+
 def test_class_emissions_agree_with_numpy():
     chance, powers = np.random.default_rng(0), np.array([0.5])
     strings, names, marks = (chance.integers(size, size=200) for size in (4, 2, 3))

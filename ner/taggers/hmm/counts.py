@@ -50,27 +50,36 @@ def _row(table: Longs, wanted: int) -> int:
 
 
 @inlined
-def _filter_bit(table: Longs, wanted: int) -> tuple[int, int, int]:
-    """The row, the column and the bit that are set if the key may be there.
+def _filter_bits(table: Longs, wanted: int) -> tuple[int, int, int]:
+    """The row, the column and the two bits that are set if the key may be there.
 
     Most keys that are asked for are not, and the filter is small enough to stay in the cache.
     """
     place = (wanted >> 30) & (4 * _size(table) - 1)  # four bits for each row of keys
-    return _size(table) + (place >> 7), (place >> 6) & 1, 1 << (place & 63)
+    bits = 1 << (place & 63) | 1 << (wanted >> 24 & 63)
+    return _size(table) + (place >> 7), (place >> 6) & 1, bits
 
 
 @inlined
 def _value(table: Longs, wanted: int) -> int:
-    row, column, bit = _filter_bit(table, wanted)
-    if not table[np.uint64(row), column] & bit:
+    row, column, bits = _filter_bits(table, wanted)
+    if table[np.uint64(row), np.uint64(column)] & bits != bits:
         return 0
     return int(table[np.uint64(_row(table, wanted)), 1])
 
 
 @inlined
+def expect(table: Longs, wanted: int) -> None:
+    """Have the processor fetch what a look-up of this key will read."""
+    row, column, _ = _filter_bits(table, wanted)
+    prefetch_item(table, 2 * row + column)
+    prefetch_item(table, 2 * ((wanted >> 32) & (_size(table) - 1)))
+
+
+@inlined
 def _add(table: Longs, wanted: int, value: int) -> None:
-    row, column, bit = _filter_bit(table, wanted)
-    table[row, column] |= bit
+    row, column, bits = _filter_bits(table, wanted)
+    table[row, column] |= bits
     row = _row(table, wanted)
     table[-1, 1] += table[row, 0] == 0
     table[row, 0] = wanted
@@ -151,8 +160,7 @@ def table_of(rows: Longs, least_size: int) -> Longs:
 @leaf
 def _insert(table: Longs, rows: Longs) -> None:
     for at in range(len(rows)):
-        coming = rows[min(at + _LOOKAHEAD, len(rows) - 1), 0]
-        prefetch_item(table, 2 * ((coming >> 32) & (_size(table) - 1)))
+        expect(table, rows[min(at + _LOOKAHEAD, len(rows) - 1), 0])
         _add(table, rows[at, 0], rows[at, 1])
 
 

@@ -166,11 +166,12 @@ def _trace(table: Longs, weights: Reals, paths: list[_Path], index: int) -> Long
     return np.array(rows[::-1])
 
 
+@kernel
 def entities_of(path: Longs, words: Longs) -> list[tuple[int, int, int]]:
     """(start, end, class) of the names on a path, given the graph's words."""
-    named = path[path[:, 1] > 0]
-    entities: list[tuple[int, int, int]] = []
-    rows = zip(words[named[:, 0], :2].tolist(), named[:, 1:].tolist(), strict=True)
-    for (start, end), (name, begins) in rows:
-        entities.append((start if begins else entities.pop()[0], end, name))
+    entities = [(0, 0, 0)][:0]
+    for at, name, begins in path:
+        if name:
+            start = words[at, START] if begins else entities.pop()[0]
+            entities.append((start, words[at, END], name))
     return entities

@@ -34,12 +34,17 @@ _MEMO_CELLS = 1 << 19
 
 
 class Memo(NamedTuple):
-    """The rows of the words met lately, and the log-odds by class of the marks. Most come again."""
+    """What was worked out lately, by class. Most of it comes again."""
 
     keys: Longs
     rows: Table
+    """Of words with their marks."""
     mark_keys: Longs
     mark_rows: Reals
+    """The log-odds of single marks."""
+    spelling_keys: Longs
+    spelling_rows: Reals
+    """How likely words are by their spelling, whatever their marks; NaN until it is needed."""
 
     @classmethod
     def empty(cls, classes: int) -> Self:
@@ -49,6 +54,8 @@ class Memo(NamedTuple):
             np.zeros((words, classes, 3)),
             np.zeros(marks, np.int64),
             np.zeros((marks, classes)),
+            np.zeros(words, np.int64),
+            np.zeros((words, classes)),
         )
 
 
@@ -94,15 +101,24 @@ def _weigh_marks(
 
 
 @leaf
+def _spelling_slot(memo: Memo, word: Longs) -> int:
+    wanted = mix(word[STRING], word[POS])
+    slot = (wanted >> 24) % len(memo.spelling_keys)
+    if memo.spelling_keys[slot] != wanted:
+        memo.spelling_keys[slot], memo.spelling_rows[slot] = wanted, np.nan
+    return slot
+
+
+@leaf
 def _fill_row(
-    table: Longs, letters: Longs, kinds: Longs, word: Longs, general: float, row: Table
+    table: Longs, memo: Memo, letters: Longs, kinds: Longs, word: Longs, general: float, row: Table
 ) -> None:
     """One word's row, which has the odds of its marks. A class that can be ruled out gets zeros."""
     pos, string = word[POS], word[STRING]
     is_common = (
         tally(table, key(histories.STRING_BY_CLASS_AND_POS, 0, pos), string, False)[0] >= _COMMON
     )
-    anywhere = outside = 0.0
+    spelled, anywhere, outside = memo.spelling_rows[_spelling_slot(memo, word)], 0.0, 0.0
     for name in range(len(row)):
         history = key(histories.STRING_BY_CLASS_AND_POS, name, pos)
         seen, total, variety = tally(table, history, string, False)
@@ -111,10 +127,11 @@ def _fill_row(
         if name and not (seen if is_common else total):
             continue
         if seen <= 2:  # past that, its spelling adds next to nothing
-            anywhere = anywhere or spell_new(table, letters, kinds, False)
-            own = spell(table, letters, kinds, history, name, False)
-            new = own**_SPELLING_POWER * anywhere ** (1 - _SPELLING_POWER)
-            new += _ANY_CLASS_SHARE * (general - new)
+            if np.isnan(spelled[name]):
+                anywhere = anywhere or spell_new(table, letters, kinds, False)
+                own = spell(table, letters, kinds, history, name, False)
+                spelled[name] = own**_SPELLING_POWER * anywhere ** (1 - _SPELLING_POWER)
+            new = spelled[name] + _ANY_CLASS_SHARE * (general - spelled[name])
             new *= np.exp((1 - _SEEN_POWER) * odds)
         room = _NOVELTY * variety
         p = (seen + room * new) / (total + room) if total else new
@@ -146,7 +163,7 @@ def class_emissions(
         if keys[slot] != wanted:
             keys[slot] = wanted
             _weigh_marks(table, powers, memo, marks[at], words[at, POS], rows[slot])
-            _fill_row(table, characters[own], types[own], words[at], general[at], rows[slot])
+            _fill_row(table, memo, characters[own], types[own], words[at], general[at], rows[slot])
         for name in range(rows.shape[1]):
             for cell in range(3):
                 found[at, name, cell] = rows[slot, name, cell]

@@ -5,11 +5,13 @@ import heapq
 import numpy as np
 
 from ner.taggers.hmm import histories
-from ner.taggers.hmm.counts import Longs, Reals, key, smooth
+from ner.taggers.hmm.counts import Longs, Reals, expect, key, smooth
 from ner.taggers.hmm.vocabulary import EDGE, END, POS, START, STRING
 from runtime.kernels.compiled import kernel, leaf
 
 _BEAM, _BEAM_WIDTH = 9.0, 8
+_WORDS_AHEAD = 4
+_NO_WAY = np.inf, 1
 
 
 @leaf
@@ -67,6 +69,10 @@ def link_words(
                 words[word, STRING],
                 emissions[word],
             )
+        if word + _WORDS_AHEAD < size:
+            coming = words[word + _WORDS_AHEAD, POS], words[word + _WORDS_AHEAD, STRING]
+            expect(table, key(histories.POS_BY_WORD, *coming))
+            expect(table, key(histories.WORD_BY_WORD, *coming))
         score = -np.inf
         for rank in range(_BEAM_WIDTH):
             other = arriving[start, rank]
@@ -97,10 +103,12 @@ def best_paths(before: Longs, steps: Reals, best: Reals, wanted: int) -> tuple[L
     """
     last = len(before) - 1
     trail = [(last, -1, 0.0)]  # a word, the entry that follows it, and the score from there on
-    queue = [(-best[last], 0)]
+    # The best way on is usually the very next to be taken, so it is kept out of the heap.
+    queue, held = [(0.0, 0)][:0], (-best[last], 0)
     paths, scores = [0][:0], [0.0][:0]
-    while queue and len(scores) < wanted:
-        entry = -heapq.heappop(queue)[1]  # of equal scores the newest, so that ties finish
+    while len(scores) < wanted and (queue or held != _NO_WAY):
+        way = heapq.heappop(queue) if held == _NO_WAY else heapq.heappushpop(queue, held)
+        entry, held = -way[1], _NO_WAY  # of equal scores the newest, so that ties finish
         word, _, score = trail[entry]
         if word == -1:
             while trail[entry][1] > 0:
@@ -113,5 +121,9 @@ def best_paths(before: Longs, steps: Reals, best: Reals, wanted: int) -> tuple[L
             other = before[word, rank]
             if other >= -1:
                 trail.append((other, entry, score + steps[word, rank]))
-                heapq.heappush(queue, (-best[other] - trail[-1][2], 1 - len(trail)))
+                way = -best[other] - trail[-1][2], 1 - len(trail)
+                if way < held:
+                    held, way = way, held
+                if way != _NO_WAY:
+                    heapq.heappush(queue, way)
     return np.array(paths), np.array(scores)

@@ -75,9 +75,11 @@ class HmmTagger(Tagger[HmmOptions]):
         lists = list(list_entries(marking, batch, lexer.uses_unidic))
         lexed = [lexer(text, e.words, e.names) for text, e in zip(batch.texts, lists, strict=True)]
         with self._lock:
-            graphs, generals = zip(*map(self._graph, lists, lexed), strict=True)
+            lattices = list(map(self._lattice, lists, lexed))
+            graphs, generals = zip(*map(self._graph, lattices, lexed), strict=True)
             odds = self._edge_odds(batch, graphs)
-            paths = map(self._decode, lists, lexed, graphs, generals, odds)
+            rows = list(map(self._emissions, lists, lexed, graphs, generals))
+            paths = map(self._decode, lexed, graphs, rows, odds)
             return list(zip(paths, graphs, strict=True))
 
     def _edge_odds(self, batch: Batch, graphs: Sequence[Longs]) -> list[Floats]:
@@ -90,21 +92,20 @@ class HmmTagger(Tagger[HmmOptions]):
         within = np.maximum(batch.words.starts.searchsorted(ends, "right") - 1, 0)
         return np.split(odds[within, [0, 1]], np.cumsum(sizes[:-1], dtype=np.int64))
 
-    def _graph(self, listed: Listed, lexed: Lexed) -> tuple[Longs, Reals]:
-        """The words of the N best segmentations, and P(string | part of speech) of each."""
-        model = self._table, self._recent
-        words, odds = lattice.build_lattice(*model, *self._known, listed.coverings[0], *lexed)
-        n_best = max(self.options.n_best, 1)
-        return lattice.choose_words(self._table, words, odds, lexed.next_start, n_best)
+    def _lattice(self, listed: Listed, lexed: Lexed) -> tuple[Longs, Reals]:
+        model = self._table, self._recent, *self._known
+        return lattice.build_lattice(*model, listed.coverings[0], *lexed)
 
-    def _decode(
-        self, listed: Listed, lexed: Lexed, words: Longs, general: Reals, edge_odds: Floats
-    ) -> Longs:
-        table, weights = self._table, self.state["weights"]
+    def _graph(self, found: tuple[Longs, Reals], lexed: Lexed) -> tuple[Longs, Reals]:
+        """The words of the N best segmentations, and P(string | part of speech) of each."""
+        n_best = max(self.options.n_best, 1)
+        return lattice.choose_words(self._table, *found, lexed.next_start, n_best)
+
+    def _emissions(self, listed: Listed, lexed: Lexed, words: Longs, general: Reals) -> Reals:
+        model = self._table, self.state["powers"], self._memo
         marks = mark_words(words, listed.coverings)
-        rows = emissions.class_emissions(
-            table, self.state["powers"], self._memo, *lexed[:2], words, general, marks
-        )
-        return decoder.decode(
-            table, weights, self._recent, words, rows, edge_odds, lexed.next_start, decoder.BEAM
-        )
+        return emissions.class_emissions(*model, *lexed[:2], words, general, marks)
+
+    def _decode(self, lexed: Lexed, words: Longs, rows: Reals, edge_odds: Floats) -> Longs:
+        model = self._table, self.state["weights"], self._recent
+        return decoder.decode(*model, words, rows, edge_odds, lexed.next_start, decoder.BEAM)
