@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+RELEASE ?= dffcbf3
 BIN := $(VENV)/bin
 # The tests start hundreds of processes, each of which would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -29,7 +30,7 @@ bench-env: $(VENV)/.bench
 # The release that the benchmarks compare with: export MEIKAN_RELEASE=.venv-release
 release-env:
 	$(PYTHON) -m venv .venv-release
-	git archive --prefix=source/ 9bf2d77 | tar -x -C .venv-release
+	git archive --prefix=source/ $(RELEASE) | tar -x -C .venv-release
 	.venv-release/bin/pip install --quiet "./.venv-release/source[mpich]"
 
 $(BIN)/pip:

@@ -1,66 +1,41 @@
-"""The whole `cluster` command at its defaults, beside the release, and what its classes gain.
-
-It reads the triples that `benchmarks.extraction FOLDER against_release` leaves in the folder.
-"""
-
-import os
-import subprocess
-
-import numpy as np
+"""The whole `cluster` command at its defaults on the triples of raw/, beside the release."""
 
 import meikan
-from benchmarks.common import measure, release, run_steps
-from benchmarks.gains import compare
-
-CLASSES = [int(each) for each in os.environ.get("MEIKAN_CLASSES", "256 512 1000").split()]
-QUIET = {"stderr": subprocess.DEVNULL}
+from benchmarks.common import QUIET, clusters, measure, release, run_steps
 
 
-def _cluster(folder, name, classes, table="deps.tsv.gz", seed=0, **options):
-    """Each run makes its own index. Only the gazetteer is kept, as the models take gigabytes."""
-    model = folder / "model.h5"
+def cluster(folder, tables, classes, **options):
+    """On two ranks, with an index of its own. The model is left as model.h5."""
     for index in folder.glob(".meikan-*.index"):
         index.unlink()
-    arguments = folder / table, "-o", model, "--classes", classes, "--ranks", 2, "--seed", seed
-    usage = measure("cluster", *arguments, **QUIET, **options)
-    history = meikan.load(model).log_likelihood
-    meikan.gazetteer_from_clusters(model, output=folder / f"{name}-{classes}.gaz")
-    print(
-        f"{name}, {classes} classes: {usage}, {len(history)} iterations, {model.stat().st_size / 1e9:.1f} GB"
-    )
-    model.unlink()
-    return usage.seconds, history
+    arguments = tables, "-o", folder / "model.h5", "--classes", classes, "--ranks", 2
+    return measure("cluster", *arguments, **QUIET, **options)
 
 
-def against_release(folder):
+def compile_kernels(folder):
     (folder / "tiny.tsv").write_text("a\tb\tc\t1\nd\te\tf\t1\n")
-    warming = "cluster", folder / "tiny.tsv", "-o", folder / "model.h5", "--classes", 2
-    measure(*warming, program=release(), **QUIET)  # compiles the kernels
-    measure(*warming, "--precision", "half", **QUIET)
-    for classes in CLASSES:
-        before, theirs = _cluster(folder, "release", classes, program=release())
-        now, ours = _cluster(folder, "now", classes)
-        print(
-            f"  {before / now:.1f}x; objective {ours[-1] / theirs[-1] - 1:.3%} lower; always rising: {(np.diff(ours) > 0).all()}"
-        )
+    for options in ({}, {"program": release()}):
+        arguments = folder / "tiny.tsv", "-o", folder / "model.h5", "--classes", 2
+        measure("cluster", *arguments, "--precision", "half", **QUIET, **options)
 
 
-def gains(folder):
-    """The first model of each."""
-    compare(folder, {name: [folder / f"{name}-{CLASSES[0]}.gaz"] for name in ("release", "now")})
+def describe(folder):
+    model = folder / "model.h5"
+    return f"{len(meikan.load(model).log_likelihood)} iterations, {model.stat().st_size / 2**20:,.0f} MB"
 
 
-def triples(folder):
-    """The release's triples and today's, each clustered by today's code from two starts."""
-    gazetteers = {}
-    for seed in (0, 1):
-        for name, table in (("old-triples", "release.tsv.gz"), ("now", "deps.tsv.gz")):
-            name += f"-seed{seed}" * bool(seed)
-            gazetteers[name] = [folder / f"{name}-{CLASSES[0]}.gaz"]
-            if not gazetteers[name][0].exists():
-                _cluster(folder, name, CLASSES[0], table, seed)
-    compare(folder, gazetteers)
+def against_classes(folder):
+    compile_kernels(folder)
+    table = clusters(folder).with_name("deps.tsv.gz")
+    for classes in (256, 1024, 4096):
+        now = cluster(folder, table, classes)
+        print(f"{classes} classes: {now}, {describe(folder)}")
+        if classes <= 1024:
+            before = cluster(folder, table, classes, program=release())
+            print(
+                f"  the release: {before}, {describe(folder)}; {before.seconds / now.seconds:.1f}x"
+            )
 
 
 if __name__ == "__main__":
-    run_steps([against_release, gains, triples])
+    run_steps([against_classes])

@@ -22,6 +22,7 @@ from ner.evaluation.scoring import gain_interval, score
 from ner.tagging import tag_sentences
 
 BIN = Path(sys.executable).parent
+QUIET = {"stderr": subprocess.DEVNULL}
 WITHOUT_THIS_TREE = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 
 

@@ -1,38 +1,36 @@
-"""EM on the benchmark file at 1,000 classes on one core, beside all peers or those named."""
+"""Clustering the benchmark file into 1,000 classes on one core, beside all peers or those named."""
 
 import sys
 import warnings
 
-import numba
 import numpy as np
 from scipy import sparse
+from sklearn.cluster import MiniBatchKMeans
+from sklearn.decomposition import NMF, TruncatedSVD
+from sklearn.preprocessing import normalize
 
 from benchmarks.common import data, timed, use_one_core
-from cluster.dense import count_slices
-from cluster.em import Em, compile_kernels
-from cluster.planning import make_plan
+from cluster.planning import compile_kernels, make_em, make_plan
 from cluster.settings import choose_settings
 from cluster.store import open_store
-from runtime.kernels.memory import allocate
-from runtime.kernels.simd import WIDTH, load, splat, total
 from runtime.parallel.ranks import Ranks
 
-CLASSES, ITERATIONS = 1000, 10
-MODES = {
-    "--paper": {"paper": True},
-    "half": {"temper": 1, "weight": "count", "relax": 0},
-    "default": {},
-}
+CLASSES = 1000
 
 
 def run_meikan(store, **options):
-    """The seconds of each iteration."""
-    settings = choose_settings(classes=CLASSES, **options).for_triples(len(store))
-    compile_kernels(settings)
-    plan = make_plan(store, settings, Ranks())
-    em = Em(store, settings, plan.grid, plan.batch_sizes)
-    em.start(settings.seed)
-    return [timed(em.iterate)[0] for _ in range(ITERATIONS)]
+    """The seconds from the index to the last iteration, and those of each."""
+    settings, seconds = choose_settings(classes=CLASSES, **options), []
+    plan = make_plan(store, settings, Ranks(), is_exact=settings.is_exact)
+    compile_kernels(plan)
+
+    def run():
+        em = make_em(store, settings, plan)
+        em.start(settings.seed)
+        while not em.is_finished:
+            seconds.append(timed(em.iterate)[0])
+
+    return timed(run)[0], seconds
 
 
 def peer_iteration(fit):
@@ -40,26 +38,15 @@ def peer_iteration(fit):
     return timed(fit, 2)[0] - timed(fit, 1)[0]
 
 
-def scikit_learn(matrix):
-    from sklearn.decomposition import NMF
-
+def nmf(matrix):
+    """An iteration of the published EM, as scikit-learn has it."""
     options = {"solver": "mu", "beta_loss": "kullback-leibler", "init": "random", "tol": 0}
     with warnings.catch_warnings(action="ignore"):
         return peer_iteration(lambda n: NMF(CLASSES, max_iter=n, **options).fit(matrix))
 
 
-def enstop(matrix):
-    from enstop.plsa import plsa_fit
-
-    def fit(iterations, rows=matrix):
-        plsa_fit(rows, CLASSES, np.ones(rows.shape[0], np.float32), n_iter=iterations)
-
-    fit(1, matrix[-10:])  # compiles
-    return peer_iteration(fit)
-
-
 def tomotopy(matrix):
-    """LDA by Gibbs sampling, a noun as a document: another model, so only its time compares."""
+    """An iteration of LDA by Gibbs sampling, with a noun as a document."""
     import tomotopy
 
     model = tomotopy.LDAModel(k=CLASSES, seed=0)
@@ -69,29 +56,26 @@ def tomotopy(matrix):
     return timed(lambda: model.train(3, workers=1))[0] / 3
 
 
-@numba.njit
-def _sum_rows(rows):
-    sums = splat(0)
-    for row in range(len(rows)):
-        sums = sums + load(rows, row)
-    return total(sums)
+def ppmi(matrix):
+    cells = matrix.tocoo()
+    expected = matrix.sum(axis=1).A1[cells.row] * matrix.sum(axis=0).A1[cells.col] / matrix.sum()
+    cells.data = np.log(np.maximum(cells.data / expected, 1))
+    return normalize(cells.tocsr())
 
 
-@numba.njit
-def _multiply_add(rounds, x):
-    factor, a, b, c = splat(x), splat(1), splat(2), splat(3)
-    for _ in range(rounds):
-        a, b, c = a * factor + factor, b * factor + factor, c * factor + factor
-    return total(a + b + c)
+def k_means(matrix):
+    """A whole run of scikit-learn's mini-batch k-means on the sparse rows."""
+    return timed(lambda: MiniBatchKMeans(CLASSES, random_state=0).fit(ppmi(matrix)))[0]
 
 
-def machine_limits():
-    """Bytes a second read from memory, and multiply-adds a second, on one core."""
-    rows = allocate(np.float32, 1 << 22, WIDTH)
-    rows[:] = 1
-    reading = min(timed(_sum_rows, rows)[0] for _ in range(4))
-    arithmetic = min(timed(_multiply_add, 10**7, np.float32(0.5))[0] for _ in range(4))
-    return rows.nbytes / reading, 3 * WIDTH * 10**7 / arithmetic
+def faiss(matrix):
+    """A whole run of spherical k-means, with the SVD that gives it dense rows."""
+    import faiss
+
+    reducing, rows = timed(lambda: TruncatedSVD(128, random_state=0).fit_transform(ppmi(matrix)))
+    seconds, _ = timed(faiss.Kmeans(128, CLASSES, spherical=True).train, normalize(rows))
+    print(f"faiss: {reducing:.1f} s of it for the SVD")
+    return reducing + seconds
 
 
 def main():
@@ -100,22 +84,18 @@ def main():
     with open_store(inputs, ranks=Ranks(), max_nouns=10**6, max_contexts=10**6) as store:
         triples = store.batch(0, len(store), "count")
         matrix = sparse.csr_matrix((triples.weights, triples.contexts, triples.bounds))
-        ours = {name: np.median(run_meikan(store, **options)) for name, options in MODES.items()}
-    print(*(f"{name}: {seconds:.3f} s" for name, seconds in ours.items()), sep="; ", flush=True)
-    for peer in (scikit_learn, tomotopy, enstop):
+        whole, iterations = run_meikan(store)
+        exact = np.median(run_meikan(store, paper=True, iterations=10)[1])
+    each = np.mean(iterations)
+    print(
+        f"defaults: {whole:.2f} s, {len(iterations)} iterations of {each:.3f} s; --paper: {exact:.3f} s an iteration"
+    )
+    for peer, ours in ((k_means, whole), (faiss, whole), (tomotopy, each), (nmf, each)):
         if not sys.argv[1:] or peer.__name__ in sys.argv:
             seconds = peer(matrix)
             print(
-                f"{peer.__name__}: {seconds:.2f} s",
-                *(f"{seconds / own:.1f}x" for own in ours.values()),
-                flush=True,
+                f"{peer.__name__}: {seconds:.2f} s, {seconds / ours:.1f}x the defaults", flush=True
             )
-    dense = ours["--paper"]
-    bandwidth, multiply_adds = machine_limits()
-    cells = len(store) * count_slices(CLASSES) * WIDTH
-    print(
-        f"multiply-adds: {3 * cells / dense:.2g}/s of {multiply_adds:.2g}/s; memory: {bandwidth / 1e9:.0f} GB/s"
-    )
 
 
 if __name__ == "__main__":

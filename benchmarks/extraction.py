@@ -12,6 +12,7 @@ import psutil
 
 from benchmarks.common import (
     BIN,
+    QUIET,
     data,
     measure,
     peak_megabytes,
@@ -21,8 +22,6 @@ from benchmarks.common import (
     timed,
 )
 from runtime.storage.files import list_files
-
-QUIET = {"stderr": subprocess.DEVNULL}
 
 
 def plain(folder, *sets, every=1):

@@ -1,5 +1,6 @@
 """Kill a rank at twenty random moments; each resumed run must end where an unbroken one does."""
 
+import hashlib
 import random
 import subprocess
 import tempfile
@@ -11,7 +12,7 @@ import psutil
 import cluster
 from benchmarks.common import BIN, read_text
 
-SETTINGS = "--classes 256 --iterations 40 --temper 1 --prune 1e-7 --tolerance 0 --precision half --ranks 2 --resume"
+SETTINGS = "--classes 256 --iterations 40 --tolerance 0 --ranks 2 --resume"
 
 
 def start(folder, output, checkpoint_seconds):
@@ -22,16 +23,21 @@ def start(folder, output, checkpoint_seconds):
     )
 
 
+def outcome(model):
+    arrays = model.log_likelihood, model.p_noun_given_class, model.p_context_given_class
+    return hashlib.sha256(b"".join(each.tobytes() for each in arrays)).digest()
+
+
 def finish(folder, output):
     job = start(folder, output, 600)
     log = job.communicate()[1]
     assert job.returncode == 0, log
-    return cluster.load(output).log_likelihood.tolist(), "resumed after" in log
+    return outcome(cluster.load(output)), "resumed after" in log
 
 
 def main(folder):
     lines = read_text("dependencies/benchmark.tsv.xz").split("\n")
-    (folder / "deps.tsv").write_text("\n".join(lines[::60]))
+    (folder / "deps.tsv").write_text("\n".join(lines[::10]))
     expected, _ = finish(folder, folder / "whole.h5")
     chance, outcomes = random.Random(0), []
     while len(outcomes) < 20:
@@ -39,18 +45,16 @@ def main(folder):
         job = start(folder, output, 0)
         moment = f"saved iteration {chance.randrange(1, 30)}\n"
         next(line for line in job.stderr if line.endswith(moment))
-        time.sleep(chance.uniform(0, 0.1))
+        time.sleep(chance.uniform(0, 0.05))
         ranks = [each for each in job.children(recursive=True) if each.cmdline()[1:2] == ["-P"]]
         chance.choice(ranks).kill()
         job.communicate()
         assert job.returncode != 0
         was_writing = any(folder.glob(f".{output.name}.*.part"))
-        history, resumed = finish(folder, output)
-        outcomes.append((was_writing, resumed, history == expected))
+        found, resumed = finish(folder, output)
+        outcomes.append((was_writing, resumed, found == expected))
     writing, resumed, same = map(sum, zip(*outcomes, strict=True))
-    print(
-        f"20 kills, {writing} during a write; {resumed} resumed; {same} identical in every iteration"
-    )
+    print(f"20 kills, {writing} during a write; {resumed} resumed; {same} with the same model")
 
 
 if __name__ == "__main__":

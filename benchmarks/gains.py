@@ -5,7 +5,17 @@ import shutil
 
 import numpy as np
 
-from benchmarks.common import JAPANESE, clusters, corpus, data, measure, read_text, run_steps
+from benchmarks.common import (
+    JAPANESE,
+    QUIET,
+    clusters,
+    corpus,
+    data,
+    measure,
+    read_text,
+    release,
+    run_steps,
+)
 from benchmarks.word2vec import build_word2vec
 from corpus.reading import read_blocks
 from gazetteer.file import write_gazetteer
@@ -49,10 +59,21 @@ def from_table(folder, name):
 
 
 def build(folder):
-    shutil.rmtree(folder / "built", ignore_errors=True)
-    usage = measure("build", data("raw"), "-o", folder / "built", "--ranks", 2)
-    seconds = build_word2vec(folder)
-    print(f"build: {usage}; word2vec with k-means: {seconds:.0f} s; {usage.seconds / seconds:.2f}")
+    """Three builds each, in turns, after a small one that compiles the kernels."""
+    programs = {"release": {"program": release()}, "built": {}}
+    seconds = {name: [] for name in programs}
+    for source in (data("raw/jsquad.*"), *[data("raw")] * 3):
+        for name, program in programs.items():
+            shutil.rmtree(folder / name, ignore_errors=True)
+            usage = measure("build", source, "-o", folder / name, "--ranks", 2, **program, **QUIET)
+            size = sum(file.stat().st_size for file in (folder / name).rglob("*"))
+            print(f"{name}, {source.name}: {usage}, {size / 1e6:,.0f} million bytes")
+            seconds[name].append(usage.seconds)
+    print("faster by", np.divide(*seconds.values())[1:].round(2))
+
+
+def word2vec(folder):
+    print(f"word2vec with k-means: {build_word2vec(folder):.0f} s")
 
 
 def against_word2vec(folder):
@@ -131,6 +152,7 @@ if __name__ == "__main__":
     run_steps(
         [
             build,
+            word2vec,
             against_word2vec,
             less_text,
             more_text,

@@ -1,9 +1,10 @@
 """Generated triples of any size, with planted classes that a clustering should find again.
 
-    python -m benchmarks.planted FOLDER NOUNS CONTEXTS CLASSES TRIPLES [--seed S] [--binary]
+    python -m benchmarks.planted FOLDER NOUNS CONTEXTS CLASSES TRIPLES [--seed S]
 
 A noun draws contexts until it has its share of distinct ones, and a count is how often one came.
-Each draw follows Zipf's law, over an order of the contexts that is the class's own or everyone's.
+Each draw follows Zipf's law, over an order of the contexts that is the class's own, its family's
+or everyone's.
 """
 
 import argparse
@@ -16,13 +17,14 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from cluster.vocabulary import TRIPLE, Vocabulary
+from cluster.vocabulary import TRIPLE
 from runtime.kernels.compiled import kernel
 from runtime.kernels.strings import copy_bytes
 from runtime.storage.runs import write_count
 from runtime.storage.writing import compress_as
 
 BACKGROUND_SHARE = 0.3
+CLASSES_PER_FAMILY, SECOND_SENSE_SHARE = 10, 0.3
 _MOST_OF_CONTEXTS = 0.25
 """That a noun can have. The last few would take endless draws."""
 _TRIPLES_PER_PART = 1 << 20
@@ -32,9 +34,25 @@ _FIRST_KANJI, _KANJI = 0x4E00, 20_000
 
 
 class Planted:
-    """Noun `i` of the binary store has class `noun_classes[i]`; a name's is `class_of(name)`."""
+    """The planted class of a noun is `class_of(name)`."""
 
-    def __init__(self, *, nouns: int, contexts: int, classes: int, triples: int, seed: int = 0):
+    def __init__(
+        self,
+        *,
+        nouns: int,
+        contexts: int,
+        classes: int,
+        triples: int,
+        seed: int = 0,
+        skew: float = 0,
+        family_share: float = 0,
+        ambiguous: float = 0,
+    ):
+        """With `skew`, the k-th class has nouns in proportion to k ** -skew, and three at least.
+
+        `family_share` of the draws are the family's. An `ambiguous` share of the nouns draws a
+        part of its contexts from the class of another noun.
+        """
         if not nouns <= triples <= 0.8 * _MOST_OF_CONTEXTS * nouns * contexts or classes > _KANJI:
             raise ValueError("a noun takes 1 to contexts / 5 triples; 20,000 classes have names")
         self.contexts, self.seed = contexts, seed
@@ -45,14 +63,23 @@ class Planted:
         self._offsets = chance.integers(contexts, size=classes)
         strides = np.flatnonzero(np.gcd(np.arange(contexts), contexts) == 1)
         self._strides = chance.choice(strides, classes)
-        self._numbers = self._number_by_frequency()
+        self._families = chance.permutation(classes) // CLASSES_PER_FAMILY + classes
+        self._offsets = np.append(self._offsets, chance.integers(contexts, size=classes))
+        self._strides = np.append(self._strides, chance.choice(strides, classes))
+        self._family_share, self._numbers = family_share, self._number_by_frequency(classes)
+        if skew:
+            sizes = np.arange(1.0, classes + 1) ** -skew
+            drawn = chance.choice(classes, nouns - 3 * classes, p=sizes / sizes.sum())
+            self.noun_classes = chance.permutation(np.append(drawn, np.arange(3 * classes) // 3))
+        others = chance.permutation(self.noun_classes)
+        self._second_classes = np.where(chance.random(nouns) < ambiguous, others, self.noun_classes)
 
-    def _number_by_frequency(self) -> np.ndarray:
+    def _number_by_frequency(self, classes: int) -> np.ndarray:
         """Roughly as in a real store, where it decides what the caches hold."""
         expected = BACKGROUND_SHARE / np.arange(1, self.contexts + 1)
         places = np.arange(min(self.contexts, 2000))
-        share = (1 - BACKGROUND_SHARE) / len(self._offsets)
-        for offset, stride in zip(self._offsets, self._strides, strict=True):
+        share = (1 - BACKGROUND_SHARE) / classes
+        for offset, stride in zip(self._offsets[:classes], self._strides[:classes], strict=True):
             expected[(offset + stride * places) % self.contexts] += share / (places + 1)
         return np.argsort(np.argsort(-expected, kind="stable")).astype(np.int32)
 
@@ -79,38 +106,22 @@ class Planted:
 
         list(self._for_each_part(write))
 
-    def write_store(self, folder: Path) -> Vocabulary:
-        """Write `triples` and `starts.npy`, of which a `TripleStore` is made."""
-        folder.mkdir(parents=True, exist_ok=True)
-        np.save(folder / "starts.npy", self.noun_starts)
-        (folder / "triples").write_bytes(b"")
-
-        def write(part: range, records: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            starts = self.noun_starts[part.start : part.stop]
-            with (folder / "triples").open("r+b") as file:
-                file.seek(starts[0] * TRIPLE.itemsize)
-                file.write(records.data)
-            counts = records["count"].astype(np.int64)
-            by_context = np.bincount(records["context"], counts, self.contexts)
-            return np.add.reduceat(counts, starts - starts[0]), by_context.astype(np.int64)
-
-        noun_counts, context_counts = [], np.zeros(self.contexts, np.int64)
-        for by_noun, by_context in self._for_each_part(write):
-            noun_counts.append(by_noun)
-            context_counts += by_context
-        names = self.noun_names(), self.context_names()
-        return Vocabulary(*names, np.concatenate(noun_counts), context_counts)
-
     def _for_each_part(self, use):
         """`use(nouns, records)` for each part, on all cores. A part has its own random numbers."""
 
         def make(bounds: tuple[int, int]):
             first, end = bounds
             starts = self.noun_starts[first : end + 1] - self.noun_starts[first]
-            classes, records = self.noun_classes[first:end], np.empty(starts[-1], TRIPLE)
-            chance = np.random.default_rng([self.seed, first])
-            offsets, strides = self._offsets[classes], self._strides[classes]
-            _draw(chance, starts, offsets, strides, self._numbers, records)
+            senses = np.column_stack(
+                [self.noun_classes[first:end], self._second_classes[first:end]]
+            )
+            orders = np.column_stack([senses, self._families[senses]])
+            chance, records = (
+                np.random.default_rng([self.seed, first]),
+                np.empty(starts[-1], TRIPLE),
+            )
+            offsets, strides = self._offsets[orders], self._strides[orders]
+            _draw(chance, starts, offsets, strides, self._family_share, self._numbers, records)
             return use(range(first, end), records)
 
         firsts = np.unique(self.noun_starts[:-1] // _TRIPLES_PER_PART, return_index=True)[1]
@@ -158,15 +169,20 @@ def _cells(words: list[str]) -> tuple[np.ndarray, np.ndarray]:
 
 
 @kernel
-def _draw(chance, starts, offsets, strides, numbers, records) -> None:
+def _draw(chance, starts, offsets, strides, family_share, numbers, records) -> None:
+    """A row of `offsets` and `strides` is for a noun's two senses, and then their families."""
     size = len(numbers)
     counts, found, log_size = np.zeros(size, np.int32), np.empty(size, np.int32), np.log(size + 1)
     for noun in range(len(offsets)):
         distinct = 0
         while distinct < starts[noun + 1] - starts[noun]:
             place = min(int(np.exp(chance.random() * log_size)), size) - 1
-            if chance.random() >= BACKGROUND_SHARE:
-                place = (offsets[noun] + strides[noun] * place) % size
+            source = chance.random() - BACKGROUND_SHARE
+            if source >= 0:
+                is_ambiguous = offsets[noun, 0] != offsets[noun, 1]
+                order = int(is_ambiguous and chance.random() < SECOND_SENSE_SHARE)
+                order += 2 * (source < family_share)
+                place = (offsets[noun, order] + strides[noun, order] * place) % size
             context = numbers[place]
             found[distinct] = context
             distinct += counts[context] == 0
@@ -194,7 +210,6 @@ if __name__ == "__main__":
     parser.add_argument("folder", type=Path)
     for option in ("nouns", "contexts", "classes", "triples", "--seed"):
         parser.add_argument(option, type=int, default=0)
-    parser.add_argument("--binary", action="store_true")
     options = vars(parser.parse_args())
-    target, is_binary = options.pop("folder"), options.pop("binary")
-    (Planted.write_store if is_binary else Planted.write_tables)(Planted(**options), target)
+    target = options.pop("folder")
+    Planted(**options).write_tables(target)

@@ -3,11 +3,12 @@
 import signal
 import time
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 import meikan
-from benchmarks.common import data, run_steps
+from benchmarks.common import data, run_steps, timed
 from cluster import costs
 from cluster.grid import Shape
 
@@ -29,7 +30,7 @@ def agreement(folder):
             signal.raise_signal(signal.SIGTERM)
 
     for name, paper in (("--paper", True), ("defaults", False)):
-        options = {"classes": 128, "iterations": 20, "paper": paper}
+        options = {"classes": 128, "iterations": 20, "tolerance": 0, "paper": paper}
         runs = {shape: _cluster(folder, shape, **options).log_likelihood for shape in GRIDS}
         with suppress(meikan.Stopped):
             _cluster(folder, Shape(1, 2), **options, on_progress=stop)
@@ -45,28 +46,47 @@ def agreement(folder):
         )
 
 
-def _seconds(folder, shape, source):
+def _seconds(folder, shape, source, classes):
+    """Of all iterations after the first, and of the whole call with its index kept."""
     ends = []
 
     def note(progress):
         ends.extend([time.perf_counter()] * bool(progress.total))
 
-    _cluster(folder, shape, source, classes=64, iterations=15, tolerance=0, on_progress=note)
-    return np.median(np.diff(ends))
-
-
-def sixty_four_classes(folder):
-    """Also on the tables that `benchmarks.extraction` and `benchmarks.paper_scale` leave."""
-    sources = data("dependencies/benchmark.tsv.xz"), folder / "deps.tsv.gz", folder / "tenth"
-    for source in filter(lambda path: path.exists(), sources):
-        one, two = (_seconds(folder, shape, source) for shape in (Shape(1, 1), Shape(1, 2)))
-        print(
-            f"{source.name}: {one:.3f} s an iteration on 1×1, {two:.3f} s on 1×2, {one / two:.2f}x"
+    whole, _ = timed(
+        partial(
+            _cluster,
+            folder,
+            shape,
+            source,
+            classes=classes,
+            iterations=17,
+            tolerance=0,
+            on_progress=note,
         )
+    )
+    return ends[-1] - ends[0], whole
+
+
+def two_ranks(folder):
+    """The best of three in turns, on what `benchmarks.paper_scale` and a build leave."""
+    for source, classes in ((folder / "tenth", 3000), (folder / "built/deps.tsv.gz", 1024)):
+        if source.exists():
+            shapes = Shape(1, 1), Shape(2, 1), Shape(1, 2)
+            runs = [[_seconds(folder, each, source, classes) for each in shapes] for _ in range(3)]
+            best, size = np.min(runs, axis=0), meikan.inspect(folder / "grid.h5")
+            size = costs.Size(
+                size["nouns"], size["contexts"], size["provenance"]["triples"], classes, 8
+            )
+            for shape, (sixteen, whole), gain in zip(shapes, best, best[0] / best, strict=True):
+                print(
+                    f"{source.name} on {shape}: {sixteen / 16:.3f} s an iteration ({gain[0]:.2f}x; "
+                    f"the cost model says {costs.iteration_seconds(size, shape, 2):.3f} s), {whole:.1f} s in all ({gain[1]:.2f}x)"
+                )
 
 
 def projections(folder):
-    for size in (PAPER._replace(is_half=True), PAPER):
+    for size in (PAPER._replace(candidates=8), PAPER):
         for ranks in (2, 16, 64, 256, 1024):
             room = NODE_BYTES // min(ranks, RANKS_PER_NODE)
             fitting = [
@@ -76,9 +96,9 @@ def projections(folder):
                 (costs.iteration_seconds(size, each, RANKS_PER_NODE), each) for each in fitting
             )
             print(
-                f"half: {size.is_half}; {ranks} ranks: {shape}, {seconds:.1f} s, {costs.rank_bytes(size, shape) / 2**30:.1f} GiB a rank"
+                f"{size.candidates} candidates; {ranks} ranks: {shape}, {seconds:.1f} s, {costs.rank_bytes(size, shape) / 2**30:.1f} GiB a rank"
             )
 
 
 if __name__ == "__main__":
-    run_steps([agreement, sixty_four_classes, projections])
+    run_steps([agreement, two_ranks, projections])

@@ -5,10 +5,10 @@ MEIKAN_METHODS can name fewer methods.
 
 import filecmp
 import os
-import subprocess
 from functools import partial
 
 from benchmarks.common import (
+    QUIET,
     clusters,
     corpus,
     data,
@@ -21,7 +21,6 @@ from benchmarks.common import (
 
 METHODS = os.environ.get("MEIKAN_METHODS", "crf similar hmm tree rules bottom-up").split()
 TIMED_CHARACTERS, ROUNDS = 1_000_000, 3
-QUIET = {"stderr": subprocess.DEVNULL}
 
 
 def _raw(name):

@@ -1,6 +1,5 @@
 """Reading a model's classes: each noun's best ones, and each class's members."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -38,20 +37,21 @@ def rank_classes(model: Model, depth: int = 1) -> Ranking:
 
 def posteriors(model: Model, matrix: str, least: float) -> sparse.csr_array:
     """p(c|n) for NOUNS, or p(c|vt) for CONTEXTS, where it is at least `least`."""
+    totals, parts = np.full(1, 1e-37, np.float32), []
+    for block, joint in stream_classes(model, matrix):
+        joint.data *= model.p_class[block].astype(np.float32).repeat(np.diff(joint.indptr))
+        totals = totals + joint.sum(axis=1)
+        parts.append(_at_least(joint, least * totals))  # the totals can only grow
+    shares = _at_least(sparse.hstack(parts, format="csc"), least * totals)
+    shares.data /= totals[shares.indices]
+    return shares.tocsr()
 
-    def joints() -> Iterator[sparse.csc_array]:
-        for block, columns in stream_classes(model, matrix):
-            columns.data *= model.p_class[block].astype(np.float32).repeat(np.diff(columns.indptr))
-            yield columns
 
-    totals = np.maximum(sum(joint.sum(axis=1) for joint in joints()), np.float32(1e-37))
-    parts = []
-    for joint in joints():
-        joint.data /= totals[joint.indices]
-        joint.data[joint.data < least] = 0
-        joint.eliminate_zeros()
-        parts.append(joint.copy())  # lets go of the room that the small ones took
-    return sparse.hstack(parts, format="csc").tocsr()
+def _at_least(matrix: sparse.csc_array, limits: NDArray[np.float32]) -> sparse.csc_array:
+    """Without the entries below their row's limit."""
+    matrix.data[matrix.data < limits[matrix.indices]] = 0
+    matrix.eliminate_zeros()
+    return matrix.copy()  # lets go of the room that they took
 
 
 def classes_of(model: Model, noun: int) -> NDArray[np.float64]:

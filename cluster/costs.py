@@ -1,4 +1,4 @@
-"""The cost model: the memory and time of a dense iteration on a grid of ranks.
+"""The cost model: the memory and time of an iteration on a grid of ranks.
 
 Its constants were measured on one machine. They only rank the grids, and must not vary from run to
 run, or a resumed run could round differently.
@@ -6,8 +6,8 @@ run, or a resumed run could round differently.
 
 from typing import NamedTuple
 
-from cluster.batches import MOST_KEPT_TRIPLES, TRIPLES_PER_NOUN
-from cluster.dense import count_slices, dense_bytes
+from cluster.exact.batches import MOST_KEPT_TRIPLES, TRIPLES_PER_NOUN
+from cluster.exact.shard import count_slices, shard_bytes
 from cluster.grid import Shape
 from runtime.kernels.simd import WIDTH
 
@@ -16,12 +16,18 @@ OVERHEAD_BYTES = 300 << 20
 SHARED_MEMORY, ETHERNET = 3e9, 1.25e9
 """Bytes a second that one rank, or one node at 10 Gb/s, can send."""
 
-_SECONDS_AT_HALF, _SECONDS_AT_SINGLE = 16e-9, 26e-9
-"""For one triple in one slice."""
+_SECONDS_IN_A_SLICE, _SECONDS_TO_READ, _SECONDS_TO_ORDER = 26e-9, 3e-9, 15e-9
+"""For each triple of the exact EM."""
 _TRIPLES_PER_CONTEXT = 12
-_SECONDS_TO_READ, _SECONDS_TO_ORDER = 3e-9, 15e-9
-"""For each triple, whatever the slices."""
 _BYTES_PER_KEPT_TRIPLE = 17
+
+_SECONDS_TO_COUNT, _SECONDS_PER_CANDIDATE = 10e-9, 3e-9
+"""For each triple of the truncated EM."""
+_SECONDS_PER_SLOT = 10e-9
+"""For each slot of each noun, which every rank reads."""
+_LARGEST_CLASS = 8
+"""In classes of the mean size. A class is counted by one rank, which the others may wait for."""
+_BYTES_PER_SLOT, _BYTES_PER_CONTEXT = 40, 24
 
 
 class Size(NamedTuple):
@@ -29,31 +35,43 @@ class Size(NamedTuple):
     contexts: int
     triples: int
     classes: int
-    is_half: bool = False
+    candidates: int = 0
+    """0 for the exact EM."""
 
 
 def rank_bytes(size: Size, shape: Shape) -> int:
+    """The truncated EM maps its triples, so they are shared by a host and need not fit."""
+    if size.candidates:
+        of_contexts = (_BYTES_PER_CONTEXT + 4 * size.candidates) * size.contexts
+        return _BYTES_PER_SLOT * size.candidates * size.nouns + of_contexts + OVERHEAD_BYTES
     nouns, classes = -(-size.nouns // shape.groups), -(-size.classes // shape.shards)
     triples = size.triples // shape.groups
     kept = _BYTES_PER_KEPT_TRIPLE * triples if triples <= MOST_KEPT_TRIPLES else 0
-    return dense_bytes(nouns, size.contexts, classes, size.is_half) + kept + OVERHEAD_BYTES
+    return shard_bytes(nouns, size.contexts, classes) + kept + OVERHEAD_BYTES
 
 
 def computing_seconds(size: Size, shape: Shape) -> float:
+    if size.candidates:
+        # Every group counts its classes anew, which is cheaper than sending the counts.
+        each = _SECONDS_TO_COUNT + _SECONDS_PER_CANDIDATE * size.candidates / shape.groups
+        share = min(max(1 / shape.shards, _LARGEST_CLASS / size.classes), 1)
+        return size.triples * share * each + size.nouns * size.candidates * _SECONDS_PER_SLOT
     triples = size.triples / shape.groups
     rows = (TRIPLES_PER_NOUN * size.nouns + _TRIPLES_PER_CONTEXT * size.contexts) / shape.groups
     each = _SECONDS_TO_READ + _SECONDS_TO_ORDER * (triples > MOST_KEPT_TRIPLES)
-    in_a_slice = _SECONDS_AT_HALF if size.is_half else _SECONDS_AT_SINGLE
-    return _slices(size, shape) * (triples + rows) * in_a_slice + triples * each
+    return _slices(size, shape) * (triples + rows) * _SECONDS_IN_A_SLICE + triples * each
 
 
 def sent_bytes(size: Size, shape: Shape) -> tuple[float, float]:
-    """What a rank sends in an iteration to its group, and to its peers.
+    """What a rank sends in an iteration to its group, and to other ranks.
 
     A sum over P ranks has each send 2(P - 1)/P times the data.
     """
+    if size.candidates:  # scores out; classes and shares back; the ballots every second time
+        cells = size.candidates * (3 * size.nouns + size.contexts) + 2 * size.nouns
+        return 0, 4 * cells * (1 - 1 / (shape.shards * shape.groups))
     normalisers = 4 * size.triples / shape.groups
-    contexts = (3 if size.is_half else 4) * WIDTH * _slices(size, shape) * size.contexts
+    contexts = 4 * WIDTH * _slices(size, shape) * size.contexts
     return 2 * normalisers * (1 - 1 / shape.shards), 2 * contexts * (1 - 1 / shape.groups)
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from cluster.em import Block, block_ranges
 from cluster.grid import Grid, deal
-from cluster.shard import Block, block_ranges
 from runtime.errors import MeikanError
 from runtime.parallel.ranks import Ranks
 

@@ -95,12 +95,17 @@ def _measure(stream: BinaryIO) -> tuple[int, int]:
     return stream.tell(), checksum
 
 
-def create_matrix(file: h5py.File, name: str, rows: int) -> h5py.Group:
-    """Begin a matrix in SciPy's CSC form, to which columns are appended."""
+def create_matrix(file: h5py.File, name: str, rows: int, *, compress: bool = False) -> h5py.Group:
+    """Begin a matrix in SciPy's CSC form, to which columns are appended.
+
+    Only the indices are worth compressing: they rise, so their upper bytes hardly change.
+    """
     group = file.create_group(name)
     group.attrs["shape"] = rows, 0
-    for part, dtype in (("data", "<f4"), ("indices", "<i4")):
-        group.create_dataset(part, (0,), dtype, maxshape=(None,), chunks=(_CHUNK,))
+    growing = {"shape": (0,), "maxshape": (None,), "chunks": (_CHUNK,)}
+    filters = {"shuffle": True, "compression": "gzip", "compression_opts": 1} if compress else {}
+    group.create_dataset("data", dtype="<f4", **growing)
+    group.create_dataset("indices", dtype="<i4", **growing, **filters)
     group.create_dataset("indptr", data=np.zeros(1, "<i8"), maxshape=(None,), chunks=(1024,))
     return group
 

@@ -2,29 +2,37 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, dataclass, field
 from enum import IntEnum
-from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from cluster.checkpoint import (
     checkpoint_path,
+    is_of_exact_em,
     remove_checkpoint,
     restore_checkpoint,
     save_checkpoint,
 )
-from cluster.em import Em, compile_kernels
+from cluster.em import Block, Em
 from cluster.exchange import collect_blocks
 from cluster.model import write_model
-from cluster.planning import Plan, estimate_iteration_seconds, make_plan
+from cluster.planning import (
+    Plan,
+    compile_kernels,
+    estimate_dense_seconds,
+    make_em,
+    make_plan,
+    time_iteration,
+    time_sum,
+)
 from cluster.selection import Trial, select
 from cluster.settings import Settings
-from cluster.shard import Block, temper
 from cluster.store import TripleStore, open_store
 from runtime.errors import MeikanError, StrPath, warn
 from runtime.parallel.ranks import Ranks
@@ -39,6 +47,15 @@ class Request(IntEnum):
     GO_ON = 0
     CHECKPOINT = 1
     STOP = 2
+
+
+class Estimate(NamedTuple):
+    plan: Plan
+    latency: float
+    seconds: float
+    """Of an iteration."""
+    dense_seconds: float
+    """Of one in which every triple meets every class."""
 
 
 class Observer:
@@ -67,6 +84,8 @@ class Job:
     inputs: Sequence[StrPath]
     output: StrPath
     settings: Settings
+    store: TripleStore | None = None
+    """The index of the inputs, if the caller has it open."""
     ranks: Ranks = field(default_factory=Ranks)
     observer: Observer = field(default_factory=Observer)
     batch_size: int | None = None
@@ -87,14 +106,15 @@ class Job:
             self.ranks.timeout(self.timeout_seconds),
             self._open_store(keep_in) as store,
         ):
-            plan, settings = self._plan(store), self.settings.for_triples(len(store))
-            grid, batch_sizes = plan.grid, plan.batch_sizes
-            if (settings.tune or settings.restarts > 1) and not resumes:
-                settings = select(store, settings, grid, batch_sizes, self.observer.tried)
-            em = Em(store, settings, grid, batch_sizes)
+            resumes_exact = resumes and self.ranks.on_root(lambda: is_of_exact_em(checkpoint))
+            settings = self.settings
+            plan = self._plan(store, is_exact=settings.is_exact or resumes_exact)
             if resumes:
-                restore_checkpoint(em, checkpoint, self.settings)
+                em = restore_checkpoint(store, plan, checkpoint, settings)
             else:
+                if settings.tune or settings.restarts > 1:
+                    settings = select(store, settings, plan, self.observer.tried)
+                em = make_em(store, settings, plan)
                 em.start(settings.seed)
             self.observer.started(em)
             if not self._iterate(em):
@@ -103,13 +123,14 @@ class Job:
         self.ranks.on_root(lambda: remove_checkpoint(checkpoint))
         return True
 
-    def estimate(self) -> tuple[Plan, float]:
-        """The plan and the seconds of a dense iteration, without allocating the model."""
+    def estimate(self) -> Estimate:
+        """Without allocating the parameters of the exact EM."""
         with self.ranks.timeout(self.timeout_seconds), self._open_store() as store:
-            plan = self._plan(store, must_fit=False)
-            return plan, estimate_iteration_seconds(
-                store, self.settings.for_triples(len(store)), plan
-            )
+            plan = self._plan(store, is_exact=self.settings.is_exact, must_fit=False)
+            seconds = dense = estimate_dense_seconds(store, self.settings, plan)
+            if not self.settings.is_exact:
+                seconds = time_iteration(store, self.settings, plan)
+            return Estimate(plan, time_sum(self.ranks, 1), seconds, dense)
 
     def _check_files(self) -> bool:
         check_writable(self.output, list_files(self.inputs))
@@ -121,6 +142,8 @@ class Job:
         return self.resume and checkpoint.exists()
 
     def _open_store(self, keep_in: Path | None = None) -> AbstractContextManager[TripleStore]:
+        if self.store is not None:
+            return nullcontext(self.store)
         return open_store(
             self.inputs,
             ranks=self.ranks,
@@ -131,15 +154,10 @@ class Job:
             keep_in=keep_in,
         )
 
-    def _plan(self, store: TripleStore, *, must_fit: bool = True) -> Plan:
+    def _plan(self, store: TripleStore, **options: bool) -> Plan:
         self.observer.indexed(store)
-        settings = self.settings.for_triples(len(store))
-        self.ranks.prepare_hosts(lambda: compile_kernels(settings))
-        with self.ranks.apart():
-            compile_kernels(settings)
-        plan = make_plan(
-            store, settings, self.ranks, self.batch_size, self.groups, must_fit=must_fit
-        )
+        plan = make_plan(store, self.settings, self.ranks, self.batch_size, self.groups, **options)
+        self.ranks.prepare_hosts(lambda: compile_kernels(plan, self.scratch))
         self.observer.planned(plan)
         return plan
 
@@ -171,11 +189,8 @@ class Job:
 
     def _write_model(self, em: Em) -> None:
         def finish(block: Block) -> Block:
-            """Undo the tempering. The nouns stay counts, whose totals give p(c)."""
-            for matrix in block:
-                temper(matrix.data, 1 / em.settings.temper)
-            _normalise(block.contexts)
-            return block
+            """The nouns stay counts, whose totals give p(c)."""
+            return block._replace(contexts=_normalised(block.contexts)[0])
 
         def write(blocks: Iterator[Block]) -> None:
             vocabulary = em.store.vocabulary
@@ -184,8 +199,9 @@ class Job:
 
             def columns() -> Iterator[Block]:
                 for block in blocks:
-                    class_counts.extend(_normalise(block.nouns))
-                    yield block
+                    nouns, totals = _normalised(block.nouns)
+                    class_counts.extend(totals)
+                    yield block._replace(nouns=nouns)
 
             write_model(
                 self.output,
@@ -208,14 +224,19 @@ class Job:
                 },
             )
 
-        take = partial(em.block, prune=self.settings.prune)
-        collect_blocks(self.settings.classes, em.grid, take, finish, write)
+        collect_blocks(self.settings.classes, em.grid, em.counts(), finish, write)
 
 
-def _normalise(matrix: sparse.csc_array) -> list[float]:
-    """Make each column sum to one, and return what they did sum to."""
+def _normalised(matrix: sparse.csc_array) -> tuple[sparse.csc_array, list[float]]:
+    """Make each column sum to one, and return what they did sum to.
+
+    An empty class has p(c) = 0. Its column is a distribution all the same, wholly on the first row.
+    """
     totals = []
     for start, end in pairwise(matrix.indptr):
         totals.append(float(matrix.data[start:end].sum(dtype=np.float64)))
         matrix.data[start:end] /= np.float32(totals[-1])
-    return totals
+    if empty := [column for column, total in enumerate(totals) if not total]:
+        ones = np.ones(len(empty), np.float32), ([0] * len(empty), empty)
+        matrix = matrix + sparse.csc_array(ones, shape=matrix.shape)
+    return matrix, totals

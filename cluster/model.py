@@ -38,7 +38,7 @@ class Model:
     @cached_property
     def contexts(self) -> list[tuple[str, str]]:
         """(verb, relation) pairs, most frequent first."""
-        return [(verb, relation) for verb, relation in self._file["contexts"].asstr()[:]]
+        return list(zip(*self._file["contexts"].asstr()[:].T.tolist(), strict=True))
 
     @cached_property
     def p_class(self) -> NDArray[np.float64]:
@@ -121,8 +121,8 @@ def write_model(
         for name, words in (("nouns", nouns), ("contexts", contexts)):
             file.create_dataset(name, data=np.array(words, object), dtype=h5py.string_dtype())
         groups = (
-            create_matrix(file, NOUNS, len(nouns)),
-            create_matrix(file, CONTEXTS, len(contexts)),
+            create_matrix(file, NOUNS, len(nouns), compress=True),
+            create_matrix(file, CONTEXTS, len(contexts), compress=True),
         )
         for pair in columns:
             for group, matrix in zip(groups, pair, strict=True):

@@ -1,30 +1,31 @@
 """Before the run: its grid of ranks, whether it fits in memory, and how long it will take."""
 
+import io
 import socket
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import psutil
 
 from cluster import costs
-from cluster.batches import BATCH_TRIPLES, OwnTriples
 from cluster.costs import Size
-from cluster.dense import DenseShard, count_slices, dense_bytes
-from cluster.em import BatchSizes
+from cluster.em import Em
+from cluster.exact.batches import BATCH_TRIPLES, OwnTriples
+from cluster.exact.em import ExactEm
+from cluster.exact.shard import Shard, count_slices, shard_bytes
 from cluster.grid import Grid, Shape
 from cluster.settings import Settings
 from cluster.store import TripleStore
-from runtime.errors import MeikanError
+from cluster.truncated.em import TruncatedEm
+from cluster.vocabulary import TRIPLE
+from runtime.errors import MeikanError, StrPath
 from runtime.kernels.simd import WIDTH
 from runtime.parallel.ranks import Ranks
 
-_SMALLEST_SPARSE_BATCH = 1 << 15
-_SECONDS_PER_SPARSE_WORD = 5e-9
-_WORK_PER_LATENCY = 10
-_BATCHES_TO_TIME = 8
+_BATCHES_TO_TIME, _ITERATIONS_TO_TIME = 8, 4
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,7 @@ class Plan:
     size: Size
     grid: Grid
     bytes_per_rank: int
-    batch_sizes: BatchSizes
-    latency: float
-    """Seconds for an Allreduce of one number."""
+    batch_size: int
 
 
 def make_plan(
@@ -44,23 +43,37 @@ def make_plan(
     batch_size: int | None = None,
     groups: int | None = None,
     *,
+    is_exact: bool,
     must_fit: bool = True,
 ) -> Plan:
-    size = Size(store.nouns, store.contexts, len(store), settings.classes, settings.is_half)
+    candidates = 0 if is_exact else settings.candidates
+    size = Size(store.nouns, store.contexts, len(store), settings.classes, candidates)
     hosts = ranks.gather_all(socket.gethostname())
     available = min(ranks.gather_all(_available_bytes() // hosts.count(hosts[ranks.rank])))
     with ranks.apart():
         shape = _choose_shape(size, ranks.size, groups, hosts.count(hosts[0]), available)
         if must_fit and costs.rank_bytes(size, shape) > available:
             raise _too_big(size, shape, available)
-    grid, latency = Grid.arrange(ranks, shape.groups), _time_sum(ranks, 1)
-    # Dense batches are large so that each slice of the contexts is used often once in cache.
-    # Sparse ones are as small as the network allows, so that their list of classes stays there.
-    seconds_per_triple = _SECONDS_PER_SPARSE_WORD * count_slices(size.classes // shape.shards)
-    needed = int(_WORK_PER_LATENCY * latency / seconds_per_triple)
-    sizes = BatchSizes(BATCH_TRIPLES, min(max(needed, _SMALLEST_SPARSE_BATCH), BATCH_TRIPLES))
-    sizes = BatchSizes(batch_size, batch_size) if batch_size else sizes
-    return Plan(size, grid, costs.rank_bytes(size, shape), sizes, latency)
+    grid = Grid.arrange(ranks, shape.groups)
+    return Plan(size, grid, costs.rank_bytes(size, shape), batch_size or BATCH_TRIPLES)
+
+
+def make_em(store: TripleStore, settings: Settings, plan: Plan) -> Em:
+    if plan.size.candidates:
+        return TruncatedEm(store, settings, plan.grid)
+    return ExactEm(store, settings, plan.grid, plan.batch_size)
+
+
+def compile_kernels(plan: Plan, scratch: StrPath | None = None) -> None:
+    """Run the kernels that the plan needs on one triple."""
+    store = TripleStore(
+        io.BytesIO(np.ones(1, TRIPLE).tobytes()), np.arange(2), 2, "", None, scratch=scratch
+    )
+    em = make_em(store, Settings(classes=2), replace(plan, grid=Grid.arrange(Ranks())))
+    em.start(0)
+    for _ in range(_ITERATIONS_TO_TIME):
+        em.iterate()
+    em.counts()(range(2))
 
 
 def _choose_shape(
@@ -85,9 +98,9 @@ def _choose_shape(
 
 def _too_big(size: Size, shape: Shape, available: int) -> MeikanError:
     fixed = costs.rank_bytes(size._replace(classes=0), Shape(1, 1))
-    slices = (available - fixed) // dense_bytes(size.nouns, size.contexts, WIDTH, size.is_half)
+    slices = (available - fixed) // shard_bytes(size.nouns, size.contexts, WIDTH)
     remedy = "Lower --nouns and --contexts."
-    if slices > 0:
+    if slices > 0 and not size.candidates:
         remedy = (
             f"Use at least {-(-size.classes // (slices * WIDTH))} ranks with that much memory "
             "each, on more nodes; or lower --classes, --nouns or --contexts."
@@ -100,13 +113,24 @@ def _too_big(size: Size, shape: Shape, available: int) -> MeikanError:
     )
 
 
-def estimate_iteration_seconds(store: TripleStore, settings: Settings, plan: Plan) -> float:
+def time_iteration(store: TripleStore, settings: Settings, plan: Plan) -> float:
+    """A truncated iteration is cheap enough to run, once the first few have placed all nouns."""
+    em, seconds = make_em(store, settings, plan), []
+    em.start(settings.seed)
+    for _ in range(_ITERATIONS_TO_TIME):
+        began = time.perf_counter()
+        em.iterate()
+        seconds.append(time.perf_counter() - began)
+    return max(plan.grid.world.gather_all(float(np.mean(seconds[-2:]))))
+
+
+def estimate_dense_seconds(store: TripleStore, settings: Settings, plan: Plan) -> float:
     """Time one slice of classes on batches from across the data, and scale up to a dense pass."""
     grid = plan.grid
     with grid.world.apart():
-        triples = OwnTriples(store, settings.weight, grid.peers, plan.batch_sizes.dense)
+        triples = OwnTriples(store, settings.weight, grid.peers, plan.batch_size)
         sizes = len(triples.nouns), store.contexts
-        shard = DenseShard(*sizes, range(WIDTH), grid, settings)
+        shard = Shard(*sizes, range(WIDTH), grid, settings)
         shard.randomise(0, np.ones(WIDTH), triples.nouns, store.nouns)
         numbers = range(0, len(triples), -(-len(triples) // _BATCHES_TO_TIME))
         reading = expecting = timed = 0.0
@@ -127,11 +151,12 @@ def estimate_iteration_seconds(store: TripleStore, settings: Settings, plan: Pla
     own = len(store) / grid.peers.size
     slices = count_slices(-(-settings.classes // grid.group.size))
     seconds = own / timed * (reading + slices * expecting) + slices * min(maximising)
-    size = min(plan.batch_sizes.dense, len(store))
-    return max(grid.world.gather_all(seconds + own / size * _time_sum(grid.group, size)))
+    size = min(plan.batch_size, len(store))
+    return max(grid.world.gather_all(seconds + own / size * time_sum(grid.group, size)))
 
 
-def _time_sum(ranks: Ranks, size: int) -> float:
+def time_sum(ranks: Ranks, size: int) -> float:
+    """Seconds for an Allreduce of so many floats."""
     values, seconds = np.zeros(size, np.float32), []
     for _ in range(5):
         began = time.perf_counter()

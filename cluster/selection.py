@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cluster.dense import DenseShard
-from cluster.em import BatchSizes, Em
-from cluster.grid import Grid
+from cluster.em import Em, block_ranges
+from cluster.grid import deal
+from cluster.planning import Plan, make_em
 from cluster.settings import Settings
 from cluster.store import TripleStore
 from runtime.errors import MeikanError
@@ -33,11 +33,11 @@ class Trial:
 def select(
     store: TripleStore,
     settings: Settings,
-    grid: Grid,
-    batch_sizes: BatchSizes,
+    plan: Plan,
     on_trial: Callable[[Trial], None],
 ) -> Settings:
     """Train on most of the triples with each candidate, and return the settings of the best."""
+    grid = plan.grid
     size = min(max(int(_HELD_OUT_SHARE * len(store)), 1), _MOST_HELD_OUT)
     places = np.sort(np.random.default_rng(0).choice(len(store), size, replace=False))
     with grid.world.apart():
@@ -50,16 +50,19 @@ def select(
     training = replace(store, held_out=places)
 
     def held_out_likelihood(em: Em) -> float:
-        assert isinstance(em.shard, DenseShard)
-        (is_own, rows), sums = em.triples.own(nouns), np.zeros((2, len(nouns)))
-        sums[:, is_own] = em.shard.predict(rows, contexts[is_own])
+        take, sums = em.counts(), np.zeros((2, len(nouns)))
+        shard = deal(settings.classes, grid.group.size)[grid.group.rank]
+        for block in map(take, block_ranges(shard)):
+            if grid.peers.is_root:
+                of_nouns, totals = block.nouns[nouns].toarray(), block.contexts.sum(axis=0)
+                p_context = block.contexts[contexts].toarray() / np.maximum(totals, 1e-30)
+                sums += (of_nouns * p_context).sum(axis=1), of_nouns.sum(axis=1)
         joint, total = grid.world.sum(sums)
         smoothed = (1 - _BACKGROUND_SHARE) * joint / total + _BACKGROUND_SHARE / store.contexts
         return float(np.average(np.log(smoothed), weights=weights))
 
     def trial(seed: int, exponent: float) -> Trial:
-        # Dense, because pruning would leave held-out triples with no class.
-        em = Em(training, replace(settings, temper=exponent, prune=0), grid, batch_sizes)
+        em = make_em(training, replace(settings, temper=exponent), plan)
         em.start(seed)
         looks: list[Trial] = []
         while not em.is_finished:

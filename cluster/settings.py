@@ -1,8 +1,8 @@
 """What a clustering run is asked to do."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
 from runtime.errors import MeikanError
 
@@ -18,7 +18,6 @@ PAPER: dict[str, Any] = {
 }
 """The published method."""
 PRECISIONS = "auto", "half", "single"
-_TRIPLES_FOR_HALF = 1 << 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,12 +35,15 @@ class Settings:
     tolerance: float = 1e-4
     relax: float = 0.9
     precision: str = "auto"
+    """Released programs and checkpoints name it. All parameters are float32."""
     tune: bool = False
     restarts: int = 1
+    candidates: int = 8
 
     def __post_init__(self) -> None:
         for name in ("classes", "iterations", "nouns", "contexts", "restarts"):
             self._require(name, 1 <= getattr(self, name) < 2**31, "a positive whole number")
+        self._require("candidates", 4 <= self.candidates <= 256, "from 4 to 256")
         self._require("seed", self.seed >= 0, "0 or more")
         self._require("temper", 0.1 <= self.temper <= 1, "from 0.1 to 1")
         self._require("weight", self.weight in ("count", "log"), "count or log")
@@ -55,17 +57,8 @@ class Settings:
         self._require("prune", 0 <= self.prune <= limit, f"from 0 to 0.5/classes ({limit:.2g})")
 
     @property
-    def is_half(self) -> bool:
-        return self.precision == "half"
-
-    def for_triples(self, triples: int) -> Self:
-        """With the precision decided.
-
-        Half the width saves nothing on what fits in the cache, and undoing a low exponent would
-        multiply its rounding errors.
-        """
-        automatic = "half" if triples >= _TRIPLES_FOR_HALF and self.temper >= 0.5 else "single"
-        return replace(self, precision=automatic) if self.precision == "auto" else self
+    def is_exact(self) -> bool:
+        return self.prune == 0
 
     def _require(self, name: str, holds: bool, allowed: str) -> None:
         if not holds:
@@ -85,8 +78,7 @@ def sized_for(triples: int) -> dict[str, Any]:
         "classes": [classes, classes // 4, classes * 4],
         "nouns": nouns,
         "contexts": nouns // 2,
-        "iterations": 25,
-        "prune": 0.1 / classes,  # nearly the most that the finest allows, to keep the files small
+        "iterations": 20,
     }
 
 

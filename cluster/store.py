@@ -5,15 +5,15 @@ import secrets
 import socket
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cluster.index.building import Index, Recipe, build_index
+from cluster.index.building import NOTHING_KEPT, Index, Recipe, build_index
 from cluster.index.keeping import KeptIndex
 from cluster.vocabulary import TRIPLE, Vocabulary
 from runtime.errors import MeikanError, StrPath
@@ -22,6 +22,8 @@ from runtime.storage.files import list_files
 from runtime.storage.scratch import explaining_scratch, scratch_name
 
 _PIECE_BYTES = 1 << 24
+_Words = tuple[Vocabulary, NDArray[np.int64]]
+"""What goes with a file of triples: its words, and where each noun starts."""
 
 
 class StoredTriples(NamedTuple):
@@ -57,6 +59,7 @@ class TripleStore:
     """Where the index is kept for later runs, if it is."""
     index_reused: bool = False
     """Whether an earlier run had kept it there, so that the tables were not read."""
+    scratch: StrPath | None = None
 
     @property
     def nouns(self) -> int:
@@ -106,53 +109,101 @@ def open_store(
 
     The index of large files is kept in the root's folder `keep_in`, and taken from there next time.
     """
-    name = ranks.broadcast(f"meikan-{secrets.token_hex(8)}.triples")
     recipe = Recipe(max_nouns, max_contexts, encoding)
     files = ranks.on_root(lambda: list_files(inputs))
     kept: KeptIndex | None = None
     index: Index | None = None
-    vocabulary, facts = None, None
-    with ExitStack() as stack:
-        with scratch_name(name, scratch) as path:  # unlinked once open, so a kill leaves nothing
-            with ranks.apart(), explaining_scratch(scratch):
-                if ranks.is_root and keep_in:
-                    kept = KeptIndex.locate(keep_in, inputs, files, recipe)
-                    index = kept.load(path) if kept else None
-            if not (reused := ranks.broadcast(index is not None)):
-                index = build_index(files, recipe, path, ranks, scratch)
-            with ranks.apart(), ThreadPoolExecutor(1) as pool:
-                if index:
-                    # Saving mostly waits for the disk, so the words are spelt out meanwhile.
-                    saving = pool.submit(kept.save, index, path) if kept and not reused else None
-                    vocabulary = index.vocabulary()
-                    words_digest = vocabulary.digest()
-                    kept_at = kept.path if kept and (not saving or saving.result()) else None
-                    facts = index.noun_starts, len(vocabulary.contexts), words_digest, kept_at
-            _copy_to_other_nodes(path, ranks)
-            facts = ranks.broadcast(facts)
-            assert facts is not None
-            noun_starts, contexts, words_digest, kept_at = facts
-            with ranks.apart():
-                file = stack.enter_context(path.open("rb"))
-                digest = hashlib.file_digest(file, "sha256")
-                digest.update(noun_starts.tobytes() + words_digest)
-        fingerprints = ranks.gather_all(digest.hexdigest())
+    words, kept_at = None, None
+    with _scratch_file(ranks, scratch) as path:
+        with ranks.apart(), explaining_scratch(scratch):
+            if ranks.is_root and keep_in:
+                kept = KeptIndex.locate(keep_in, inputs, files, recipe)
+                index = kept.load(path) if kept else None
+        if not (reused := ranks.broadcast(index is not None)):
+            index = build_index(files, recipe, path, ranks, scratch)
+        with ranks.apart(), ThreadPoolExecutor(1) as pool:
+            if index:
+                # Saving mostly waits for the disk, so the words are spelt out meanwhile.
+                saving = pool.submit(kept.save, index, path) if kept and not reused else None
+                words = index.vocabulary(), index.noun_starts
+                kept_at = kept.path if kept and (not saving or saving.result()) else None
+        store = _open_on_all(path, words, ranks, scratch)
+    with store.file:
+        yield replace(store, index_path=ranks.broadcast(kept_at), index_reused=reused)
+
+
+@contextmanager
+def narrow_store(
+    store: TripleStore, *, ranks: Ranks, max_nouns: int, max_contexts: int
+) -> Iterator[TripleStore]:
+    """The triples of a store's most frequent nouns and contexts, without reading tables again."""
+    with _scratch_file(ranks, store.scratch) as path:
+        with ranks.apart(), explaining_scratch(store.scratch):
+            words = _write_narrower(store, max_nouns, max_contexts, path) if ranks.is_root else None
+        narrow = _open_on_all(path, words, ranks, store.scratch)
+    with narrow.file:
+        yield narrow
+
+
+def _write_narrower(store: TripleStore, nouns: int, contexts: int, path: Path) -> _Words:
+    def batches() -> Iterator[tuple[NDArray[Any], ...]]:
+        for batch in store.batches(_PIECE_BYTES // TRIPLE.itemsize, "count"):
+            if batch.first_noun >= nouns:
+                return
+            rows = batch.nouns()
+            kept = (rows < nouns) & (batch.contexts < contexts)
+            yield rows[kept], batch.contexts[kept], batch.weights[kept]
+
+    lengths, is_used = np.zeros(store.nouns, np.int64), np.zeros(store.contexts, bool)
+    for rows, columns, _ in batches():
+        lengths += np.bincount(rows, minlength=store.nouns)
+        is_used[columns] = True
+    if not lengths.any():
+        raise MeikanError(NOTHING_KEPT, remedy="Raise --nouns or --contexts.")
+    numbers = np.cumsum(is_used, dtype=np.int32) - 1
+    with path.open("wb") as file:
+        for _, columns, counts in batches():
+            records = np.empty(len(counts), TRIPLE)
+            records["context"], records["count"] = numbers[columns], counts
+            file.write(records.data)
+    assert store.vocabulary is not None
+    vocabulary = store.vocabulary.pick(np.flatnonzero(lengths), np.flatnonzero(is_used))
+    return vocabulary, np.append(0, np.cumsum(lengths[lengths > 0]))
+
+
+def _scratch_file(ranks: Ranks, scratch: StrPath | None) -> AbstractContextManager[Path]:
+    """It is unlinked once all have it open, so a kill leaves nothing."""
+    return scratch_name(ranks.broadcast(f"meikan-{secrets.token_hex(8)}.triples"), scratch)
+
+
+def _open_on_all(
+    path: Path, words: _Words | None, ranks: Ranks, scratch: StrPath | None
+) -> TripleStore:
+    """Give every rank the root's file of triples. The caller closes it."""
+
+    def describe() -> tuple[NDArray[np.int64], int, bytes]:
+        assert words is not None
+        vocabulary, noun_starts = words
+        return noun_starts, len(vocabulary.contexts), vocabulary.digest()
+
+    noun_starts, contexts, words_digest = ranks.on_root(describe)
+    _copy_to_other_nodes(path, ranks)
+    with ExitStack() as on_error:
         with ranks.apart():
-            if fingerprints[ranks.rank] != fingerprints[0]:
+            file = on_error.enter_context(path.open("rb"))
+            digest = hashlib.file_digest(file, "sha256")
+            digest.update(noun_starts.tobytes() + words_digest)
+        fingerprint = ranks.broadcast(digest.hexdigest())
+        with ranks.apart():
+            if digest.hexdigest() != fingerprint:
                 raise MeikanError(
                     "this node's copy of the triples differs from the first node's",
                     path=path.parent,
                     remedy="Check that disk, or choose another with --scratch.",
                 )
-        yield TripleStore(
-            file,
-            noun_starts,
-            contexts,
-            fingerprints[0],
-            vocabulary,
-            index_path=kept_at,
-            index_reused=reused,
-        )
+        on_error.pop_all()
+    vocabulary = words[0] if words else None
+    return TripleStore(file, noun_starts, contexts, fingerprint, vocabulary, scratch=scratch)
 
 
 def _copy_to_other_nodes(path: Path, ranks: Ranks) -> None:

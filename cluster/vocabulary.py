@@ -19,6 +19,14 @@ class Vocabulary:
     noun_counts: NDArray[np.int64]
     context_counts: NDArray[np.int64]
 
+    def pick(self, nouns: NDArray[np.int64], contexts: NDArray[np.int64]) -> "Vocabulary":
+        return Vocabulary(
+            [self.nouns[number] for number in nouns.tolist()],
+            [self.contexts[number] for number in contexts.tolist()],
+            self.noun_counts[nouns],
+            self.context_counts[contexts],
+        )
+
     def digest(self) -> bytes:
         """Part of the fingerprint by which checkpoints are matched, so it may never change."""
         return hashlib.sha256(repr((self.nouns, self.contexts)).encode()).digest()

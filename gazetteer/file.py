@@ -75,8 +75,9 @@ def write_gazetteer(
         for at, cells in enumerate(more)
     }
     for title, cells in {**columns, **further}.items():
-        numbers: dict[str, int] = {}
-        ids = [numbers.setdefault(cells[row], len(numbers)) for row in order.tolist()]
+        ordered = np.array(cells, object)[order].tolist()
+        numbers = {value: number for number, value in enumerate(dict.fromkeys(ordered))}
+        ids = list(map(numbers.__getitem__, ordered))
         sections[f"values/{title}"] = json.dumps(list(numbers)).encode()
         sections[f"ids/{title}"] = np.array(ids, _id_type(len(numbers))).tobytes()
     metadata = {

@@ -27,7 +27,7 @@ def run_clustering(job: Job, emit: OnProgress) -> None:
 
 
 def estimate_clustering(job: Job) -> dict[str, Any]:
-    plan, seconds = job.estimate()
+    plan, latency, seconds, dense_seconds = job.estimate()
     return {
         "triples": plan.size.triples,
         "nouns": plan.size.nouns,
@@ -35,9 +35,11 @@ def estimate_clustering(job: Job) -> dict[str, Any]:
         "ranks": plan.grid.world.size,
         "groups": plan.grid.shape.groups,
         "GiB of memory per rank": plan.bytes_per_rank / 2**30,
-        "Allreduce latency in ms": plan.latency * 1000,
-        "seconds per dense iteration": seconds,
-        "time if all iterations are dense": duration(seconds * job.settings.iterations),
+        "Allreduce latency in ms": latency * 1000,
+        "seconds per iteration": seconds,
+        "time at most": duration(seconds * job.settings.iterations),
+        "seconds per dense iteration": dense_seconds,
+        "time if all iterations are dense": duration(dense_seconds * job.settings.iterations),
     }
 
 
@@ -87,7 +89,7 @@ class _Watcher(Observer):
         message = (
             f"iteration {done}/{limit}  log-likelihood {em.log_likelihood[-1]:,.1f} "
             f"({em.log_likelihood[-1] / em.total_weight:.4f} a token)  {duration(seconds)}"
-            f"{' sparse' * em.is_sparse}  at most {duration(seconds * (limit - done))} left"
+            f"  at most {duration(seconds * (limit - done))} left"
         )
         self._reporter.send(Progress(message, done, limit, done == 1 or em.is_finished))
 

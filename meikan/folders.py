@@ -14,7 +14,7 @@ from runtime.storage.container import check_version, damaged
 
 SUMMARY, VERSION = "run.json", 1
 DEPENDENCIES = "deps.tsv.gz"
-_PROFILED = 5
+PROFILED = 5
 """Profiles are of this many times the nouns and the contexts that the models have."""
 
 
@@ -31,18 +31,6 @@ def read_summary(folder: Path) -> dict[str, Any]:
     return run
 
 
-def gather_profiles(models: list[Path], tables: list[Path], ranks: Ranks) -> Profiles | None:
-    """All ranks index the tables, and the root gets the result."""
-    loaded = list(map(load, models)) if ranks.is_root else []
-    sizes = ranks.on_root(lambda: (len(loaded[0].nouns), len(loaded[0].contexts)))
-    nouns, contexts = (_PROFILED * size for size in sizes)
-    with (
-        open_store(tables, ranks=ranks, max_nouns=nouns, max_contexts=contexts) as store,
-        ranks.apart(),
-    ):
-        return Profiles.gather(loaded, store) if ranks.is_root else None
-
-
 def open_profiles(source: Path) -> Profiles:
     """Those that a build has kept; or else what a run's folder, or one model, can give."""
     if not source.is_dir():
@@ -52,6 +40,13 @@ def open_profiles(source: Path) -> Profiles:
         return Profiles.load(source / profiles.FILE_NAME)
     if not (models := [source / name for name in run["models"]]):
         raise MeikanError("holds no model", path=source, remedy="Add [cluster] to its recipe.")
-    tables = [source / DEPENDENCIES]
-    gathered = gather_profiles(models, tables, Ranks()) if tables[0].exists() else None
-    return gathered or Profiles.gather(list(map(load, models)))
+    loaded = list(map(load, models))
+    if not (source / DEPENDENCIES).exists():
+        return Profiles.gather(loaded)
+    with open_store(
+        [source / DEPENDENCIES],
+        ranks=Ranks(),
+        max_nouns=PROFILED * len(loaded[0].nouns),
+        max_contexts=PROFILED * len(loaded[0].contexts),
+    ) as store:
+        return Profiles.gather(loaded, store)

@@ -46,7 +46,7 @@ def dependencies(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def scattered(tmp_path_factory):
-    """Dependencies with no structure, on which classes specialise and the shards turn sparse."""
+    """Dependencies with no structure."""
     path = tmp_path_factory.mktemp("scattered") / "deps.tsv"
     cells = np.random.default_rng(0).integers(300, size=(3000, 2))
     path.write_text("".join(f"n{noun}\tr\tv{verb}\t1\n" for noun, verb in cells))

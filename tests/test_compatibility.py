@@ -16,6 +16,7 @@ import ner
 from cluster.job import Job
 from cluster.settings import Settings
 from meikan.functions.lists import USUAL_SIZE
+from runtime.storage.provenance import fingerprint
 from tests.support import FIXTURES, commands
 
 EXPECTED = json.loads((FIXTURES / "v1/expected.json").read_text(encoding="utf-8"))
@@ -136,6 +137,42 @@ def test_a_checkpoint_of_format_2_in_parts(stored, tmp_path):
         **options,
     )
     assert "resumed after iteration 3" in map(str, heard)
-    assert model.log_likelihood == pytest.approx(
-        json.loads((tmp_path / "expected.json").read_text()), rel=1e-4
+    expected = json.loads((tmp_path / "expected.json").read_text())
+    assert model.log_likelihood[:4] == pytest.approx(expected[:4], rel=1e-6)
+    # The release went on rounding its parameters to eight bits.
+    assert model.log_likelihood == pytest.approx(expected, rel=2e-4)
+
+
+def test_a_checkpoint_of_format_3(stored, write, tmp_path):
+    write(
+        "model.h5.checkpoint",
+        lzma.decompress((FIXTURES / "v3/model.h5.checkpoint.xz").read_bytes()),
     )
+    heard = []
+    model = meikan.cluster(
+        stored("deps.tsv"),
+        output=tmp_path / "model.h5",
+        classes=2,
+        resume=True,
+        on_progress=heard.append,
+    )
+    assert "resumed after iteration 3" in map(str, heard)
+    beer, kyoto, tea, nara = model.p_noun_given_class.argmax(axis=1)
+    assert beer == tea != kyoto == nara
+
+
+def test_a_recipe_resumes_the_checkpoint_that_the_release_left(stored, write, tmp_path):
+    table, heard = stored("deps.tsv"), []
+    stored("model.h5.checkpoint").rename(tmp_path / "model-2.h5.checkpoint")
+    settings = {
+        "classes": 2, "iterations": 6, "seed": 0, "nouns": 500_000, "contexts": 500_000,
+        "temper": 0.8, "weight": "log", "prune": 1e-12, "tolerance": 1e-4, "relax": 0.9,
+        "precision": "auto", "tune": False, "restarts": 1,
+    }  # fmt: skip
+    (tmp_path / ".stages").mkdir()
+    write(".stages/model-2.h5.json", json.dumps({"given": fingerprint(settings, [table])}))
+    recipe = write(
+        "recipe.toml", '[cluster]\ndependencies = ["deps.tsv"]\nclasses = 2\niterations = 6'
+    )
+    meikan.run(recipe, output=tmp_path, on_progress=heard.append)
+    assert any(str(each).startswith("resumed after") for each in heard)

@@ -20,6 +20,7 @@ from runtime.errors import MeikanError, StrPath
 from runtime.parallel.ranks import Ranks
 from runtime.storage.scratch import explaining_scratch
 
+NOTHING_KEPT = "no triple has both a noun and a context that were kept"
 _Step = Callable[[], AbstractContextManager[None]]
 
 
@@ -79,8 +80,8 @@ def build_index(
             runs.sort(*new_numbers, noun_lines, context_lines)
         ranks.sum(context_lines)
         if not ranks.sum(noun_lines).any():
-            cause = "no triple has both a noun and a context that were kept"
-            _refuse(ranks, MeikanError(cause, path=files[0], remedy="Raise --nouns or --contexts."))
+            remedy = "Raise --nouns or --contexts."
+            _refuse(ranks, MeikanError(NOTHING_KEPT, path=files[0], remedy=remedy))
         lengths = _write_triples(runs, noun_lines, context_lines, output, ranks, step)
     if not ranks.is_root:
         return None

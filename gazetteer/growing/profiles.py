@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby, repeat
+from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
@@ -63,9 +65,11 @@ class Profiles:
             usage = _usage(store, counts)
 
         def classes(matrix: str, wanted: Sequence[Any], field: str) -> sparse.csr_array:
-            places = dict(zip(wanted, range(len(wanted)), strict=True))
-            own = ((posteriors(m, matrix, _LEAST_POSTERIOR), getattr(m, field)) for m in loaded)
-            return sparse.hstack([_in_order(*each, places) for each in own], format="csr")
+            parts = []
+            for words, alike in groupby(loaded, attrgetter(field)):  # a build's are all alike
+                rows = _rows_in(words, wanted)
+                parts += [picked(posteriors(m, matrix, _LEAST_POSTERIOR), rows) for m in alike]
+            return sparse.hstack(parts, format="csr")
 
         return cls(
             nouns=nouns,
@@ -124,8 +128,7 @@ def _usage(store: TripleStore, counts: NDArray[np.int64]) -> sparse.csr_array:
     return sparse.csr_array((weights, contexts, starts), shape=(store.nouns, store.contexts))
 
 
-def _in_order(matrix: sparse.csr_array, own: list[Any], places: dict[Any, int]) -> sparse.csr_array:
-    """Move the row of each of its `own` words to that word's place. Other places stay empty."""
-    rows = np.full(len(places) + 1, -1)
-    rows[[places.get(word, -1) for word in own]] = np.arange(len(own))
-    return picked(matrix, rows[:-1])
+def _rows_in(words: list[Any], wanted: Sequence[Any]) -> NDArray[np.int64]:
+    """The place of each wanted word among some words, or -1."""
+    places = dict(zip(words, range(len(words)), strict=True))
+    return np.fromiter(map(places.get, wanted, repeat(-1)), np.int64, len(wanted))

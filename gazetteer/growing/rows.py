@@ -29,9 +29,11 @@ def unit(matrix: sparse.csr_array) -> sparse.csr_array:
 
 def picked(matrix: sparse.csr_array, rows: Rows) -> sparse.csr_array:
     """Row -1 is an empty one."""
-    chosen = _scaled(matrix[np.maximum(rows, 0)], np.greater_equal(rows, 0).astype(np.float32))
+    rows = np.asarray(rows, np.int64)
+    chosen = matrix[rows[rows >= 0]]
     chosen.eliminate_zeros()
-    return chosen
+    starts = chosen.indptr[np.append(0, np.cumsum(rows >= 0))]
+    return sparse.csr_array((chosen.data, chosen.indices, starts), (len(rows), matrix.shape[1]))
 
 
 def centre(matrix: sparse.csr_array) -> Floats:

@@ -14,14 +14,14 @@ def cluster(
     output: options.Output,
     classes: Annotated[int, Option(help="The number of classes.")],
     iterations: Annotated[int | None, Option(help="At most this many [default: 150].")] = None,
-    seed: Annotated[int | None, Option(help="Of the random start [default: 0].")] = None,
+    seed: Annotated[int | None, Option(help="Of the start [default: 0].")] = None,
     ranks: options.RankCount = None,
     nouns: Annotated[int | None, Option(help="Keep the most frequent [default: 500000].")] = None,
     contexts: Annotated[
         int | None, Option(help="Keep the most frequent [default: 500000].")
     ] = None,
     batch_size: Annotated[
-        int | None, Option(min=1, help="Triples for each Allreduce [default: from the latency].")
+        int | None, Option(min=1, help="Triples for each Allreduce of the exact EM.")
     ] = None,
     tolerance: Annotated[
         float | None, Option(help="Stop at this relative gain; 0 never does [default: 1e-4].")
@@ -30,14 +30,14 @@ def cluster(
     temper: Annotated[float | None, Option(help="The E-step's exponent [default: 0.8].")] = None,
     weight: Annotated[str | None, Option(help="count or log [default: log].")] = None,
     prune: Annotated[
-        float | None, Option(help="Drop expected counts below this; 0 is exact [default: 1e-12].")
+        float | None, Option(help="Store no count below this; 0 is the exact EM [default: 1e-12].")
     ] = None,
     relax: Annotated[
-        float | None, Option(help="Over-relaxation, 0 to 1 [default: 0.9, or 0 with --prune 0].")
+        float | None, Option(help="Over-relaxation of the exact EM, 0 to 1 [default: 0].")
     ] = None,
     precision: Annotated[
         str | None,
-        Option(help="half or single [default: half from a million triples on, unless --prune 0]."),
+        Option(help="Has no effect: all parameters are float32."),
     ] = None,
     paper: Annotated[bool, Option("--paper", help="The published method exactly.")] = False,
     tune: Annotated[
@@ -45,6 +45,9 @@ def cluster(
     ] = False,
     restarts: Annotated[
         int | None, Option(help="Keep the best of this many starts [default: 1].")
+    ] = None,
+    candidates: Annotated[
+        int | None, Option(help="The classes that a noun meets in an iteration [default: 8].")
     ] = None,
     groups: Annotated[
         int | None, Option(min=1, help="Groups of ranks to share the nouns [default: the fastest].")
@@ -82,6 +85,7 @@ def cluster(
         paper=paper,
         tune=tune,
         restarts=restarts,
+        candidates=candidates,
         groups=groups,
         checkpoint_every=checkpoint_every,
         timeout=timeout,

@@ -50,6 +50,7 @@ def cluster(
     paper: bool = False,
     tune: bool = False,
     restarts: int | None = None,
+    candidates: int | None = None,
     groups: int | None = None,
     checkpoint_every: float = 600,
     timeout: float = 600,
@@ -74,7 +75,7 @@ def cluster(
         "paper": paper, "classes": classes, "iterations": iterations, "seed": seed, "nouns": nouns,
         "contexts": contexts, "temper": temper, "weight": weight, "prune": prune,
         "tolerance": tolerance, "tune": tune, "restarts": restarts, "relax": relax,
-        "precision": precision,
+        "precision": precision, "candidates": candidates,
     }  # fmt: skip
     with ExitStack() as stack:
         tables, are_given = stack.enter_context(

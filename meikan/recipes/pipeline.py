@@ -2,22 +2,25 @@
 
 import json
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import asdict
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from cluster.checkpoint import checkpoint_path, remove_checkpoint
 from cluster.extension import extend_model
 from cluster.job import Job
+from cluster.model import load
 from cluster.settings import Settings
+from cluster.store import TripleStore, narrow_store, open_store
 from corpus.sources import TextOptions
 from gazetteer.from_clusters import build_from_clusters
 from gazetteer.from_table import build_from_table
-from gazetteer.growing import profiles
+from gazetteer.growing.profiles import FILE_NAME, Profiles
 from meikan import stages
 from meikan.clustering import run_clustering
-from meikan.folders import DEPENDENCIES, gather_profiles
+from meikan.folders import DEPENDENCIES, PROFILED
 from meikan.pages.summary import write_summary
 from meikan.progress import OnProgress, Reporter
 from meikan.recipes.recipe import Recipe
@@ -61,8 +64,11 @@ class Pipeline:
         tables = [self._extract(sections["extract"])] if "extract" in sections else []
         triples = self._ranks.on_root(lambda: self._noted(tables[0])["triples"]) if tables else 0
         tables += sections.get("cluster", {}).get("dependencies", [])
-        models = [self._cluster(tables, each) for each in self._recipe.clusterings(triples)]
-        profiled = self._profile(tables, models) if self._recipe.is_sized_to_text else None
+        clusterings, profiled = self._recipe.clusterings(triples), None
+        if self._recipe.is_sized_to_text:
+            models, profiled = self._cluster_and_profile(tables, clusterings)
+        else:
+            models = [self._cluster(tables, each) for each in clusterings]
         if models:
             gazetteers["clusters"] = self._from_clusters(models, list(gazetteers.values())[:1])
         corpora = [Corpus(**entry) for entry in self._recipe.corpora]
@@ -162,28 +168,62 @@ class Pipeline:
             DEPENDENCIES, options, inputs, lambda output: {"triples": build(output=output).triples}
         )
 
-    def _cluster(self, tables: list[Path], settings: Settings) -> Path:
+    def _cluster(
+        self,
+        tables: list[Path],
+        settings: Settings,
+        store: Callable[[], TripleStore | None] = lambda: None,
+    ) -> Path:
         def build(output: Path) -> None:
             job = Job(
-                inputs=tables, output=output, settings=settings, ranks=self._ranks, resume=True
+                inputs=tables,
+                output=output,
+                settings=settings,
+                store=store(),
+                ranks=self._ranks,
+                resume=True,
             )
             run_clustering(job, self._emit)
 
-        model = self._stage(f"model-{settings.classes}.h5", asdict(settings), tables, build)
+        given = asdict(settings)
+        if settings.candidates == Settings.candidates:
+            del given["candidates"]  # as in a record from before it, whose checkpoint is still good
+        model = self._stage(f"model-{settings.classes}.h5", given, tables, build)
         if not self._recipe.sections["cluster"].get("extend"):
             return model
         extend = partial(extend_model, model, tables)
         return self._serial_stage(f"extended-{settings.classes}.h5", None, [model, *tables], extend)
 
-    def _profile(self, tables: list[Path], models: list[Path]) -> Path:
-        def build(output: Path) -> None:
-            gathered = gather_profiles(models, tables, self._ranks)
-            with self._ranks.apart():
-                if gathered:
-                    gathered.save(output)
+    def _cluster_and_profile(
+        self, tables: list[Path], clusterings: list[Settings]
+    ) -> tuple[list[Path], Path]:
+        """The tables are indexed once for all of these, and only if one is out of date."""
+        ranks, nouns, contexts = self._ranks, clusterings[0].nouns, clusterings[0].contexts
+
+        @cache
+        def wide() -> TripleStore:
+            return stores.enter_context(
+                open_store(
+                    tables,
+                    ranks=ranks,
+                    max_nouns=PROFILED * nouns,
+                    max_contexts=PROFILED * contexts,
+                )
+            )
+
+        @cache
+        def narrow() -> TripleStore:
+            sizes = {"max_nouns": nouns, "max_contexts": contexts}
+            return stores.enter_context(narrow_store(wide(), ranks=ranks, **sizes))
+
+        def profile(output: Path) -> None:
+            store = wide()
+            ranks.on_root(lambda: Profiles.gather(list(map(load, models)), store).save(output))
             self._note(f"{output}: written")
 
-        return self._stage(profiles.FILE_NAME, None, tables + models, build)
+        with ExitStack() as stores:
+            models = [self._cluster(tables, each, narrow) for each in clusterings]
+            return models, self._stage(FILE_NAME, None, tables + models, profile)
 
     def _from_clusters(self, models: list[Path], names_from: list[Path]) -> Path:
         build = partial(build_from_clusters, models, names_from=names_from)

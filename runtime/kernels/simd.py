@@ -8,12 +8,10 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
-from numpy.typing import NDArray
 
 WIDTH = 64
 LINE = 16
@@ -24,9 +22,7 @@ HALF_LINE = 32
 _LINES_AHEAD = 48
 _FLOAT, _INT = ir.FloatType(), ir.IntType(32)
 VECTOR = ir.VectorType(_FLOAT, WIDTH)
-INTS, _PAIRS = ir.VectorType(_INT, WIDTH), ir.VectorType(_INT, WIDTH // 2)
-_HALF_PLACES = np.arange(WIDTH).reshape(-1, 2).T.ravel()
-"""Lanes i and i + WIDTH/2 share a word, so that a shift and a mask widen them with no shuffle."""
+INTS = ir.VectorType(_INT, WIDTH)
 Typer = Callable[..., Any]
 typed_intrinsic: Callable[[Typer], Typer] = intrinsic
 
@@ -48,12 +44,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """The address of row `arguments[1]` of the C-contiguous array `arguments[0]`."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     row = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    kind = _PAIRS if _is_half(signature.args[0]) else VECTOR
-    return builder.gep(builder.bitcast(array.data, kind.as_pointer()), [row])
-
-
-def _is_half(rows: Any) -> bool:
-    return bool(rows.dtype == types.uint16)
+    return builder.gep(builder.bitcast(array.data, VECTOR.as_pointer()), [row])
 
 
 def ints(number: int) -> Any:
@@ -68,56 +59,20 @@ def call(builder: Any, name: str, result: Any, arguments: list[Any], **options: 
 
 @typed_intrinsic
 def load(typing: Any, rows: Any, row: Any) -> Any:
-    """Read a row of an array of shape (rows, WIDTH): of float32, or of bfloat16 held as uint16."""
+    """Read a row of a float32 array of shape (rows, WIDTH)."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        stored = builder.load(_address(context, builder, signature, arguments), align=2)
-        if not _is_half(rows):
-            return stored
-        lower = builder.shl(stored, _PAIRS([16] * _PAIRS.count))
-        upper = builder.and_(stored, _PAIRS([-1 << 16] * _PAIRS.count))
-        return builder.bitcast(
-            builder.shuffle_vector(lower, upper, INTS(list(range(WIDTH)))), VECTOR
-        )
+        return builder.load(_address(context, builder, signature, arguments), align=4)
 
     return vector_type(rows, row), generate
 
 
 @typed_intrinsic
 def store(typing: Any, rows: Any, row: Any, vector: Any) -> Any:
-    """Write a row, rounded to the nearest that the array can hold."""
-
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        value = arguments[2]
-        if _is_half(rows):
-            bits = builder.add(builder.bitcast(value, INTS), ints(0x8000))
-            lower, upper = (
-                builder.shuffle_vector(bits, bits, _PAIRS(list(range(first, first + _PAIRS.count))))
-                for first in (0, _PAIRS.count)
-            )
-            value = builder.or_(
-                builder.lshr(lower, _PAIRS([16] * _PAIRS.count)),
-                builder.and_(upper, _PAIRS([-1 << 16] * _PAIRS.count)),
-            )
-        builder.store(value, _address(context, builder, signature, arguments), align=2)
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
 
     return types.void(rows, row, vector), generate
-
-
-def lane_places(rows: NDArray[Any]) -> NDArray[np.int64]:
-    """Where each lane of a vector lies in a row of this array."""
-    return _HALF_PLACES if rows.dtype == np.uint16 else np.arange(WIDTH)
-
-
-def narrow(values: NDArray[np.float32]) -> NDArray[np.uint16]:
-    """As `store` rounds to bfloat16, which is the upper half of a float32."""
-    return ((values.view(np.uint32) + np.uint32(0x8000)) >> np.uint32(16)).astype(np.uint16)
-
-
-def widen(stored: NDArray[Any]) -> NDArray[np.float32]:
-    if stored.dtype != np.uint16:
-        return stored
-    return np.asarray(np.left_shift(stored, 16, dtype=np.uint32).view(np.float32))
 
 
 @typed_intrinsic
@@ -127,7 +82,7 @@ def prefetch(typing: Any, rows: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         address = _address(context, builder, signature, arguments)
         start = builder.bitcast(address, cgutils.voidptr_t)
-        for offset in range(0, WIDTH * rows.dtype.bitwidth // 8, 64):
+        for offset in range(0, 4 * WIDTH, 4 * LINE):
             _prefetch(builder, builder.gep(start, [_INT(offset)]))
 
     return types.void(rows, row), generate
@@ -270,20 +225,6 @@ def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, at: int
 def _splat(builder: Any, number: Any, kind: Any) -> Any:
     first = builder.insert_element(kind(None), number, _INT(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_INT, kind.count)(None))
-
-
-@typed_intrinsic
-def overlapping_words(typing: Any, left: Any, left_at: Any, right: Any, right_at: Any) -> Any:
-    """A byte whose bit i says whether the i-th of eight words of two arrays share a bit."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        words = ir.VectorType(ir.IntType(64), 8)
-        pointers = (_pointer(context, builder, signature, arguments, at, words) for at in (0, 2))
-        loaded = [builder.load(pointer, align=8) for pointer in pointers]
-        overlap = builder.icmp_unsigned("!=", builder.and_(*loaded), words(None))
-        return builder.bitcast(overlap, ir.IntType(8))
-
-    return types.uint8(left, types.int64, right, types.int64), generate
 
 
 @typed_intrinsic

@@ -86,12 +86,17 @@ class MpiRanks(Ranks):
 
     def sum(self, values: NDArray[Any]) -> NDArray[Any]:
         with self._watchdog.waiting():
-            self._parts.sum_everywhere(values)
+            self._parts.reduce_everywhere(values)
+        return values
+
+    def maximum(self, values: NDArray[Any]) -> NDArray[Any]:
+        with self._watchdog.waiting():
+            self._parts.reduce_everywhere(values, np.maximum)
         return values
 
     def sum_parts(self, values: NDArray[Any], bounds: Sequence[int]) -> None:
         with self._watchdog.waiting():
-            self._parts.sum(values, bounds)
+            self._parts.reduce(values, bounds)
 
     def share_parts(self, values: NDArray[Any], bounds: Sequence[int]) -> None:
         with self._watchdog.waiting():

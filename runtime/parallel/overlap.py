@@ -40,7 +40,7 @@ class TravellingSum:
         try:
             if after:
                 after.join()  # messages are matched by their order
-            parts.sum_everywhere(values)
+            parts.reduce_everywhere(values)
         except Exception as error:
             self._error = error
 

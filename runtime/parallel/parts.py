@@ -27,7 +27,7 @@ class Parts:
     is_one_host: bool
     wait: Wait = MPI.Request.Waitall
 
-    def sum(self, values: NDArray[Any], bounds: Sequence[int]) -> None:
+    def reduce(self, values: NDArray[Any], bounds: Sequence[int], by: np.ufunc = np.add) -> None:
         round_bytes = _CACHED_BYTES if self.is_one_host else _ROUND_BYTES
         arrivals = None
         for own, others in self._rounds(values, bounds, round_bytes):
@@ -36,17 +36,17 @@ class Parts:
             arrived = dict(zip(others, arrivals[:, : len(own)], strict=True))
             self._trade(others, arrived)
             for piece in arrived.values():
-                own += piece
+                by(own, piece, out=own)
 
     def share(self, values: NDArray[Any], bounds: Sequence[int]) -> None:
         for own, others in self._rounds(values, bounds, _ROUND_BYTES):
             self._trade(dict.fromkeys(others, own), others)
 
-    def sum_everywhere(self, values: NDArray[Any]) -> None:
+    def reduce_everywhere(self, values: NDArray[Any], by: np.ufunc = np.add) -> None:
         """Each number is added up by one rank, so all get the same bits."""
         flat, size = _flat(values), self.communicator.size
         bounds = [len(flat) * rank // size for rank in range(size + 1)]
-        self.sum(flat, bounds)
+        self.reduce(flat, bounds, by)
         self.share(flat, bounds)
 
     def _rounds(

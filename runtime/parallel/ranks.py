@@ -55,6 +55,10 @@ class Ranks:
     def sum(self, values: "NDArray[Any]") -> "NDArray[Any]":
         return values
 
+    def maximum(self, values: "NDArray[Any]") -> "NDArray[Any]":
+        """Give every rank the largest that any has of each element, in place."""
+        return values
+
     def sum_parts(self, values: "NDArray[Any]", bounds: Sequence[int]) -> None:
         """Leave the sum over all ranks in rank r's `values[bounds[r] : bounds[r + 1]]`.
 

@@ -19,7 +19,6 @@ class StopAfter(Observer):
 
     def iterated(self, em, seconds):
         self.left -= 1
-        self.was_sparse = em.is_sparse
 
     def request(self):
         return Request.GO_ON if self.left else Request.STOP
@@ -72,21 +71,22 @@ def test_a_cut_altered_foreign_or_newer_file_is_refused(model_path, write, tmp_p
 
 
 @pytest.mark.parametrize(
-    ("stop", "options", "is_sparse"),
+    ("stop", "options"),
     [
-        (3, {"temper": 0.8}, False),
-        (45, {"temper": 0.95}, False),
-        (45, {"precision": "half"}, False),
-        (40, {"temper": 1, "prune": 0}, False),
-        (50, {"temper": 1, "weight": "count", "prune": 1e-3}, True),
-        (2, {"tune": True, "restarts": 2}, False),
+        (1, {}),
+        (4, {"temper": 0.95}),
+        (45, {"precision": "half", "candidates": 5}),
+        (40, {"temper": 1, "prune": 0, "relax": 0}),
+        (3, {"prune": 0}),
+        (11, {"temper": 1, "weight": "count", "prune": 1e-3}),
+        (2, {"tune": True, "restarts": 2}),
     ],
 )
-def test_a_resumed_run_repeats_the_whole_one_exactly(scattered, tmp_path, stop, options, is_sparse):
+def test_a_resumed_run_repeats_the_whole_one_exactly(scattered, tmp_path, stop, options):
     whole, resumed, observer = tmp_path / "whole.h5", tmp_path / "resumed.h5", StopAfter(stop)
     job(scattered, whole, **options).run()
     assert not job(scattered, resumed, observer, **options).run()
-    assert (observer.was_sparse, resumed.exists()) == (is_sparse, False)
+    assert not resumed.exists()
     counter = StopAfter(-1)
     assert job(scattered, resumed, counter, resume=True, **options).run()
     expected, found = cluster.load(whole), cluster.load(resumed)
@@ -114,7 +114,7 @@ def test_a_model_too_big_says_how_many_ranks_it_needs(dependencies, tmp_path, mo
     fixed = costs.OVERHEAD_BYTES + 17 * len(dependencies.read_text().splitlines())
     monkeypatch.setattr(planning, "_available_bytes", lambda: fixed + 2 * one_slice)
     with pytest.raises(MeikanError, match="at least 8 ranks"):
-        job(dependencies, tmp_path / "m.h5", classes=1000).run()
+        job(dependencies, tmp_path / "m.h5", classes=1000, prune=0).run()
 
 
 def test_extending_places_new_nouns_and_moves_no_old_one(model_path, write, tmp_path):

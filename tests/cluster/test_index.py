@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from benchmarks.planted import Planted, class_of, purities
 from cluster.index import keeping, runs, words
 from cluster.index.reading import Reader
-from cluster.store import TripleStore, open_store
+from cluster.store import open_store
 from corpus import MeikanError
 from corpus.dependencies.table import TableBlock
 from runtime.parallel.ranks import Ranks
@@ -232,14 +232,9 @@ def test_ranks_share_files_and_blocks_and_report_the_first_fault(write, tmp_path
     assert not list((tmp_path / "elsewhere").iterdir())
 
 
-def test_planted_tables_and_store_hold_the_same_triples(tmp_path):
-    planted = Planted(nouns=300, contexts=400, classes=5, triples=9000, seed=1)
-    planted.write_tables(tmp_path / "tables")
-    vocabulary = planted.write_store(tmp_path)
-    with opened(tmp_path / "tables") as indexed, (tmp_path / "triples").open("rb") as file:
-        direct = TripleStore(file, np.load(tmp_path / "starts.npy"), 400, "", vocabulary)
-        assert len(indexed) == len(direct) == 9000
-        for ours, theirs in zip(contents(direct), contents(indexed), strict=True):
-            assert {each for each in ours if each[-1]} == set(theirs)
-    assert list(map(class_of, vocabulary.nouns)) == planted.noun_classes.tolist()
+def test_planted_tables_have_the_size_and_classes_asked_for(tmp_path):
+    Planted(nouns=300, contexts=400, classes=5, triples=9000, seed=1).write_tables(tmp_path)
+    with opened(tmp_path) as indexed:
+        assert len(indexed) == 9000
+        assert np.bincount(list(map(class_of, indexed.vocabulary.nouns))).tolist() == [60] * 5
     assert purities(["a", "a", "a", "a"], [0, 0, 0, 1]) == (0.75, 1)

@@ -71,6 +71,11 @@ def test_any_grid_of_ranks_gives_the_same_model(scattered, tmp_path, options):
     alone, shared = (cluster.load(paths[grid]) for grid in [(1, 1), (2, 3)])
     assert (shared.provenance["ranks"], shared.provenance["groups"]) == (6, 3)
     np.testing.assert_allclose(shared.p_noun_given_class, alone.p_noun_given_class, atol=2e-3)
+    if "--paper" not in options:  # no float is ever added up across ranks
+        for other in map(cluster.load, paths.values()):
+            assert other.log_likelihood.tolist() == alone.log_likelihood.tolist()
+            assert (other.p_noun_given_class == alone.p_noun_given_class).all()
+            assert (other.p_context_given_class == alone.p_context_given_class).all()
 
 
 def test_a_rank_that_sees_no_shared_disk_is_sent_the_triples(dependencies, tmp_path):
@@ -127,11 +132,11 @@ def test_signals_save_the_run_and_other_ranks_take_it_up(start, dependencies, tm
 PARTS = """
 import signal, sys
 import meikan
-from cluster import checkpoint
+from cluster.exact import checkpoint
 
 checkpoint._BYTES_FOR_PARTS = 0
 stop = lambda progress: progress.done == 4 and signal.raise_signal(signal.SIGTERM)
-meikan.cluster("deps", output="m.h5", classes=70, iterations=9, groups=2, checkpoint_every=0, on_progress=stop)
+meikan.cluster("deps", output="m.h5", classes=70, iterations=9, prune=0, groups=2, checkpoint_every=0, on_progress=stop)
 """
 
 
@@ -142,8 +147,10 @@ def test_ranks_write_their_own_parts_and_another_grid_takes_them_up(scattered, w
         "0.h5",
         "35.h5",
     ]
-    options = "--classes", 70, "--iterations", 9
-    whole = meikan.cluster(scattered, output=tmp_path / "whole.h5", classes=70, iterations=9)
+    options = "--classes", 70, "--iterations", 9, "--prune", 0
+    whole = meikan.cluster(
+        scattered, output=tmp_path / "whole.h5", classes=70, iterations=9, prune=0
+    )
     resumed = history(scattered, tmp_path / "m.h5", 3, *options, "--groups", 3, "--resume")
     np.testing.assert_allclose(resumed, whole.log_likelihood, rtol=1e-6)
     assert not list(tmp_path.glob("m.h5.*"))
@@ -172,7 +179,7 @@ def test_a_full_disk_costs_the_checkpoint_and_not_the_run(start, tmp_path):
     assert any("saved iteration" in line for line in job.stderr)
     earlier = (tmp_path / "m.h5.checkpoint").read_bytes()
     for rank in ranks:
-        rank.rlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+        rank.rlimit(resource.RLIMIT_FSIZE, (5000, 5000))
     job.send_signal(signal.SIGUSR1)
     assert any("no checkpoint this time" in line for line in job.stderr)
     job.terminate()
@@ -197,4 +204,5 @@ def test_a_dry_run_writes_nothing(dependencies, tmp_path):
     facts = json.loads(result.stdout)
     assert (facts["nouns"], facts["ranks"]) == (100, 2)
     assert facts["seconds per dense iteration"] > 0
+    assert facts["seconds per iteration"] > 0
     assert not list(tmp_path.iterdir())

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cluster.index import runs
-from cluster.store import open_store
+from cluster.store import narrow_store, open_store
 from corpus import MeikanError
 from corpus.dependencies.table import read_dependencies
 from runtime.parallel.ranks import Ranks
@@ -93,3 +93,15 @@ def test_the_cut_keeps_the_most_frequent_and_no_word_without_a_triple(write):
 def test_no_usable_triple_is_refused(write):
     with pytest.raises(MeikanError, match="holds no triples"):
         stored(write("a", "noun\trelation\tverb\tcount\n"))
+
+
+@pytest.mark.parametrize(("nouns", "contexts"), [(999, 999), (120, 7), (1, 300)])
+def test_a_narrowed_store_is_the_one_that_the_tables_give(scattered, nouns, contexts):
+    sizes = {"ranks": Ranks(), "max_nouns": nouns, "max_contexts": contexts}
+    with (
+        open_store([scattered], ranks=Ranks(), max_nouns=999, max_contexts=999) as wide,
+        narrow_store(wide, **sizes) as narrow,
+        open_store([scattered], **sizes) as direct,
+    ):
+        assert narrow.fingerprint == direct.fingerprint
+        assert (narrow.vocabulary.noun_counts == direct.vocabulary.noun_counts).all()

@@ -58,7 +58,7 @@ def test_seeds_grow_into_their_groups(models, write, tmp_path):
 
 
 def test_a_model_whose_classes_hardly_differ_is_warned_of(scattered, tmp_path):
-    model = meikan.cluster(scattered, output=tmp_path / "m.h5", classes=128, temper=0.3)
+    model = meikan.cluster(scattered, output=tmp_path / "m.h5", classes=128, temper=0.3, prune=0)
     with pytest.warns(MeikanWarning, match="its classes hardly differ"):
         build_from_clusters([model], tmp_path / "x.gaz")
 

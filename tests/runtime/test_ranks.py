@@ -75,6 +75,9 @@ def test_sums_are_right_and_the_same_on_every_rank(hosts):
         assert set(ranks.gather_all(values.tobytes())) == {values.tobytes()}
         assert np.array_equal(values, ranks.sum(draw(ranks.rank, shape)))
 
+    largest = np.max([draw(rank, 700_001) for rank in range(3)], axis=0)
+    assert np.array_equal(ranks.maximum(draw(ranks.rank, 700_001)), largest)
+
     group = ranks.split(ranks.rank % 2)
     assert group.gather_all(ranks.rank) == [[0, 2], [1], [0, 2]][ranks.rank]
     assert group.sum(np.array([ranks.rank + 1]))[0] == [4, 2, 4][ranks.rank]

@@ -33,12 +33,6 @@ _STRETCHES_PER_GROUP = 16
 """At least, so that they can be dealt evenly."""
 
 
-class Triples(NamedTuple):
-    nouns: Indices
-    contexts: Indices
-    weights: NDArray[np.float32]
-
-
 class Runs(NamedTuple):
     """Row `rows[i]` of one matrix meets `others[starts[i] : starts[i + 1]]` of the other.
 
@@ -59,14 +53,6 @@ class Batch(NamedTuple):
     """For each triple by context, its place by noun."""
     weights: NDArray[np.float32]
     """By noun."""
-
-    def pieces(self, size: int) -> Iterator[Triples]:
-        """For a shard that need not see a noun's triples together."""
-        rows, starts, contexts = self.by_noun
-        nouns = rows[:-LOOKAHEAD].repeat(np.diff(starts))
-        for start in range(0, len(nouns), size):
-            own = slice(start, min(start + size, len(nouns)))
-            yield Triples(nouns[own], contexts[own], self.weights[own])
 
 
 class OwnTriples:
@@ -93,11 +79,6 @@ class OwnTriples:
 
     def __iter__(self) -> Iterator[Batch]:
         return map(self.__getitem__, range(len(self)))
-
-    def own(self, nouns: NDArray[np.int64]) -> tuple[NDArray[np.bool_], NDArray[np.int64]]:
-        """Which of some nouns are this group's, and the rows of those."""
-        is_own = np.isin(nouns, self.nouns)
-        return is_own, self.nouns.searchsorted(nouns[is_own])
 
     def _count(self, stretch: range) -> int:
         return int(self._store.noun_starts[stretch.stop] - self._store.noun_starts[stretch.start])

@@ -1,55 +1,64 @@
-"""A shard that holds every parameter of its classes."""
+"""One rank's parameters: count(n, c) and p(vt|c), each raised to the tempering exponent."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from cluster import dense_kernels as kernels
-from cluster.batches import Batch
+from cluster.em import CLASSES_PER_BLOCK, Block, block_ranges
+from cluster.exact import kernels
+from cluster.exact.batches import Batch
 from cluster.grid import Grid, deal
 from cluster.settings import Settings
-from cluster.shard import CLASSES_PER_BLOCK, Block, Floats, block_ranges, temper
 from runtime.kernels.memory import allocate
-from runtime.kernels.simd import WIDTH, lane_places, narrow, widen
+from runtime.kernels.simd import WIDTH
 
-_TRIPLES_PER_STEP = 1024
+Floats = NDArray[np.float32]
 
 
 def count_slices(classes: int) -> int:
     return -(-classes // WIDTH)
 
 
-def dense_bytes(nouns: int, contexts: int, classes: int, is_half: bool = False) -> int:
+def shard_bytes(nouns: int, contexts: int, classes: int) -> int:
     """Noun counts are updated in place; only the contexts need a second array."""
-    return (
-        WIDTH * count_slices(classes) * ((2 if is_half else 4) * (nouns + contexts) + 4 * contexts)
-    )
+    return 4 * WIDTH * count_slices(classes) * (nouns + 2 * contexts)
 
 
-class DenseShard:
+def temper(values: Floats, exponent: float) -> None:
+    """Raise a contiguous array to a power in place. NumPy's log and exp are faster than pow."""
+    if exponent == 1:
+        return
+    flat, piece = values.reshape(-1), 1 << 15  # three passes, so in pieces that stay in cache
+    with np.errstate(divide="ignore"):
+        for start in range(0, len(flat), piece):
+            part = flat[start : start + piece]
+            np.log(part, out=part)
+            part *= exponent
+            np.exp(part, out=part)
+
+
+class Shard:
     """Some classes, for the nouns of one group and for all contexts."""
 
     def __init__(
         self, nouns: int, contexts: int, classes: range, grid: Grid, settings: Settings
     ) -> None:
-        exponent, relax, self._is_half = settings.temper, settings.relax, settings.is_half
-        kind = np.uint16 if self._is_half else np.float32
-        slices = count_slices(len(classes))
+        exponent, relax, slices = settings.temper, settings.relax, count_slices(len(classes))
         self.classes, self._grid, self._exponent = classes, grid, exponent
         self.class_counts = np.zeros(len(classes))
-        self._a = allocate(kind, slices, nouns, WIDTH)
-        self._b = allocate(kind, slices, contexts, WIDTH)
+        self._a = allocate(np.float32, slices, nouns, WIDTH)
+        self._b = allocate(np.float32, slices, contexts, WIDTH)
         self._b_sums = allocate(np.float32, slices, contexts, WIDTH)
         self._totals = np.zeros((2, slices, WIDTH))
         scales = np.ones((2, slices, WIDTH), np.float32)
         self.scales = scales.reshape(2, -1)[:, : len(classes)]
+        """(2, classes): what the columns of the two matrices are yet to be multiplied by."""
         in_use = (np.arange(slices * WIDTH) < len(classes)).reshape(slices, WIDTH)
         # A little above what the kernels make of the plain floors, so that blocks can omit them.
         floors = 1.01 * np.array([kernels.COUNT_FLOOR, kernels.PROBABILITY_FLOOR]) ** exponent
-        self._floors = widen(narrow(floors.astype(np.float32)))
+        self._floors = floors.astype(np.float32)
         self._step = kernels.Step(
             np.float32(exponent), np.float32(relax), self._floors, in_use.astype(np.float32), scales
         )
@@ -75,15 +84,16 @@ class DenseShard:
             of_nouns = of_nouns if len(nouns) == all_nouns else of_nouns.take(nouns, axis=1)
             for array, draws in ((self._a, of_nouns), (self._b, of_contexts)):
                 temper(draws, self._exponent)
-                kernels.set_columns(*self._lanes(array, classes), self._stored(draws))
+                kernels.set_columns(*self._lanes(array, classes), draws)
 
     def restore(self, classes: range, block: Block) -> None:
         for array, matrix, floor in zip((self._a, self._b), block, self._floors, strict=True):
             columns = matrix.T.toarray(order="C")
             columns[columns == 0] = floor
-            kernels.set_columns(*self._lanes(array, classes), self._stored(columns))
+            kernels.set_columns(*self._lanes(array, classes), columns)
 
     def expect(self, batch: Batch, normalisers: Floats) -> Callable[[Floats], None]:
+        """Add this shard's part of the normalisers. Call the result with weight / normaliser."""
         kernels.add_normalisers(batch.by_noun, self._a, self._b, self._step, normalisers)
         return lambda ratios: kernels.add_counts(
             batch, ratios, self._a, self._b, self._b_sums, self._step, self._totals
@@ -105,13 +115,14 @@ class DenseShard:
         )
         for probabilities in self._b:
             peers.share_parts(probabilities, bounds)
-        if step.relax or self._is_half:
+        if step.relax:
             plain, relaxed = self._grid.group.sum(totals.sum(axis=(1, 2)))
             columns = peers.sum(columns).reshape(-1)[: len(self.classes)]
             self.scales[kernels.NOUNS] = (plain / relaxed) ** self._exponent
             self.scales[kernels.CONTEXTS] = columns**-self._exponent
 
     def block(self, classes: range, prune: float = 0) -> Block:
+        """The columns of some of this shard's classes, without expected counts below `prune`."""
         own = slice(classes.start - self.classes.start, classes.stop - self.classes.start)
         a_limit, b_limits = self._limits(prune)
         return Block(
@@ -119,55 +130,17 @@ class DenseShard:
             self._above(self._b, classes, b_limits[own]),
         )
 
-    def scaled_block(self, classes: range, prune: float) -> Block:
-        block, first = self.block(classes, prune), classes.start - self.classes.start
-        for matrix, scales in zip(block, self.scales[:, first : first + len(classes)], strict=True):
-            matrix.data *= scales.repeat(np.diff(matrix.indptr))
-        return block
-
-    def count_live(
-        self, nouns: NDArray[np.int64], contexts: NDArray[np.int32], prune: float
-    ) -> int:
-        """How many classes these triples would keep in all, if the shard were pruned."""
-        a_limit, b_limits = self._limits(prune)
-        a, b = self._rows(self._a, nouns), self._rows(self._b, contexts)
-        return int(np.count_nonzero((a > a_limit) & (b > b_limits)))
-
-    def predict(self, nouns: NDArray[np.int64], contexts: NDArray[np.int32]) -> NDArray[np.float64]:
-        """This shard's parts of count(n)·p(vt|n) and of count(n), for each triple: (2, triples)."""
-        sums: list[Any] = [np.zeros((2, 0))]
-        for start in range(0, len(nouns), _TRIPLES_PER_STEP):
-            step = slice(start, start + _TRIPLES_PER_STEP)
-            a, b = self._rows(self._a, nouns[step]), self._rows(self._b, contexts[step])
-            a, b = a * self.scales[kernels.NOUNS], b * self.scales[kernels.CONTEXTS]
-            temper(a, 1 / self._exponent)
-            temper(b, 1 / self._exponent)
-            sums.append([(a * b).sum(axis=1, dtype=np.float64), a.sum(axis=1, dtype=np.float64)])
-        return np.concatenate(sums, axis=1)
-
-    def _rows(self, array: kernels.Rows, rows: NDArray[Any]) -> Floats:
-        by_slice = array[:, rows][..., lane_places(array)]
-        padded = by_slice.transpose(1, 0, 2).reshape(len(rows), len(array) * WIDTH)
-        return widen(np.ascontiguousarray(padded[:, : len(self.classes)]))
-
-    def release_sums(self) -> None:
-        """Give up iterating, to make room for the sparse shard that takes over."""
-        del self._b_sums
-
     def _limits(self, prune: float) -> tuple[Floats, Floats]:
         """The stored values that stand for an expected count of `prune`, or else the floors."""
         counts = np.concatenate([[1.0], np.maximum(self.class_counts, 1e-30)])
         limits = ((prune / counts) ** self._exponent).astype(np.float32)
         return np.maximum(limits[:1], self._floors[0]), np.maximum(limits[1:], self._floors[1])
 
-    def _above(self, array: kernels.Rows, classes: range, limits: Floats) -> sparse.csc_array:
-        values, *places = kernels.columns_above(*self._lanes(array, classes), self._stored(limits))
-        return sparse.csc_array((widen(values), *places), shape=(array.shape[1], len(classes)))
+    def _above(self, array: Floats, classes: range, limits: Floats) -> sparse.csc_array:
+        parts = kernels.columns_above(*self._lanes(array, classes), limits)
+        return sparse.csc_array(parts, shape=(array.shape[1], len(classes)))
 
-    def _stored(self, values: Floats) -> kernels.Rows:
-        return narrow(values) if self._is_half else values
-
-    def _lanes(self, array: kernels.Rows, classes: range) -> tuple[kernels.Rows, NDArray[np.int64]]:
-        """The slice that holds a block of classes, and their places in its rows."""
+    def _lanes(self, array: Floats, classes: range) -> tuple[Floats, int]:
+        """The slice that holds a block of classes, and the place of the first in its rows."""
         part, lane = divmod(classes.start - self.classes.start, WIDTH)
-        return array[part], lane_places(array)[lane : lane + len(classes)]
+        return array[part], lane

@@ -7,8 +7,8 @@ With a[n, c] = count(n, c) and b[v, c] = p(v|c), a triple's normaliser is z = Σ
 Given r = weight / z, the new counts are a[n, c]·Σ r·b[v, c] and b[v, c]·Σ r·a[n, c], so no
 posterior is ever stored. Tempering only raises a and b to its exponent.
 
-Over-relaxed or rounded values no longer add up to what they should, and their totals are known only
-when all are written. To spare another pass they stay so, and are multiplied by `scales` when read.
+Over-relaxed values no longer add up to what they should, and their totals are known only when all
+are written. To spare another pass they stay so, and are multiplied by `scales` when read.
 """
 
 from typing import Any, NamedTuple
@@ -16,14 +16,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cluster.batches import LOOKAHEAD, Batch, Indices, Runs
+from cluster.exact.batches import LOOKAHEAD, Batch, Indices, Runs
 from runtime.kernels.compiled import inlined, kernel
-from runtime.kernels.elementary import exp2, log2, rough_reciprocal
+from runtime.kernels.elementary import exp2, log2
 from runtime.kernels.simd import WIDTH, load, maximum, prefetch, splat, store, total
 
 Floats = NDArray[np.float32]
-Rows = NDArray[Any]
-"""Of float32, or of bfloat16 at half the width. Sums are always of float32."""
 Vector = Any
 
 # The product of the two floors is still a normal float32: denormals stall some processors.
@@ -51,25 +49,14 @@ class Step(NamedTuple):
 
 
 @kernel
-def add_normalisers(by_noun: Runs, a: Rows, b: Rows, step: Step, z: Floats) -> None:
+def add_normalisers(by_noun: Runs, a: Floats, b: Floats, step: Step, z: Floats) -> None:
     """Add this shard's part of each triple's normaliser to `z`."""
     nouns, starts, contexts = by_noun
-    # Adding across a vector costs as much as filling it, so half-width slices go in pairs.
-    paired = len(a) // 2 * 2 if a.itemsize == 2 else 0
-    for part in range(0, paired, 2):
-        a_left, a_right, b_left, b_right = a[part], a[part + 1], b[part], b[part + 1]
-        for run in range(len(starts) - 1):
-            left = _take(a_left, nouns, run) * _scale(step, part)
-            right = _take(a_right, nouns, run) * _scale(step, part + 1)
-            # Unsigned indices spare numba's test for negative ones.
-            for i in range(np.uint64(starts[run]), np.uint64(starts[run + 1])):
-                z[i] += total(
-                    left * _meet(b_left, contexts, i) + right * _meet(b_right, contexts, i)
-                )
-    for part in range(paired, len(a)):
+    for part in range(len(a)):
         a_part, b_part = a[part], b[part]
         for run in range(len(starts) - 1):
             noun = _take(a_part, nouns, run) * _scale(step, part)
+            # Unsigned indices spare numba's test for negative ones.
             for i in range(np.uint64(starts[run]), np.uint64(starts[run + 1])):
                 z[i] += total(noun * _meet(b_part, contexts, i))
 
@@ -78,8 +65,8 @@ def add_normalisers(by_noun: Runs, a: Rows, b: Rows, step: Step, z: Floats) -> N
 def add_counts(
     batch: Batch,
     ratios: Floats,
-    a: Rows,
-    b: Rows,
+    a: Floats,
+    b: Floats,
     b_sums: Floats,
     step: Step,
     totals: NDArray[np.float64],
@@ -110,7 +97,7 @@ def add_counts(
 
 
 @inlined
-def _gather(rows: Rows, others: Indices, ratios: Floats, starts: Indices, run: int) -> Vector:
+def _gather(rows: Floats, others: Indices, ratios: Floats, starts: Indices, run: int) -> Vector:
     """Σ r·row over one run."""
     sums, first, end = splat(0), np.uint64(starts[run]), np.uint64(starts[run + 1])
     while first < end:
@@ -122,20 +109,20 @@ def _gather(rows: Rows, others: Indices, ratios: Floats, starts: Indices, run: i
 
 
 @inlined
-def _meet(rows: Rows, others: Indices, i: int) -> Vector:
+def _meet(rows: Floats, others: Indices, i: int) -> Vector:
     prefetch(rows, others[i + np.uint64(LOOKAHEAD)])
     return load(rows, others[i])
 
 
 @inlined
-def _take(rows: Rows, of_runs: Indices, run: int) -> Vector:
+def _take(rows: Floats, of_runs: Indices, run: int) -> Vector:
     prefetch(rows, of_runs[np.uint64(run + _RUNS_AHEAD)])
     return load(rows, of_runs[np.uint64(run)])
 
 
 @kernel
 def update_contexts(
-    b: Rows, b_sums: Floats, first: int, end: int, step: Step, class_counts: Floats
+    b: Floats, b_sums: Floats, first: int, end: int, step: Step, class_counts: Floats
 ) -> NDArray[np.float64]:
     """The M-step for some contexts. Clear their `b_sums`, and return each class's new total."""
     totals, row = np.zeros((len(b), WIDTH)), np.empty((1, WIDTH), np.float32)
@@ -153,20 +140,17 @@ def update_contexts(
 
 
 @inlined
-def _update(rows: Rows, at: int, new: Vector, step: Step, side: int, part: int) -> Vector:
+def _update(rows: Floats, at: int, new: Vector, step: Step, side: int, part: int) -> Vector:
     """Move a row to its new values, or beyond; return where it is now, before tempering."""
     tempered = new = maximum(new, splat(PROBABILITY_FLOOR if side else COUNT_FLOOR))
     if step.relax or step.exponent != 1:
-        logs = log2(rows, new)
+        logs = log2(new)
         if step.relax:
-            old = log2(rows, load(rows, at) * load(step.scales[side], part))
+            old = log2(load(rows, at) * load(step.scales[side], part))
             logs = logs + splat(step.relax) * _overshoot(logs - old * splat(1 / step.exponent))
-            new = exp2(rows, logs)
-        tempered = exp2(rows, logs * splat(step.exponent))
+            new = exp2(logs)
+        tempered = exp2(logs * splat(step.exponent))
     store(rows, at, maximum(tempered, splat(step.floors[side])) * load(step.in_use, part))
-    if rows.itemsize == 2:  # the totals must be of what is stored
-        rounding = (load(rows, at) - tempered) * rough_reciprocal(tempered)
-        new = new + new * rounding * splat(1 / step.exponent)
     return new * load(step.in_use, part)
 
 
@@ -195,24 +179,24 @@ def _add(vector: Vector, row: Floats, totals: NDArray[np.float64]) -> None:
 
 
 @kernel
-def set_columns(rows: Rows, lanes: NDArray[np.int64], columns: Rows) -> None:
-    """Give some lanes the values of a (classes, rows) array."""
+def set_columns(rows: Floats, lane: int, columns: Floats) -> None:
+    """Give the lanes from `lane` on the values of a (classes, rows) array."""
     for at in range(len(rows)):
         for column in range(len(columns)):
-            rows[at, lanes[column]] = columns[column, at]
+            rows[at, lane + column] = columns[column, at]
 
 
 @kernel
 def columns_above(
-    rows: Rows, lanes: NDArray[np.int64], limits: Rows
-) -> tuple[Rows, NDArray[np.int32], NDArray[np.int32]]:
-    """Some lanes in CSC form, each without the values up to its limit."""
+    rows: Floats, lane: int, limits: Floats
+) -> tuple[Floats, NDArray[np.int32], NDArray[np.int32]]:
+    """The lanes from `lane` on in CSC form, each without the values up to its limit."""
     width, size = len(limits), len(rows) + 1
     values, places = np.empty((width, size), rows.dtype), np.empty((width, size), np.int32)
     kept = np.zeros(width, np.int64)
     for at in range(len(rows)):
         for column in range(width):  # with no branch, which would be a coin toss
-            value, end = rows[at, lanes[column]], np.uint64(kept[column])
+            value, end = rows[at, lane + column], np.uint64(kept[column])
             values[column, end], places[column, end] = value, at
             kept[column] += value > limits[column]
     starts = np.zeros(width + 1, np.int32)

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cluster
-from cluster import batches, costs, planning
-from cluster import em as em_module
+from cluster import costs, planning
 from cluster.classes import rank_classes
-from cluster.em import BatchSizes, Em
+from cluster.exact import batches
+from cluster.exact.em import ExactEm
 from cluster.grid import Grid
 from cluster.job import Job, Observer
 from cluster.settings import choose_settings
@@ -36,12 +36,7 @@ def fit(dependencies, output, observer=None, **options):
 
 
 def iterate(store, batch_size=10**6, **options):
-    em = Em(
-        store,
-        choose_settings(**EXACT | options),
-        Grid.arrange(Ranks()),
-        BatchSizes(batch_size, batch_size),
-    )
+    em = ExactEm(store, choose_settings(**EXACT | options), Grid.arrange(Ranks()), batch_size)
     em.start(em.settings.seed)
     while not em.is_finished:
         em.iterate()
@@ -64,14 +59,10 @@ def twin(store, classes, iterations, seed=0, weight="count", temper=1, relax=0):
     seed=st.integers(0, 99),
     weight=st.sampled_from(["count", "log"]),
     temper=st.sampled_from([1, 0.7]),
-    is_sparse=st.booleans(),
 )
-def test_both_kernels_follow_the_float64_twin(store, batch_size, is_sparse, **options):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(em_module, "_LIVE_SHARE_TO_SWITCH", 2)  # at once, if pruning is on
-        em = iterate(store, batch_size, iterations=5, prune=1e-14 * is_sparse, **options)
+def test_the_kernels_follow_the_float64_twin(store, batch_size, **options):
+    em = iterate(store, batch_size, iterations=5, **options)
     history, p_class, *_ = twin(store, iterations=5, **options)
-    assert em.is_sparse == is_sparse
     np.testing.assert_allclose(em.log_likelihood, history, rtol=1e-5)
     np.testing.assert_allclose(em.class_counts() / em.total_weight, p_class, rtol=1e-3, atol=1e-8)
 
@@ -93,7 +84,7 @@ def test_the_model_file_holds_the_twins_parameters(store, dependencies, tmp_path
 
 
 @pytest.mark.parametrize("relax", [0, 1])
-@pytest.mark.parametrize("options", [{}, {"temper": 0.8, "weight": "log"}, {"prune": 1e-9}])
+@pytest.mark.parametrize("options", [{}, {"temper": 0.8, "weight": "log"}])
 def test_the_likelihood_never_falls(store, options, relax):
     history = np.array(
         iterate(store, classes=200, iterations=80, relax=relax, **options).log_likelihood
@@ -115,31 +106,19 @@ def test_over_relaxation_needs_fewer_iterations(scattered):
     assert relaxed[-1] > plain[-1]
 
 
-@pytest.mark.parametrize("classes", [5, 130, 256])
-@pytest.mark.parametrize("relax", [0, 0.9])
-def test_half_width_follows_the_twin_and_still_rises(store, classes, relax):
-    options = {"classes": classes, "iterations": 25, "temper": 0.8, "relax": relax}
-    history = iterate(store, 50, precision="half", **options).log_likelihood
-    np.testing.assert_allclose(history, twin(store, **options)[0], rtol=5e-4)
-    assert (np.diff(history) > 1e-6 * history[-1]).all()
-
-
 def test_the_papers_four_flags_are_the_papers_method():
     flags = {"temper": 1, "weight": "count", "prune": 0, "tolerance": 0}
     assert choose_settings(classes=2, **flags) == choose_settings(True, classes=2)
 
 
-@pytest.mark.parametrize("is_sparse", [False, True])
+@pytest.mark.parametrize("prune", [0, 1e-12])
 @pytest.mark.parametrize(
     "row", ["{}\tr\t{}\t{}\n", "{1}\tr\t{0}\t{2}\n"], ids=["contexts", "nouns"]
 )
-def test_small_counts_beside_a_huge_one_are_kept(write, tmp_path, monkeypatch, row, is_sparse):
-    monkeypatch.setattr(em_module, "_LIVE_SHARE_TO_SWITCH", 2)
+def test_small_counts_beside_a_huge_one_are_kept(write, tmp_path, row, prune):
     rows = [("x", "a", 10**9), ("y", "b", 10**9 + 300_000), *((n, "a", 20) for n in range(15_000))]
     table = write("deps", "".join(row.format(*each) for each in rows))
-    model = fit(
-        table, tmp_path / "m", classes=1, iterations=3, **EXACT | {"prune": 1e-12 * is_sparse}
-    )
+    model = fit(table, tmp_path / "m", classes=1, iterations=3, **EXACT | {"prune": prune})
     halves = model.p_noun_given_class if len(model.nouns) == 2 else model.p_context_given_class
     np.testing.assert_allclose(halves, 0.5, atol=1e-6)
 
@@ -156,8 +135,9 @@ def test_the_groups_batches_hold_each_triple_once(store, monkeypatch, groups, ba
         own = batches.OwnTriples(
             store, "count", SimpleNamespace(rank=rank, size=groups), batch_size
         )
-        for nouns, contexts, weights in (piece for batch in own for piece in batch.pieces(9)):
-            found += zip(own.nouns[nouns], contexts, weights, strict=True)
+        for (rows, starts, contexts), _, _, weights in own:
+            nouns = rows[: -batches.LOOKAHEAD].repeat(np.diff(starts))
+            found += zip(own.nouns[nouns], contexts[: len(nouns)], weights, strict=True)
     whole = store.batch(0, len(store), "count")
     assert sorted(found) == list(zip(whole.nouns(), whole.contexts, whole.weights, strict=True))
 
@@ -171,31 +151,17 @@ def test_the_cost_model_chooses_the_grid(classes, ranks, gibibytes, expected):
     assert planning._choose_shape(size, ranks, None, 32, gibibytes << 30) == expected
 
 
-def test_the_hardest_pruning_leaves_every_triple_a_class(scattered):
-    with open_store([scattered], ranks=Ranks(), max_nouns=999, max_contexts=999) as store:
-        em = iterate(store, classes=200, iterations=60, prune=0.5 / 200)
-    assert em.is_sparse
-    assert np.isfinite(em.log_likelihood).all()
-
-
 def test_tolerance_stops_early_and_zero_never_does(store):
     assert len(iterate(store, classes=4, iterations=200, tolerance=1e-5).log_likelihood) < 200
     assert len(iterate(store, classes=1, iterations=200).log_likelihood) == 200
 
 
-def test_the_defaults_find_planted_groups(dependencies, tmp_path):
-    model = fit(dependencies, tmp_path / "m.h5", classes=4, restarts=4)
-    found = {
-        (noun[:2], number)
-        for noun, (number,) in zip(model.nouns, rank_classes(model).classes, strict=True)
-    }
-    assert len(found) == len({number for _, number in found}) == 4
-
-
 def test_tuning_keeps_the_trial_that_predicts_held_out_triples_best(dependencies, tmp_path):
     trials, observer = [], Observer()
     observer.tried = trials.append
-    model = fit(dependencies, tmp_path / "m.h5", observer, classes=40, tune=True, restarts=2)
+    model = fit(
+        dependencies, tmp_path / "m.h5", observer, classes=40, tune=True, restarts=2, prune=0
+    )
     best = max(trials, key=lambda trial: trial.held_out)
     assert best.temper < 1  # forty classes overfit four groups
     assert [model.settings[name] for name in ("seed", "temper", "iterations")] == [
@@ -213,6 +179,7 @@ def test_tuning_keeps_the_trial_that_predicts_held_out_triples_best(dependencies
         {"temper": float("nan")},
         {"prune": 0.2},
         {"relax": 1.5},
+        {"candidates": 3},
         {"weight": "x"},
         {"paper": True, "temper": 0.5},
     ],

@@ -1,0 +1,1 @@
+"""The published EM, in which every triple meets every class."""

@@ -1,0 +1,1 @@
+"""The default EM, in which a noun meets only a few candidate classes."""
