@@ -15,8 +15,8 @@ from typing import NamedTuple
 import psutil
 
 from corpus import MeikanWarning
-from corpus.reading import read_blocks
-from corpus.units import OPTIONAL
+from meikan_core.reading.lines import read_blocks
+from meikan_core.text.units import OPTIONAL
 from ner.evaluation.experiment import Corpus
 from ner.evaluation.scoring import gain_interval, score
 from ner.tagging import tag_sentences

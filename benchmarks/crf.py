@@ -7,8 +7,8 @@ from benchmarks.common import clusters, compare, corpus, data, f1, measure, run_
 from benchmarks.gains import from_table
 from gazetteer.stats import coverage
 from jobs.console import print_table
+from meikan_core.runtime.parallel.workers import parallel_map
 from ner.training import train_on
-from runtime.parallel.workers import parallel_map
 
 SIGMA2 = 10.24
 """From the middle of the paper's ten values; to try them all takes ten times as long."""

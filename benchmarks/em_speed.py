@@ -13,7 +13,7 @@ from benchmarks.common import data, timed, use_one_core
 from cluster.planning import compile_kernels, make_em, make_plan
 from cluster.settings import choose_settings
 from cluster.store import open_store
-from runtime.parallel.ranks import Ranks
+from meikan_core.runtime.parallel.ranks import Ranks
 
 CLASSES = 1000
 

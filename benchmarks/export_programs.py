@@ -15,8 +15,8 @@ import fugashi
 import unidic_lite
 
 from benchmarks.common import BIN
-from corpus.formats.tags import tagged_ranges, tags_from_ranges
-from corpus.units import Sentence
+from meikan_core.formats.corpora.tags import tagged_ranges, tags_from_ranges
+from meikan_core.text.units import Sentence
 
 
 class Trial(NamedTuple):

@@ -21,7 +21,7 @@ from benchmarks.common import (
     run_steps,
     timed,
 )
-from runtime.storage.files import list_files
+from meikan_core.runtime.storage.files import list_files
 
 
 def plain(folder, *sets, every=1):

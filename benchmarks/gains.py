@@ -17,13 +17,13 @@ from benchmarks.common import (
     run_steps,
 )
 from benchmarks.word2vec import build_word2vec
-from corpus.reading import read_blocks
 from gazetteer.file import write_gazetteer
 from jobs.console import print_table
+from meikan_core.reading.lines import read_blocks
+from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.storage.files import list_files
 from ner.evaluation.experiment import BASELINE, Experiment
 from ner.evaluation.scoring import gain_interval, score
-from runtime.parallel.ranks import Ranks
-from runtime.storage.files import list_files
 
 TABLES = {"wikipedia": "wikipedia/juman-hypernyms.tsv.xz", "typed": "lists/gold.tsv.xz"}
 

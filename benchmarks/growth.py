@@ -11,10 +11,10 @@ from time import process_time
 from timeit import repeat
 
 from benchmarks.common import corpus, measure, read_text, run_steps
-from corpus.formats.detect import read_corpus
-from corpus.formats.writers import format_sentences
+from meikan_core.formats.corpora.detect import read_corpus
+from meikan_core.formats.corpora.writers import format_sentences
 from ner.methods import TAGGERS
-from tests.corpus import exports
+from tests.core import exports
 
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 RECIPE = """

@@ -8,11 +8,11 @@ from dataclasses import replace
 from functools import partial
 
 from benchmarks.common import corpora_among, corpus, data, f1, measure, read_text, run_steps
-from corpus.normalize import normalize
+from meikan_core.runtime.parallel.workers import parallel_map
+from meikan_core.text.normalize import normalize
 from ner.features.batch import Batch
 from ner.features.passage import training_passages
 from ner.training import train_on
-from runtime.parallel.workers import parallel_map
 
 
 def _segmentation_f1(tagger, dev):

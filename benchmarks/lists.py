@@ -15,11 +15,11 @@ from sklearn.linear_model import LogisticRegression
 import meikan
 from benchmarks.common import clusters, data, measure, read_text, run_steps
 from benchmarks.word2vec import build_word2vec
-from corpus.morphology import analyse
 from gazetteer.gazetteer import open_file
 from gazetteer.growing.evidence import Signals, compare
 from gazetteer.growing.profiles import FILE_NAME, Profiles
 from gazetteer.growing.ranking import WEIGHTS, Ranker
+from meikan_core.text.morphology import analyse
 
 COMMON, LEAST_MEMBERS, SEED_POOL, SEEDS, JUDGED, DRAWS = 200_000, 55, 30, 5, 50, 5
 COMPLETE = "chemical_element listed_company prefecture station town us_state village ward".split()  # noqa: SIM905

@@ -13,9 +13,9 @@ import sys
 
 from benchmarks import matchers
 from benchmarks.common import WITHOUT_THIS_TREE, measure, read_text, release, run_steps, timed
-from corpus.normalize import normalize
 from gazetteer.file import LABEL, write_gazetteer
 from gazetteer.gazetteer import load, open_file
+from meikan_core.text.normalize import normalize
 
 CORES = os.sched_getaffinity(0)
 

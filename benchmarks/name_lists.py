@@ -9,7 +9,7 @@ from collections import Counter
 
 from benchmarks.common import BIN, data, run_steps
 from corpus import MeikanError
-from corpus.encodings import detect_encoding
+from meikan_core.reading.encodings import detect_encoding
 from tests.workbooks import xlsx
 
 ROWS = 20_000

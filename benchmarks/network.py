@@ -24,7 +24,7 @@ import psutil
 
 import cluster
 from benchmarks.common import BIN, read_text, timed
-from runtime.parallel.joining import find_ranks
+from meikan_core.runtime.parallel.joining import find_ranks
 
 ADDRESSES = [f"10.213.0.{number}" for number in range(1, 5)]
 NAMESPACES = [f"meikan-{os.getpid()}-{address}" for address in ADDRESSES]

@@ -7,8 +7,8 @@ from benchmarks.gains import TABLES, from_table
 from gazetteer.file import write_gazetteer
 from gazetteer.gazetteer import open_file
 from jobs.console import print_table
+from meikan_core.runtime.parallel.ranks import Ranks
 from ner.evaluation.experiment import Experiment
-from runtime.parallel.ranks import Ranks
 
 MODELS = "hmm", "rules", "tree"
 

@@ -3,10 +3,10 @@
 import re
 
 from benchmarks.common import corpora_among, data
-from corpus.formats.detect import open_sentences
-from corpus.parser.parse import find_bunsetsu
-from corpus.reading import read_lines
-from corpus.units import Bunsetsu
+from meikan_core.formats.corpora.detect import open_sentences
+from meikan_core.reading.lines import read_lines
+from meikan_core.text.parser.parse import find_bunsetsu
+from meikan_core.text.units import Bunsetsu
 
 
 def case_marked(path):

@@ -18,10 +18,10 @@ import numpy as np
 from scipy import sparse
 
 from cluster.vocabulary import TRIPLE
-from runtime.kernels.compiled import kernel
-from runtime.kernels.strings import copy_bytes
-from runtime.storage.runs import write_count
-from runtime.storage.writing import compress_as
+from meikan_core.runtime.kernels.compiled import kernel
+from meikan_core.runtime.kernels.strings import copy_bytes
+from meikan_core.runtime.storage.runs import write_count
+from meikan_core.runtime.storage.writing import compress_as
 
 BACKGROUND_SHARE = 0.3
 CLASSES_PER_FAMILY, SECOND_SENSE_SHARE = 10, 0.3

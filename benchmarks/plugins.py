@@ -7,13 +7,13 @@ from functools import partial
 
 import meikan
 from benchmarks.common import clusters, compare, corpus, run_steps
-from corpus.characters import word_shape
-from corpus.formats.tags import tagged_ranges, tags_from_ranges
-from corpus.morphology import analyse
-from corpus.normalize import normalize_with_offsets
-from corpus.units import Span
+from meikan_core.formats.corpora.tags import tagged_ranges, tags_from_ranges
+from meikan_core.runtime.parallel.workers import parallel_map
+from meikan_core.text.characters import word_shape
+from meikan_core.text.morphology import analyse
+from meikan_core.text.normalize import normalize_with_offsets
+from meikan_core.text.units import Span
 from ner.features.passage import Found, word_ranges
-from runtime.parallel.workers import parallel_map
 
 SPACY_PASSES = 10
 

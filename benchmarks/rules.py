@@ -12,13 +12,13 @@ from benchmarks.common import (
     run_steps,
     use_one_core,
 )
-from corpus.morphology import analyse
-from corpus.normalize import normalize
+from meikan_core.runtime.parallel.workers import parallel_map
+from meikan_core.text.morphology import analyse
+from meikan_core.text.normalize import normalize
 from ner.taggers.combined import combine
 from ner.taggers.rules.review import filter_rules
 from ner.taggers.rules.syntax import quote
 from ner.training import train_on
-from runtime.parallel.workers import parallel_map
 
 
 def _as_written(tagger):

@@ -18,12 +18,12 @@ from benchmarks.common import (
     timed,
     use_one_core,
 )
-from corpus.morphology import analyse
-from corpus.normalize import normalize
+from meikan_core.runtime.parallel.workers import parallel_map
+from meikan_core.text.morphology import analyse
+from meikan_core.text.normalize import normalize
 from ner.methods import TAGGERS
 from ner.taggers.similar.vectors import context_vectors
 from ner.training import train_on
-from runtime.parallel.workers import parallel_map
 
 TIMED_CHARACTERS = 1_000_000
 

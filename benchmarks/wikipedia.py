@@ -19,11 +19,11 @@ import mwparserfromhell
 
 from benchmarks.common import data, measure, use_one_core
 from corpus import MeikanWarning
-from corpus.sources.articles import read_pages
-from corpus.wikipedia.wikitext import body_lines
 from gazetteer.wikipedia.build import build_from_wikipedia
 from gazetteer.wikipedia.definitions import define
-from runtime.parallel.ranks import Ranks
+from meikan_core.formats.sources.articles import read_pages
+from meikan_core.formats.wikipedia.wikitext import body_lines
+from meikan_core.runtime.parallel.ranks import Ranks
 
 DUMPS = "jawiki-2022-piece.xml.bz2", "enwiki-2022-piece.xml.bz2", "jawiki-countries.jsonl.gz"
 

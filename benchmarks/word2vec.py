@@ -4,12 +4,12 @@ from sklearn.cluster import MiniBatchKMeans
 from sklearn.neighbors import NearestNeighbors
 
 from benchmarks.common import data, timed
-from corpus.morphology import NARROW, WIDEN, mecab
-from corpus.normalize import normalize
-from corpus.sentences import split_sentences
-from corpus.sources import text_batches
 from gazetteer.file import write_gazetteer
-from runtime.parallel.workers import parallel_map
+from meikan_core.formats.sources import text_batches
+from meikan_core.runtime.parallel.workers import parallel_map
+from meikan_core.text.morphology import NARROW, WIDEN, mecab
+from meikan_core.text.normalize import normalize
+from meikan_core.text.sentences import split_sentences
 
 CLASSES = 256, 64, 1024
 

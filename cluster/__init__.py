@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-import _meikan_shadows
-
 if TYPE_CHECKING:
     from cluster.model import Model, load
 
@@ -12,7 +10,6 @@ __all__ = ["Model", "load"]
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        _meikan_shadows.require("runtime")
         from cluster import model
 
         return getattr(model, name)

@@ -16,7 +16,7 @@ from cluster.settings import Settings
 from cluster.store import TripleStore
 from cluster.truncated.em import TruncatedEm
 from cluster.truncated.kernels import Candidates
-from runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.errors import MeikanError, StrPath
 
 KIND, VERSION = "checkpoint", 3
 _SELECTED = ("seed", "temper", "iterations", "relax")

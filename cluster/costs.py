@@ -9,7 +9,7 @@ from typing import NamedTuple
 from cluster.exact.batches import MOST_KEPT_TRIPLES, TRIPLES_PER_NOUN
 from cluster.exact.shard import count_slices, shard_bytes
 from cluster.grid import Shape
-from runtime.kernels.simd import WIDTH
+from meikan_core.runtime.kernels.simd import WIDTH
 
 OVERHEAD_BYTES = 300 << 20
 """Python, the compiler, MPI and two batches."""

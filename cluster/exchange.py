@@ -13,8 +13,8 @@ from scipy import sparse
 
 from cluster.em import Block, block_ranges
 from cluster.grid import Grid, deal
-from runtime.errors import MeikanError
-from runtime.parallel.ranks import Ranks
+from meikan_core.runtime.errors import MeikanError
+from meikan_core.runtime.parallel.ranks import Ranks
 
 
 def with_all_nouns(block: Block, nouns: NDArray[np.int64], size: int, peers: Ranks) -> Block:

@@ -9,11 +9,11 @@ from scipy import sparse
 from cluster import model as models
 from cluster.classes import rank_classes
 from cluster.store import TripleStore, open_store
-from corpus.morphology import analyse
-from corpus.normalize import normalize
-from runtime.errors import StrPath
-from runtime.parallel.ranks import Ranks
-from runtime.storage.writing import check_writable
+from meikan_core.runtime.errors import StrPath
+from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.storage.writing import check_writable
+from meikan_core.text.morphology import analyse
+from meikan_core.text.normalize import normalize
 
 _EVERYTHING = 2**31 - 1
 _CLASSES_KEPT = 3

@@ -6,7 +6,7 @@ from typing import Any
 
 from scipy import sparse
 
-from runtime.errors import MeikanError, excerpt
+from meikan_core.runtime.errors import MeikanError, excerpt
 
 _NO_RELATION = "-"
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, Self
 
-from runtime.parallel.ranks import Ranks
+from meikan_core.runtime.parallel.ranks import Ranks
 
 
 class Shape(NamedTuple):

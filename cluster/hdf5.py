@@ -16,9 +16,9 @@ import numpy as np
 from scipy import sparse
 from zlib_ng import zlib_ng
 
-from runtime.errors import MeikanError, StrPath
-from runtime.storage.container import HDF5_SIGNATURE, check_version, damaged, not_ours
-from runtime.storage.writing import replacing
+from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.storage.container import HDF5_SIGNATURE, check_version, damaged, not_ours
+from meikan_core.runtime.storage.writing import replacing
 
 _USER_BLOCK = 512
 _CHUNK = 1 << 14

@@ -34,11 +34,11 @@ from cluster.planning import (
 from cluster.selection import Trial, select
 from cluster.settings import Settings
 from cluster.store import TripleStore, open_store
-from runtime.errors import MeikanError, StrPath, warn
-from runtime.parallel.ranks import Ranks
-from runtime.storage.files import list_files
-from runtime.storage.provenance import describe_inputs
-from runtime.storage.writing import check_writable, remove_leftovers
+from meikan_core.runtime.errors import MeikanError, StrPath, warn
+from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.storage.files import list_files
+from meikan_core.runtime.storage.provenance import describe_inputs
+from meikan_core.runtime.storage.writing import check_writable, remove_leftovers
 
 
 class Request(IntEnum):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from cluster.hdf5 import append_columns, create_hdf5, create_matrix, open_hdf5, read_columns
-from runtime.errors import StrPath
+from meikan_core.runtime.errors import StrPath
 
 KIND, VERSION = "cluster model", 1
 NOUNS, CONTEXTS = "p_noun_given_class", "p_context_given_class"

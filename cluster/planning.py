@@ -21,9 +21,9 @@ from cluster.settings import Settings
 from cluster.store import TripleStore
 from cluster.truncated.em import TruncatedEm
 from cluster.vocabulary import TRIPLE
-from runtime.errors import MeikanError, StrPath
-from runtime.kernels.simd import WIDTH
-from runtime.parallel.ranks import Ranks
+from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.kernels.simd import WIDTH
+from meikan_core.runtime.parallel.ranks import Ranks
 
 _BATCHES_TO_TIME, _ITERATIONS_TO_TIME = 8, 4
 

@@ -10,7 +10,7 @@ from cluster.grid import deal
 from cluster.planning import Plan, make_em
 from cluster.settings import Settings
 from cluster.store import TripleStore
-from runtime.errors import MeikanError
+from meikan_core.runtime.errors import MeikanError
 
 EXPONENTS = (1.0, 0.9, 0.8, 0.7, 0.6)
 _HELD_OUT_SHARE = 0.05

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from runtime.errors import MeikanError
+from meikan_core.runtime.errors import MeikanError
 
 PAPER: dict[str, Any] = {
     "temper": 1.0,

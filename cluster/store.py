@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 from cluster.index.building import NOTHING_KEPT, Index, Recipe, build_index
 from cluster.index.keeping import KeptIndex
 from cluster.vocabulary import TRIPLE, Vocabulary
-from runtime.errors import MeikanError, StrPath
-from runtime.parallel.ranks import Ranks
-from runtime.storage.files import list_files
-from runtime.storage.scratch import explaining_scratch, scratch_name
+from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.storage.files import list_files
+from meikan_core.runtime.storage.scratch import explaining_scratch, scratch_name
 
 _PIECE_BYTES = 1 << 24
 _Words = tuple[Vocabulary, NDArray[np.int64]]

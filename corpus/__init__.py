@@ -1,10 +1,6 @@
-"""Text in: decoding, file formats, morphology, bunsetsu parsing and dependency extraction."""
+"""Three released names. Nothing in Meikan imports this package."""
 
-import _meikan_shadows
-
-_meikan_shadows.require("runtime")
-
-from corpus.units import Span
-from runtime.errors import MeikanError, MeikanWarning
+from meikan_core.runtime.errors import MeikanError, MeikanWarning
+from meikan_core.text.units import Span
 
 __all__ = ["MeikanError", "MeikanWarning", "Span"]

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from cluster.classes import posteriors
 from cluster.model import CONTEXTS, Model, context_counts
-from corpus.dependencies.relations import EXAMPLE
-from corpus.formats.detect import read_corpus
-from corpus.morphology import Word, analyse
-from corpus.normalize import normalize
 from gazetteer.file import UNKNOWN, key_of, locate
 from gazetteer.gazetteer import load
-from runtime.errors import StrPath
-from runtime.storage.container import is_container
+from meikan_core.extraction.relations import EXAMPLE
+from meikan_core.formats.corpora.detect import read_corpus
+from meikan_core.runtime.errors import StrPath
+from meikan_core.runtime.storage.container import is_container
+from meikan_core.text.morphology import Word, analyse
+from meikan_core.text.normalize import normalize
 
 _LEAST_VOTES = 2
 _LEAST_SHARE = 0.2

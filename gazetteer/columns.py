@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
-from corpus.formats.conll import DOCUMENT_START, split_columns
-from corpus.reading import Line
 from gazetteer.gazetteer import Gazetteer
+from meikan_core.formats.corpora.conll import DOCUMENT_START, split_columns
+from meikan_core.reading.lines import Line
 
 _SPACE_MARK = "␣"
 _STANDS_FOR = {

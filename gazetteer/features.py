@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from corpus.characters import character_type
-from corpus.formats.tags import tags_from_ranges
-from corpus.morphology import analyse
-from corpus.normalize import normalize, normalize_with_offsets
 from gazetteer import rich, wide
 from gazetteer.file import UNKNOWN, GazetteerFile
 from gazetteer.tokens import TokenMatcher
+from meikan_core.formats.corpora.tags import tags_from_ranges
+from meikan_core.text.characters import character_type
+from meikan_core.text.morphology import analyse
+from meikan_core.text.normalize import normalize, normalize_with_offsets
 
 _NONE = "O"
 

@@ -10,10 +10,10 @@ import marisa_trie
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.normalize import normalize
-from runtime.errors import MeikanError, StrPath, excerpt, warn
-from runtime.storage.builtin import shipped_or_own
-from runtime.storage.container import Container, write_container
+from meikan_core.runtime.errors import MeikanError, StrPath, excerpt, warn
+from meikan_core.runtime.storage.builtin import shipped_or_own
+from meikan_core.runtime.storage.container import Container, write_container
+from meikan_core.text.normalize import normalize
 
 KIND, VERSION = "gazetteer", 1
 LABEL = "label"

@@ -18,9 +18,9 @@ from gazetteer.file import (
     key_of,
     write_gazetteer,
 )
-from runtime.errors import StrPath, warn
-from runtime.storage.provenance import describe_inputs
-from runtime.storage.writing import check_writable
+from meikan_core.runtime.errors import StrPath, warn
+from meikan_core.runtime.storage.provenance import describe_inputs
+from meikan_core.runtime.storage.writing import check_writable
 
 _LEAST_RUNNER_UP = 0.1
 _CLASSES_KEPT, _LEAST_KEPT = 4, 0.03

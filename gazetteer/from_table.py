@@ -7,10 +7,10 @@ from gazetteer.file import LABEL, key_of, write_gazetteer
 from gazetteer.lists.companies import without_legal_form
 from gazetteer.lists.layout import DEFAULT_LABEL, ListOptions
 from gazetteer.lists.name_list import NameList
-from runtime.errors import StrPath, excerpt, warn
-from runtime.storage.files import list_files
-from runtime.storage.provenance import describe_inputs
-from runtime.storage.writing import check_writable
+from meikan_core.runtime.errors import StrPath, excerpt, warn
+from meikan_core.runtime.storage.files import list_files
+from meikan_core.runtime.storage.provenance import describe_inputs
+from meikan_core.runtime.storage.writing import check_writable
 
 
 def build_from_table(

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from corpus.formats.tags import tags_from_ranges
-from corpus.units import Span
 from gazetteer.file import KIND, UNKNOWN, GazetteerFile, key_of, locate
 from gazetteer.matching import MatchArrays, Matcher
 from gazetteer.tokens import TokenMatcher
-from runtime.errors import MeikanError, StrPath
-from runtime.storage.container import Container
+from meikan_core.formats.corpora.tags import tags_from_ranges
+from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.storage.container import Container
+from meikan_core.text.units import Span
 
 
 class Gazetteer:

@@ -9,12 +9,12 @@ from spacy.language import Language
 from spacy.tokens import Token
 from spacy.util import filter_spans, minibatch
 
-from corpus.units import Span
 from gazetteer.file import KIND, UNKNOWN, GazetteerFile
 from gazetteer.gazetteer import Gazetteer, open_file
-from runtime.errors import MeikanError, StrPath
-from runtime.storage.container import Container
-from runtime.storage.writing import replacing
+from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.storage.container import Container
+from meikan_core.runtime.storage.writing import replacing
+from meikan_core.text.units import Span
 
 _SAVED_NAME = "names.gaz"
 

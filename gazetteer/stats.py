@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from itertools import tee
 from typing import Any
 
-from corpus.units import Sentence
 from gazetteer.file import UNKNOWN
 from gazetteer.gazetteer import Gazetteer
+from meikan_core.text.units import Sentence
 
 
 def coverage(

@@ -13,8 +13,8 @@ from typing import Any, TextIO
 
 from meikan.formatting import format_cell, visible
 from meikan.progress import OnProgress, Progress
-from runtime.errors import MeikanWarning
-from runtime.parallel.joining import joined_ranks
+from meikan_core.runtime.errors import MeikanWarning
+from meikan_core.runtime.parallel.joining import joined_ranks
 
 _WARNINGS_OF_A_KIND = 3
 

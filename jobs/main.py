@@ -24,10 +24,14 @@ from jobs.commands import (
     taggers,
     text,
 )
-from runtime.errors import MeikanError, RanksLostError, SharedError
-from runtime.parallel.joining import joined_ranks
-from runtime.parallel.signals import unwind_on_signals
-from runtime.parallel.workers import OBJECTS_PER_COLLECTION, ONE_THREAD_EACH, skip_last_collections
+from meikan_core.runtime.errors import MeikanError, RanksLostError, SharedError
+from meikan_core.runtime.parallel.joining import joined_ranks
+from meikan_core.runtime.parallel.signals import unwind_on_signals
+from meikan_core.runtime.parallel.workers import (
+    OBJECTS_PER_COLLECTION,
+    ONE_THREAD_EACH,
+    skip_last_collections,
+)
 
 _USER_ERROR = 2
 _GRACE_SECONDS = 3

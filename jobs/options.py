@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from runtime.errors import MeikanError
+from meikan_core.runtime.errors import MeikanError
 
 Output = Annotated[Path, Option("--output", "-o", help="The file to write.")]
 OptionalOutput = Annotated[

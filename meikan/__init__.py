@@ -4,10 +4,6 @@ Each command is a function here, named by its words joined with underscores. Inp
 one path or several; `output` and the flags are keywords. It returns what it made, opened.
 """
 
-import _meikan_shadows
-
-_meikan_shadows.require("ner", "gazetteer", "cluster", "corpus", "runtime")
-
 from meikan.functions.clusters import cluster, extend, vectors
 from meikan.functions.files import inspect, load
 from meikan.functions.gazetteers import (
@@ -26,8 +22,8 @@ from meikan.functions.studies import drift, experiment, lexicon
 from meikan.functions.taggers import combine, convert, evaluate, refresh, tag, train
 from meikan.functions.text import Dependencies, extract, parse, train_parser
 from meikan.progress import Progress
-from runtime.errors import MeikanError, MeikanWarning, Stopped
-from runtime.version import __version__
+from meikan_core.runtime.errors import MeikanError, MeikanWarning, Stopped
+from meikan_core.runtime.version import __version__
 
 __all__ = [
     "Dependencies",

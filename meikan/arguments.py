@@ -6,10 +6,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TextIO, get_args
 
-from corpus.encodings import named_encoding
-from runtime.errors import MeikanError, StrPath
-from runtime.storage.files import Paths, as_paths
-from runtime.storage.writing import check_writable, write_text
+from meikan_core.reading.encodings import named_encoding
+from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.storage.files import Paths, as_paths
+from meikan_core.runtime.storage.writing import check_writable, write_text
 
 Output = StrPath | TextIO
 """A file's name, or a stream that is open for text."""

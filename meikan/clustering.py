@@ -12,8 +12,8 @@ from cluster.planning import Plan
 from cluster.selection import Trial
 from cluster.store import TripleStore
 from meikan.progress import STOPPED, OnProgress, Progress, Reporter, duration
-from runtime.errors import Stopped
-from runtime.parallel.signals import handling
+from meikan_core.runtime.errors import Stopped
+from meikan_core.runtime.parallel.signals import handling
 
 
 def run_clustering(job: Job, emit: OnProgress) -> None:

@@ -10,11 +10,11 @@ import numpy as np
 
 from cluster import checkpoint, classes, hdf5
 from cluster import model as models
-from corpus.normalize import normalize
 from gazetteer import file as gazetteer_file
 from gazetteer.gazetteer import Gazetteer
-from runtime.errors import MeikanError, excerpt
-from runtime.storage.container import HDF5_SIGNATURE, Container, opening_bytes
+from meikan_core.runtime.errors import MeikanError, excerpt
+from meikan_core.runtime.storage.container import HDF5_SIGNATURE, Container, opening_bytes
+from meikan_core.text.normalize import normalize
 
 Facts = dict[str, Any]
 

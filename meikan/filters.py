@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any, Protocol, TextIO, TypeVar
 
 from meikan.arguments import Output
-from runtime.errors import StrPath
-from runtime.parallel.launch import readable_by_ranks, run_on_ranks, starts_ranks
-from runtime.parallel.piping import Write, piped_to
-from runtime.parallel.ranks import Ranks
-from runtime.parallel.relay import relay
-from runtime.storage.files import list_files
-from runtime.storage.writing import check_writable, write_text
+from meikan_core.runtime.errors import StrPath
+from meikan_core.runtime.parallel.launch import readable_by_ranks, run_on_ranks, starts_ranks
+from meikan_core.runtime.parallel.piping import Write, piped_to
+from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.parallel.relay import relay
+from meikan_core.runtime.storage.files import list_files
+from meikan_core.runtime.storage.writing import check_writable, write_text
 
 T = TypeVar("T")
 

@@ -8,9 +8,9 @@ from cluster.model import load
 from cluster.store import open_store
 from gazetteer.growing import profiles
 from gazetteer.growing.profiles import Profiles
-from runtime.errors import MeikanError
-from runtime.parallel.ranks import Ranks
-from runtime.storage.container import check_version, damaged
+from meikan_core.runtime.errors import MeikanError
+from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.storage.container import check_version, damaged
 
 SUMMARY, VERSION = "run.json", 1
 DEPENDENCIES = "deps.tsv.gz"

@@ -7,19 +7,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from meikan.progress import STOPPED, OnProgress, Reporter, duration
-from runtime.errors import Stopped
-from runtime.parallel.headway import Headway
-from runtime.parallel.ranks import Ranks
+from meikan_core.runtime.errors import Stopped
+from meikan_core.runtime.parallel.headway import Headway
+from meikan_core.runtime.parallel.ranks import Ranks
 
 if TYPE_CHECKING:
-    from corpus.dependencies.extraction import Tally
+    from meikan_core.extraction.extraction import Tally
     from ner.evaluation.experiment import Experiment
 
 
 def extraction(
     ranks: Ranks, emit: OnProgress, *, inputs: Sequence[Path], output: Path, **options: Any
 ) -> "Tally":
-    from corpus.dependencies.extraction import READING, extract
+    from meikan_core.extraction.extraction import READING, extract
 
     reporter = Reporter(emit)
 

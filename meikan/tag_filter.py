@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import ner
-from corpus.formats.writers import format_sentences
-from corpus.sources import TextOptions, read_texts
-from corpus.units import Sentence
+from meikan_core.formats.corpora.writers import format_sentences
+from meikan_core.formats.sources import TextOptions, read_texts
+from meikan_core.runtime.parallel.batching import batches
+from meikan_core.text.units import Sentence
 from ner.tagging import sentence_batches, tag_batch
-from runtime.parallel.batching import batches
 
 _BATCHES_IN_A_PART = 4
 """A rank waits some milliseconds for each part, and tags a batch in under a hundred."""

@@ -11,9 +11,9 @@ import numpy as np
 
 from gazetteer import file as gazetteer_file
 from gazetteer.file import GazetteerFile
-from runtime.errors import StrPath
-from runtime.storage.builtin import shipped_or_own
-from runtime.storage.container import Container, pack_container
+from meikan_core.runtime.errors import StrPath
+from meikan_core.runtime.storage.builtin import shipped_or_own
+from meikan_core.runtime.storage.container import Container, pack_container
 
 KIND, VERSION = "tagger", 2
 """Version 2 has the layout of version 1, with options and state that its readers do not know."""

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from meikan_core.runtime.errors import StrPath
+from meikan_core.runtime.storage.container import Container
 from ner.file import KIND, locate, unpack_tagger
 from ner.methods import tagger_class
 from ner.tagger import COMBINED, Tagger
-from runtime.errors import StrPath
-from runtime.storage.container import Container
 
 
 def load(path: StrPath) -> Tagger[Any]:

@@ -12,14 +12,14 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from corpus.morphology import Word, analyse_sentence, is_in_dictionary
-from corpus.normalize import normalize
-from corpus.sentences import split_sentences
-from corpus.sources import text_batches
-from corpus.units import OPTIONAL, Sentence, Span
 from gazetteer.file import UNKNOWN, key_of
 from gazetteer.gazetteer import Gazetteer, load
-from runtime.errors import MeikanError, StrPath, excerpt, warn
+from meikan_core.formats.sources import text_batches
+from meikan_core.runtime.errors import MeikanError, StrPath, excerpt, warn
+from meikan_core.text.morphology import Word, analyse_sentence, is_in_dictionary
+from meikan_core.text.normalize import normalize
+from meikan_core.text.sentences import split_sentences
+from meikan_core.text.units import OPTIONAL, Sentence, Span
 
 _SENTENCES = 20_000
 _LENGTHS = range(10, 200)

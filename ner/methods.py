@@ -3,8 +3,8 @@
 from pkgutil import resolve_name
 from typing import Any
 
+from meikan_core.runtime.errors import MeikanError
 from ner.tagger import Tagger
-from runtime.errors import MeikanError
 
 TAGGERS = {
     "crf": "ner.taggers.crf.tagger:CrfTagger",

@@ -6,8 +6,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
+from meikan_core.runtime.errors import MeikanError
 from ner.methods import tagger_class
-from runtime.errors import MeikanError
 
 _LARGEST = 10**18
 

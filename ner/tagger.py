@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.normalize import normalize_with_offsets
-from corpus.units import Span
+from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.parallel.batching import batches
+from meikan_core.runtime.storage.writing import replacing
+from meikan_core.text.normalize import normalize_with_offsets
+from meikan_core.text.units import Span
 from ner.features.passage import Found, Passage, pieces
 from ner.file import Setup, State, Stored, pack_tagger
-from runtime.errors import MeikanError, StrPath
-from runtime.parallel.batching import batches
-from runtime.storage.writing import replacing
 
 if TYPE_CHECKING:
     from ner.features.batch import Batch

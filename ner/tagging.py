@@ -6,10 +6,10 @@ from functools import partial
 from itertools import chain, groupby
 from typing import Any
 
-from corpus.units import Sentence
+from meikan_core.runtime.parallel.batching import batches
+from meikan_core.runtime.parallel.workers import parallel_map
+from meikan_core.text.units import Sentence
 from ner.tagger import BATCH_CHARACTERS, Tagger
-from runtime.parallel.batching import batches
-from runtime.parallel.workers import parallel_map
 
 _WARM_UP = "東京に行く。" * 400
 """Long enough for the kernels of bulk work, so that they are compiled once, before any fork."""

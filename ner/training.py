@@ -4,17 +4,17 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from corpus.formats.detect import read_corpus
-from corpus.units import Sentence
 from gazetteer.gazetteer import open_file
+from meikan_core.formats.corpora.detect import read_corpus
+from meikan_core.runtime.errors import MeikanError, StrPath, warn
+from meikan_core.runtime.storage.files import Paths, as_paths
+from meikan_core.runtime.storage.provenance import describe_inputs
+from meikan_core.text.units import Sentence
 from ner.features.passage import training_passages
 from ner.file import Setup
 from ner.methods import tagger_class
 from ner.options import choose_options
 from ner.tagger import Lesson, Tagger
-from runtime.errors import MeikanError, StrPath, warn
-from runtime.storage.files import Paths, as_paths
-from runtime.storage.provenance import describe_inputs
 
 MAX_LABELS = 300
 

@@ -16,7 +16,7 @@ import ner
 from cluster.job import Job
 from cluster.settings import Settings
 from meikan.functions.lists import USUAL_SIZE
-from runtime.storage.provenance import fingerprint
+from meikan_core.runtime.storage.provenance import fingerprint
 from tests.support import FIXTURES, commands
 
 EXPECTED = json.loads((FIXTURES / "v1/expected.json").read_text(encoding="utf-8"))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from corpus.formats.detect import read_corpus
+from meikan_core.formats.corpora.detect import read_corpus
 from ner.evaluation.scoring import score
 from ner.methods import TAGGERS
 from ner.tagging import tag_sentences
@@ -21,7 +21,7 @@ MEASURED = {
 }
 """F1 with no gazetteer, and the gain from builtin:ja."""
 
-pytestmark = pytest.mark.filterwarnings("ignore::runtime.errors.MeikanWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::meikan_core.runtime.errors.MeikanWarning")
 
 
 @pytest.fixture(scope="module")

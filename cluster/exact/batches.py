@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cluster.store import TripleStore
-from runtime.kernels.compiled import kernel
-from runtime.parallel.batching import batches
-from runtime.parallel.ranks import Ranks
+from meikan_core.runtime.kernels.compiled import kernel
+from meikan_core.runtime.parallel.batching import batches
+from meikan_core.runtime.parallel.ranks import Ranks
 
 Indices = NDArray[np.uint32]
 

@@ -21,8 +21,8 @@ from cluster.exact.shard import shard_bytes
 from cluster.exchange import collect_blocks, deal_blocks
 from cluster.grid import deal
 from cluster.hdf5 import append_columns, create_hdf5, create_matrix, open_hdf5, read_columns
-from runtime.errors import MeikanError
-from runtime.storage.writing import explaining_output
+from meikan_core.runtime.errors import MeikanError
+from meikan_core.runtime.storage.writing import explaining_output
 
 _PART_KIND, _PART_VERSION = "part of a checkpoint", 2
 _BYTES_FOR_PARTS = 1 << 28

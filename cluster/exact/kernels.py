@@ -17,9 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cluster.exact.batches import LOOKAHEAD, Batch, Indices, Runs
-from runtime.kernels.compiled import inlined, kernel
-from runtime.kernels.elementary import exp2, log2
-from runtime.kernels.simd import WIDTH, load, maximum, prefetch, splat, store, total
+from meikan_core.runtime.kernels.compiled import inlined, kernel
+from meikan_core.runtime.kernels.elementary import exp2, log2
+from meikan_core.runtime.kernels.simd import WIDTH, load, maximum, prefetch, splat, store, total
 
 Floats = NDArray[np.float32]
 Vector = Any

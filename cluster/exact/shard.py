@@ -11,8 +11,8 @@ from cluster.exact import kernels
 from cluster.exact.batches import Batch
 from cluster.grid import Grid, deal
 from cluster.settings import Settings
-from runtime.kernels.memory import allocate
-from runtime.kernels.simd import WIDTH
+from meikan_core.runtime.kernels.memory import allocate
+from meikan_core.runtime.kernels.simd import WIDTH
 
 Floats = NDArray[np.float32]
 

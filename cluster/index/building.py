@@ -15,10 +15,10 @@ from cluster.index.reading import Reader, share_out
 from cluster.index.runs import Runs, merge_all, range_ends
 from cluster.index.words import WordCounter, WordList
 from cluster.vocabulary import TRIPLE, Vocabulary
-from corpus.dependencies.table import TableBlock
-from runtime.errors import MeikanError, StrPath
-from runtime.parallel.ranks import Ranks
-from runtime.storage.scratch import explaining_scratch
+from meikan_core.extraction.table import TableBlock
+from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.storage.scratch import explaining_scratch
 
 NOTHING_KEPT = "no triple has both a noun and a context that were kept"
 _Step = Callable[[], AbstractContextManager[None]]

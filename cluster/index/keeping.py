@@ -12,9 +12,9 @@ from typing import Any, Self
 import numpy as np
 
 from cluster.index.building import Index, Recipe
-from runtime.errors import MeikanError, StrPath
-from runtime.storage.container import Container, write_container
-from runtime.storage.writing import remove_leftovers
+from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.storage.container import Container, write_container
+from meikan_core.runtime.storage.writing import remove_leftovers
 
 _KIND = "triple index"
 _VERSION = 1

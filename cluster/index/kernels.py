@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from runtime.kernels.compiled import inlined, kernel, leaf
-from runtime.kernels.strings import Bytes, copy_bytes
+from meikan_core.runtime.kernels.compiled import inlined, kernel, leaf
+from meikan_core.runtime.kernels.strings import Bytes, copy_bytes
 
 Longs = NDArray[np.int64]
 Pairs = NDArray[np.void]

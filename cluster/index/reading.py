@@ -11,10 +11,10 @@ import numpy as np
 
 from cluster.index.kernels import CONTEXT_BITS, PAIR, parse_lines
 from cluster.index.words import WordCounter, WordList
-from corpus.dependencies.table import TableBlock, read_table_blocks
-from corpus.reading import Line
-from runtime.errors import MeikanError, MeikanWarning
-from runtime.parallel.ranks import Ranks
+from meikan_core.extraction.table import TableBlock, read_table_blocks
+from meikan_core.reading.lines import Line
+from meikan_core.runtime.errors import MeikanError, MeikanWarning
+from meikan_core.runtime.parallel.ranks import Ranks
 
 _MOST_READERS = 32
 """The root adds up each reader's words in turn, so more would cost more than they save."""

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cluster.index.kernels import Longs, add_counts, by_frequency
-from runtime.kernels.memory import allocate
-from runtime.kernels.strings import Bytes, Strings, number_all, pick_strings, with_room
+from meikan_core.runtime.kernels.memory import allocate
+from meikan_core.runtime.kernels.strings import Bytes, Strings, number_all, pick_strings, with_room
 
 _WORDS_PER_STEP = 1 << 18
 

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from cluster.truncated.kernels import NO_CLASS, Ballots, Candidates
 from cluster.truncated.rows import Floats, Rows, read
-from runtime.kernels.compiled import inlined, kernel
-from runtime.kernels.simd import prefetch_item
+from meikan_core.runtime.kernels.compiled import inlined, kernel
+from meikan_core.runtime.kernels.simd import prefetch_item
 
 ALWAYS_KEPT = 2
 """Twins are told by the runner-up, however far behind it is."""

@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cluster.truncated.rows import Floats, Rows, read
-from runtime.kernels.compiled import inlined, kernel
-from runtime.kernels.elementary import rough_log
-from runtime.kernels.simd import count_bits, prefetch_item
+from meikan_core.runtime.kernels.compiled import inlined, kernel
+from meikan_core.runtime.kernels.elementary import rough_log
+from meikan_core.runtime.kernels.simd import count_bits, prefetch_item
 
 NO_CLASS = -1
 LEAST_BACKGROUND = 0.1

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cluster.store import TripleStore
-from runtime.kernels.compiled import inlined, leaf
-from runtime.parallel.ranks import Ranks
-from runtime.storage.scratch import explaining_scratch, scratch_name
+from meikan_core.runtime.kernels.compiled import inlined, leaf
+from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.storage.scratch import explaining_scratch, scratch_name
 
 Floats = NDArray[np.float32]
 

@@ -9,9 +9,9 @@ from scipy import sparse
 from cluster.truncated.candidates import keep_best
 from cluster.truncated.kernels import NO_CLASS
 from cluster.truncated.rows import Floats, Rows, deal_by_cost, read
-from runtime.kernels.compiled import inlined, kernel
-from runtime.kernels.elementary import rough_log
-from runtime.parallel.ranks import Ranks
+from meikan_core.runtime.kernels.compiled import inlined, kernel
+from meikan_core.runtime.kernels.elementary import rough_log
+from meikan_core.runtime.parallel.ranks import Ranks
 
 Labels = NDArray[np.int32]
 

@@ -10,8 +10,8 @@ from gazetteer.export.lists import Entries, write_gate, write_spacy, write_sprea
 from gazetteer.export.regexner import write_regexner
 from gazetteer.file import UNKNOWN
 from gazetteer.gazetteer import Gazetteer
-from runtime.errors import MeikanError, StrPath, excerpt
-from runtime.storage.writing import write_text
+from meikan_core.runtime.errors import MeikanError, StrPath, excerpt
+from meikan_core.runtime.storage.writing import write_text
 
 _WRITERS: dict[str, Callable[[Entries, TextIO], None]] = {
     "tsv": write_tsv,

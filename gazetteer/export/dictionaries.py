@@ -11,7 +11,7 @@ from typing import TextIO
 from gazetteer.export.lists import Entries
 from gazetteer.export.spellings import spellings
 from gazetteer.file import UNKNOWN, key_of
-from runtime.errors import MeikanError, warn
+from meikan_core.runtime.errors import MeikanError, warn
 
 _PROPER_NOUN = ("名詞", "固有名詞", "一般", "*")
 _PROPER_NOUN_ID = 4786

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TextIO
 
-from corpus.formats.jsonl import json_line
-from runtime.storage.writing import explaining_output, write_text
+from meikan_core.formats.corpora.jsonl import json_line
+from meikan_core.runtime.storage.writing import explaining_output, write_text
 
 Entries = Sequence[tuple[str, str]]
 """Names with their labels."""

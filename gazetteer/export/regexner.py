@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from itertools import chain, islice, product
 from typing import TextIO
 
-from corpus.morphology import mecab
 from gazetteer.export.lists import Entries
+from meikan_core.text.morphology import mecab
 
 Tokens = tuple[str, ...]
 

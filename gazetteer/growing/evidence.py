@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from corpus.morphology import Word, analyse
 from gazetteer.file import UNKNOWN, GazetteerFile
 from gazetteer.growing.profiles import Profiles
 from gazetteer.growing.rows import Floats, centre, picked, unit
 from gazetteer.growing.usage import Usage
+from meikan_core.text.morphology import Word, analyse
 
 
 class Signals(NamedTuple):

@@ -8,8 +8,8 @@ from gazetteer.from_table import read_verdicts
 from gazetteer.gazetteer import Gazetteer, open_file
 from gazetteer.growing.profiles import Profiles
 from gazetteer.growing.ranking import Ranker
-from runtime.errors import MeikanError, StrPath, excerpt, warn
-from runtime.storage.provenance import describe_inputs
+from meikan_core.runtime.errors import MeikanError, StrPath, excerpt, warn
+from meikan_core.runtime.storage.provenance import describe_inputs
 
 _SEPARATOR = "\t"
 """Between the contexts in their column. None can hold it."""

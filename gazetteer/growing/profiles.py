@@ -14,10 +14,10 @@ from scipy import sparse
 from cluster import model as models
 from cluster.classes import posteriors
 from cluster.store import TripleStore
-from corpus.normalize import normalize
 from gazetteer.growing.rows import picked
-from runtime.errors import StrPath
-from runtime.storage.container import Container, write_container
+from meikan_core.runtime.errors import StrPath
+from meikan_core.runtime.storage.container import Container, write_container
+from meikan_core.text.normalize import normalize
 
 KIND, VERSION = "noun profiles", 1
 FILE_NAME = "nouns.profiles"

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from corpus.dependencies import relations
 from gazetteer.growing.profiles import Profiles
 from gazetteer.growing.rows import Floats, Rows, largest, picked, unit, with_values
+from meikan_core.extraction import relations
 
 _STEPS = 3
 _CONTEXTS_OF_A_CLASS = 10

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
-from corpus.normalize import normalize
-from corpus.tables import Row, cell_at, header_name
-from runtime.errors import excerpt
+from meikan_core.reading.tables import Row, cell_at, header_name
+from meikan_core.runtime.errors import excerpt
+from meikan_core.text.normalize import normalize
 
 _MOST_LISTED = 40
 _JUDGED_LENGTH = 100

@@ -2,8 +2,8 @@
 
 import re
 
-from corpus.normalize import normalize_with_offsets
 from gazetteer.file import MAX_NAME_LENGTH
+from meikan_core.text.normalize import normalize_with_offsets
 
 # Matched after normalisation, which turns ㈱ and （株） into (株), and ㍿ into 株式会社.
 _JAPANESE = (

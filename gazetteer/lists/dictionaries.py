@@ -8,10 +8,10 @@ That is the fifth of at least 18 columns, or since format V1 wherever a header p
 import re
 from typing import NamedTuple
 
-from corpus.normalize import normalize
-from corpus.tables import Row, cell_at
 from gazetteer.lists.columns import is_code, title_key
 from gazetteer.lists.header import first_full_row
+from meikan_core.reading.tables import Row, cell_at
+from meikan_core.text.normalize import normalize
 
 _ESCAPE = re.compile(r"\\u(?:([0-9a-fA-F]{4})|\{(10[0-9a-fA-F]{4}|[0-9a-fA-F]{1,5})\})")
 _PARTS_OF_SPEECH = "詞", "記号", "辞", "特殊"

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from statistics import median_low
 
-from corpus.tables import Row, cell_at
 from gazetteer.lists.columns import Role, columns_of, is_code, is_sure_title, role_of, title_key
+from meikan_core.reading.tables import Row, cell_at
 
 MAX_TITLE_ROWS = 20
 _COMPARED_ROWS = 30

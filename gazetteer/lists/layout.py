@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import NoReturn
 
-from corpus.tables import Row
 from gazetteer.lists.columns import Column, Role, columns_of, list_columns, title_key
 from gazetteer.lists.dictionaries import Dictionary
-from runtime.errors import MeikanError, StrPath, excerpt, warn
+from meikan_core.reading.tables import Row
+from meikan_core.runtime.errors import MeikanError, StrPath, excerpt, warn
 
 DEFAULT_LABEL = "NAME"
 CHOOSE = "Choose by title or number with from-table's --name-column and --label-column"

@@ -7,15 +7,15 @@ from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
 
-from corpus.normalize import compose_kana
-from corpus.sheets import open_sheet
-from corpus.tables import SAMPLE_LINES, Row, cell_at
 from gazetteer.file import key_of
 from gazetteer.lists.columns import Column, Role, is_code, role_of, title_key
 from gazetteer.lists.dictionaries import recognise_dictionary
 from gazetteer.lists.header import find_header, first_full_row, heads_names
 from gazetteer.lists.layout import CHOOSE, Layout, ListOptions
-from runtime.errors import MeikanError, StrPath, excerpt, warn
+from meikan_core.reading.sheets import open_sheet
+from meikan_core.reading.tables import SAMPLE_LINES, Row, cell_at
+from meikan_core.runtime.errors import MeikanError, StrPath, excerpt, warn
+from meikan_core.text.normalize import compose_kana
 
 MAX_COLUMNS = 16_384
 _VERDICTS = {

@@ -6,13 +6,13 @@ from itertools import compress, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.coded import Coded, text_of
-from corpus.normalize import cluster_start, normalize
-from corpus.normalize_many import NormalizedTexts, normalize_many
-from corpus.sentences import split_sentences
-from corpus.word_edges import word_edges
 from gazetteer.matching.table import Mask, Rows, Table, scan_table
-from runtime.kernels.compiled import kernel
+from meikan_core.runtime.kernels.compiled import kernel
+from meikan_core.text.coded import Coded, text_of
+from meikan_core.text.normalize import cluster_start, normalize
+from meikan_core.text.normalize_many import NormalizedTexts, normalize_many
+from meikan_core.text.sentences import split_sentences
+from meikan_core.text.word_edges import word_edges
 
 
 def find_in_texts(table: Table, texts: Coded, mode: str) -> Rows:

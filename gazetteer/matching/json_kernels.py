@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.coded import Coded, Codes
-from runtime.kernels.compiled import inlined, kernel, leaf
-from runtime.kernels.strings import Bytes, copy_bytes
+from meikan_core.runtime.kernels.compiled import inlined, kernel, leaf
+from meikan_core.runtime.kernels.strings import Bytes, copy_bytes
+from meikan_core.text.coded import Coded, Codes
 
 Rows = NDArray[np.int64]
 

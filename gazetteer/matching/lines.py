@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from corpus.coded import Coded
-from corpus.formats.jsonl import format_jsonl
-from corpus.sources import TextOptions
-from corpus.sources.batches import Batch, read_batches
-from corpus.units import Sentence
 from gazetteer.file import KIND, GazetteerFile, locate
 from gazetteer.matching.matcher import WINDOW, Matcher, Rows, in_groups
-from runtime.storage.container import Container
+from meikan_core.formats.corpora.jsonl import format_jsonl
+from meikan_core.formats.sources import TextOptions
+from meikan_core.formats.sources.batches import Batch, read_batches
+from meikan_core.runtime.storage.container import Container
+from meikan_core.text.coded import Coded
+from meikan_core.text.units import Sentence
 
 if TYPE_CHECKING:
     from gazetteer.matching.json_kernels import Escaped

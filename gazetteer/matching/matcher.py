@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.coded import Coded
-from corpus.units import Span
 from gazetteer.file import GazetteerFile
 from gazetteer.matching.plain import find_matches, require_mode, scan
-from runtime.errors import MeikanError
+from meikan_core.runtime.errors import MeikanError
+from meikan_core.text.coded import Coded
+from meikan_core.text.units import Span
 
 if TYPE_CHECKING:
     from gazetteer.matching.table import Table

@@ -2,10 +2,10 @@
 
 from collections.abc import Container, Iterable, Iterator
 
-from corpus.morphology import Analysis, analyse
-from corpus.normalize import normalize_with_offsets
 from gazetteer.file import GazetteerFile
-from runtime.errors import MeikanError
+from meikan_core.runtime.errors import MeikanError
+from meikan_core.text.morphology import Analysis, analyse
+from meikan_core.text.normalize import normalize_with_offsets
 
 Match = tuple[int, int, int]
 """Start, end, and the entry's id."""

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.coded import Coded, Codes, codes_of, text_of
 from gazetteer.file import GazetteerFile
-from runtime.kernels.compiled import inlined, kernel, leaf
-from runtime.kernels.memory import allocate
-from runtime.kernels.simd import prefetch_item
+from meikan_core.runtime.kernels.compiled import inlined, kernel, leaf
+from meikan_core.runtime.kernels.memory import allocate
+from meikan_core.runtime.kernels.simd import prefetch_item
+from meikan_core.text.coded import Coded, Codes, codes_of, text_of
 
 Rows = NDArray[np.int64]
 Mask = NDArray[np.bool_]

@@ -5,17 +5,17 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 
-from corpus.wikipedia.titles import bare_title, first_word, stored_title
 from gazetteer.file import LABEL, UNKNOWN, key_of, write_gazetteer
 from gazetteer.gazetteer import Gazetteer, load
 from gazetteer.wikipedia.labelling import INDEX, NO_SENTENCE, Labelling
-from runtime.errors import StrPath
-from runtime.parallel.headway import Headway
-from runtime.parallel.ranks import Ranks
-from runtime.storage.files import list_files
-from runtime.storage.journal import Journal, holding, working_folder
-from runtime.storage.provenance import describe_inputs
-from runtime.storage.writing import check_writable, remove_leftovers
+from meikan_core.formats.wikipedia.titles import bare_title, first_word, stored_title
+from meikan_core.runtime.errors import StrPath
+from meikan_core.runtime.parallel.headway import Headway
+from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.storage.files import list_files
+from meikan_core.runtime.storage.journal import Journal, holding, working_folder
+from meikan_core.runtime.storage.provenance import describe_inputs
+from meikan_core.runtime.storage.writing import check_writable, remove_leftovers
 
 
 def build_from_wikipedia(

@@ -7,9 +7,9 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from corpus.morphology import Word, analyse_sentence
-from corpus.sentences import MAX_SENTENCE_LENGTH
 from gazetteer.wikipedia.phrases import Phrase, noun_phrases
+from meikan_core.text.morphology import Word, analyse_sentence
+from meikan_core.text.sentences import MAX_SENTENCE_LENGTH
 
 _UNHEARD = frozenset(["」", "』", "〉", "》", '"', "など", "等"])
 _END = "。"

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from corpus.normalize import normalize
-from corpus.wikipedia.lead import SURE, find_lead, html_as_wikitext
-from corpus.wikipedia.titles import bare_title
 from gazetteer.wikipedia import english, japanese
+from meikan_core.formats.wikipedia.lead import SURE, find_lead, html_as_wikitext
+from meikan_core.formats.wikipedia.titles import bare_title
+from meikan_core.text.normalize import normalize
 
 LANGUAGES = {"ja": japanese, "en": english}
 

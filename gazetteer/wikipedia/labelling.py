@@ -8,19 +8,19 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from corpus.sources.articles import read_pages
-from corpus.wikipedia.pages import Page
-from corpus.wikipedia.titles import written_title
 from gazetteer.file import UNKNOWN
 from gazetteer.wikipedia.definitions import define
-from runtime.errors import Stopped
-from runtime.parallel.batching import batches
-from runtime.parallel.headway import Headway, Pace
-from runtime.parallel.ranks import Ranks
-from runtime.parallel.signals import handling
-from runtime.parallel.workers import parallel_map
-from runtime.storage.journal import Journal, Note
-from runtime.storage.provenance import code_digest, share_keys
+from meikan_core.formats.sources.articles import read_pages
+from meikan_core.formats.wikipedia.pages import Page
+from meikan_core.formats.wikipedia.titles import written_title
+from meikan_core.runtime.errors import Stopped
+from meikan_core.runtime.parallel.batching import batches
+from meikan_core.runtime.parallel.headway import Headway, Pace
+from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.parallel.signals import handling
+from meikan_core.runtime.parallel.workers import parallel_map
+from meikan_core.runtime.storage.journal import Journal, Note
+from meikan_core.runtime.storage.provenance import code_digest, share_keys
 
 NO_SENTENCE, INDEX = "\0no sentence", "\0index"
 """Labels that become UNKNOWN, and until then say why."""
@@ -45,7 +45,7 @@ class Labelling:
     ) -> None:
         self._journal, self._language = journal, language
         self._read = partial(read_pages, format=format, encoding=encoding, is_alone=len(files) == 1)
-        settings = language, format, encoding, code_digest("gazetteer", "corpus")
+        settings = language, format, encoding, code_digest("gazetteer", "meikan_core")
         keys = share_keys(settings, ((file, [file]) for file in files))
         self._files = dict(zip(keys, files, strict=True))
         self._notes: dict[str, list[Note]] = {key: [] for key in keys}

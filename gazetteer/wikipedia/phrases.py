@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from corpus.morphology import Analysis, Word
+from meikan_core.text.morphology import Analysis, Word
 
 # Nouns that say only "it is one of" or "it is a name for". They are never a label.
 _EMPTY_NOUN = re.compile(

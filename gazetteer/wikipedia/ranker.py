@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
 
-from runtime.errors import StrPath
-from runtime.storage.container import Container, write_container
+from meikan_core.runtime.errors import StrPath
+from meikan_core.runtime.storage.container import Container, write_container
 
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.bin")
 _KIND, _VERSION = "hypernym ranker", 1

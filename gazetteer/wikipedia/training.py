@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from corpus.normalize import normalize
-from corpus.reading import read_lines
 from gazetteer.wikipedia.candidates import find_candidates
 from gazetteer.wikipedia.definitions import plain_lead
 from gazetteer.wikipedia.japanese import find_hypernym, first_sentence
 from gazetteer.wikipedia.ranker import Example, Weights
-from runtime.errors import StrPath
+from meikan_core.reading.lines import read_lines
+from meikan_core.runtime.errors import StrPath
+from meikan_core.text.normalize import normalize
 
 _LESSER_CREDIT = 0.8
 """Both nouns of …の国家で、…加盟国である are right, but the first is the better label."""

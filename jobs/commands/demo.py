@@ -61,7 +61,7 @@ def _show_results(folder: Path) -> None:
 
 
 def _show_tagged(tagger: Any, text: str) -> None:
-    from corpus.formats.irex import format_irex
-    from corpus.units import Sentence
+    from meikan_core.formats.corpora.irex import format_irex
+    from meikan_core.text.units import Sentence
 
     print(format_irex(Sentence(text, tuple(tagger.tag(text)))), end="")

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import meikan
 from jobs import console, options
-from runtime.errors import MeikanError
+from meikan_core.runtime.errors import MeikanError
 
 _PERIOD = "PERIOD=FILE"
 

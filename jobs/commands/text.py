@@ -79,6 +79,6 @@ def train_parser(
 ) -> None:
     """Learn weights for the bunsetsu parser.
 
-    Example: meikan train-parser wac.train.knp.xz -o corpus/parser/weights.bin
+    Example: meikan train-parser wac.train.knp.xz -o meikan_core/text/parser/weights.bin
     """
     meikan.train_parser(corpora, output=output, format=format, encoding=encoding)

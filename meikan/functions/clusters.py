@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from meikan.arguments import require_least, some_paths, write_out
 from meikan.progress import OnProgress, Reporter
-from runtime.errors import StrPath
-from runtime.parallel.joining import joined_ranks
-from runtime.parallel.launch import readable_by_ranks, run_on_ranks
-from runtime.parallel.ranks import Ranks
-from runtime.storage.files import Paths, as_paths
+from meikan_core.runtime.errors import StrPath
+from meikan_core.runtime.parallel.joining import joined_ranks
+from meikan_core.runtime.parallel.launch import readable_by_ranks, run_on_ranks
+from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.storage.files import Paths, as_paths
 
 if TYPE_CHECKING:
     from cluster import Model
@@ -173,7 +173,7 @@ def _as_tables(
             yield as_paths(given), True
             return
     from cluster.given import write_table
-    from runtime.storage.scratch import scratch_folder
+    from meikan_core.runtime.storage.scratch import scratch_folder
 
     with scratch_folder(scratch) as folder:
         write_table(given, table := folder / "triples-in-memory")

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from meikan.arguments import require_least
-from runtime.errors import StrPath
-from runtime.storage import builtin
+from meikan_core.runtime.errors import StrPath
+from meikan_core.runtime.storage import builtin
 
 if TYPE_CHECKING:
     from cluster import Model
@@ -18,7 +18,7 @@ _KINDS = "model, gazetteer or tagger"
 
 def load(path: StrPath) -> "Model | Gazetteer | Tagger[Any] | Any":
     """Open a model, a gazetteer or a tagger, whichever the file holds; builtin:ja is the tagger."""
-    from runtime.storage.container import HDF5_SIGNATURE, Container, opening_bytes
+    from meikan_core.runtime.storage.container import HDF5_SIGNATURE, Container, opening_bytes
 
     if opening_bytes(path := _tagger_or_own(path)).startswith(HDF5_SIGNATURE):
         import cluster

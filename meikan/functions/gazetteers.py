@@ -7,15 +7,15 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
 
-from corpus.units import Sentence
 from meikan import stages
 from meikan.arguments import Output, as_words, require_choice, some_paths, write_out
 from meikan.progress import OnProgress, Reporter
-from runtime.errors import StrPath
-from runtime.parallel.joining import joined_ranks
-from runtime.parallel.launch import readable_by_ranks, run_on_ranks
-from runtime.storage.files import Paths, as_paths, list_files
-from runtime.storage.writing import check_writable
+from meikan_core.runtime.errors import StrPath
+from meikan_core.runtime.parallel.joining import joined_ranks
+from meikan_core.runtime.parallel.launch import readable_by_ranks, run_on_ranks
+from meikan_core.runtime.storage.files import Paths, as_paths, list_files
+from meikan_core.runtime.storage.writing import check_writable
+from meikan_core.text.units import Sentence
 
 if TYPE_CHECKING:
     from gazetteer import Gazetteer
@@ -105,8 +105,8 @@ def gazetteer_from_table(
     `bare_names` also lists each company without its legal form. `provenance["read as"]` says
     which columns were taken.
     """
-    from corpus.tables import DELIMITERS
     from gazetteer.from_table import build_from_table
+    from meikan_core.reading.tables import DELIMITERS
 
     require_choice("delimiter", delimiter, Delimiter)
     entries = build_from_table(
@@ -142,10 +142,10 @@ def gazetteer_match(
 
     Ranks share the work only when there is an `output`.
     """
-    from corpus.sources import TextOptions, read_texts
     from gazetteer.matching.lines import MatchFilter
     from meikan.filters import run_filter
-    from runtime.errors import MeikanError
+    from meikan_core.formats.sources import TextOptions, read_texts
+    from meikan_core.runtime.errors import MeikanError
 
     require_choice("mode", mode, Mode)
     files = some_paths(file)
@@ -173,8 +173,8 @@ def gazetteer_stats(
     encoding: str | None = None,
 ) -> list[dict[str, Any]]:
     """How many of a corpus's entities a gazetteer matches: bare, and with a class."""
-    from corpus.formats.detect import read_corpus
     from gazetteer.stats import coverage
+    from meikan_core.formats.corpora.detect import read_corpus
 
     return coverage(_load(path), read_corpus(some_paths(corpora), format, encoding), mode)
 
@@ -189,8 +189,8 @@ def gazetteer_columns(
     encoding: str | None = None,
 ) -> Iterator[str] | None:
     """Stream, or write, a CoNLL or CRF++ file's lines with a gazetteer's features added."""
-    from corpus.reading import read_lines
     from gazetteer.columns import add_columns
+    from meikan_core.reading.lines import read_lines
 
     require_choice("style", style, Style)
     names, files = _load(path), list_files(file)

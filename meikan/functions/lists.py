@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from meikan.arguments import require_least
 from meikan.progress import OnProgress, Reporter
-from runtime.errors import MeikanError, StrPath
-from runtime.storage.files import Paths, as_paths
-from runtime.storage.writing import check_writable
+from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.storage.files import Paths, as_paths
+from meikan_core.runtime.storage.writing import check_writable
 
 if TYPE_CHECKING:
     from gazetteer import Gazetteer

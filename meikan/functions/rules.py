@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 from meikan.arguments import Output, some_paths, write_out
 from meikan.functions.taggers import AnyTagger, open_tagger, tagger_files
 from meikan.progress import OnProgress, Reporter
-from runtime.errors import MeikanError
-from runtime.storage.files import Paths, as_paths
+from meikan_core.runtime.errors import MeikanError
+from meikan_core.runtime.storage.files import Paths, as_paths
 
 if TYPE_CHECKING:
     from ner.taggers.rules.tagger import RuleTagger
@@ -21,8 +21,8 @@ def rules_induce(
     encoding: str | None = None,
 ) -> str:
     """A rule file with a rule for each word seen before, after or at the end of an entity."""
-    from corpus.formats.detect import read_corpus
     from gazetteer.gazetteer import open_file
+    from meikan_core.formats.corpora.detect import read_corpus
     from ner.features.passage import training_passages
     from ner.taggers.rules.induction import induce_rules
 
@@ -63,7 +63,7 @@ def rules_explain(
     model: AnyTagger, file: Paths = "-", *, format: str | None = None, encoding: str | None = None
 ) -> list[dict[str, Any]]:
     """The rules behind each entity in some text, and how far each supports its label."""
-    from corpus.sources import TextOptions, read_texts
+    from meikan_core.formats.sources import TextOptions, read_texts
     from ner.taggers.rules import review
 
     tagger = _open_rules(model)

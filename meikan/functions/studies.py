@@ -9,10 +9,10 @@ from meikan import stages
 from meikan.arguments import as_words, require_least, some_paths
 from meikan.functions.taggers import AnyTagger, open_tagger, tagger_files
 from meikan.progress import OnProgress, Reporter
-from runtime.errors import MeikanError, StrPath
-from runtime.parallel.launch import run_on_ranks
-from runtime.storage.files import Paths, as_paths, short_names
-from runtime.storage.writing import check_writable
+from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.parallel.launch import run_on_ranks
+from meikan_core.runtime.storage.files import Paths, as_paths, short_names
+from meikan_core.runtime.storage.writing import check_writable
 
 
 def experiment(

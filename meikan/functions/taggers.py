@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-from corpus.encodings import named_encoding
-from corpus.units import Sentence
 from meikan.arguments import Output, require_choice, require_least, some_paths, write_out
 from meikan.progress import OnProgress, Reporter
-from runtime.errors import MeikanError, StrPath
-from runtime.parallel.joining import is_launched
-from runtime.storage.files import Paths, as_paths
-from runtime.storage.writing import check_writable
+from meikan_core.reading.encodings import named_encoding
+from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.parallel.joining import is_launched
+from meikan_core.runtime.storage.files import Paths, as_paths
+from meikan_core.runtime.storage.writing import check_writable
+from meikan_core.text.units import Sentence
 
 if TYPE_CHECKING:
     from ner import Tagger
@@ -43,7 +43,7 @@ def train(
     With `lists`, gazetteers of typed names, it learns from those in `raw` text instead, and any
     `corpora` count as more raw text.
     """
-    from corpus.formats.detect import read_corpus
+    from meikan_core.formats.corpora.detect import read_corpus
     from ner.training import train_on
 
     lists, reporter = as_paths(lists), Reporter(on_progress)
@@ -99,8 +99,8 @@ def tag(
 
     Ranks share the work only when a tagger's file is given, and an `output` in UTF-8.
     """
-    from corpus.formats.writers import format_sentences
-    from corpus.sources import TextOptions, read_texts
+    from meikan_core.formats.corpora.writers import format_sentences
+    from meikan_core.formats.sources import TextOptions, read_texts
     from ner.tagging import tag_sentences
 
     require_choice("to", to, TaggedFormat)
@@ -165,7 +165,7 @@ def evaluate(
     `gold` alone is a file of conlleval's columns. With the training corpus, seen and unseen
     entities are scored apart under "training".
     """
-    from corpus.formats.detect import read_corpus
+    from meikan_core.formats.corpora.detect import read_corpus
     from ner.evaluation import pairing, scoring
 
     note = Reporter(on_progress).note
@@ -202,11 +202,11 @@ def convert(
     For crfpp, `gazetteers` add columns, and `template` is where to write the matching template.
     `offsets` says how the input counts them, and `labels` names the tags that it has as numbers.
     """
-    from corpus.formats.detect import read_corpus
-    from corpus.formats.labels import named_numbers
-    from corpus.formats.offsets import named_counting
-    from corpus.formats.records import Conventions
-    from corpus.formats.writers import format_sentences
+    from meikan_core.formats.corpora.detect import read_corpus
+    from meikan_core.formats.corpora.labels import named_numbers
+    from meikan_core.formats.corpora.offsets import named_counting
+    from meikan_core.formats.corpora.records import Conventions
+    from meikan_core.formats.corpora.writers import format_sentences
 
     require_choice("to", to, CorpusFormat)
     require_choice("scheme", scheme, Scheme)

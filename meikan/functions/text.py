@@ -8,14 +8,14 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from corpus.units import Sentence
 from meikan import stages
 from meikan.arguments import Output, some_paths, write_out
 from meikan.progress import OnProgress
-from runtime.errors import StrPath
-from runtime.parallel.launch import readable_by_ranks, run_on_ranks
-from runtime.storage.files import Paths, list_files
-from runtime.storage.writing import check_writable
+from meikan_core.runtime.errors import StrPath
+from meikan_core.runtime.parallel.launch import readable_by_ranks, run_on_ranks
+from meikan_core.runtime.storage.files import Paths, list_files
+from meikan_core.runtime.storage.writing import check_writable
+from meikan_core.text.units import Sentence
 
 if TYPE_CHECKING:
     pass
@@ -35,7 +35,7 @@ class Dependencies:
 
     def __iter__(self) -> Iterator[tuple[str, str, str, int]]:
         """Stream (noun, relation, verb, count)."""
-        from corpus.dependencies.table import read_dependencies
+        from meikan_core.extraction.table import read_dependencies
 
         for block in chain.from_iterable(map(read_dependencies, list_files(self.path))):
             for line in block[:-1].split("\n"):
@@ -54,9 +54,9 @@ def parse(
     strict: bool = False,
 ) -> Iterator[Sentence] | None:
     """Stream each line with its `bunsetsu`; or write them to `output` as JSON Lines."""
-    from corpus.formats.jsonl import json_line
-    from corpus.parser.parse import find_bunsetsu, load_weights
-    from corpus.sources import TextOptions, read_texts
+    from meikan_core.formats.corpora.jsonl import json_line
+    from meikan_core.formats.sources import TextOptions, read_texts
+    from meikan_core.text.parser.parse import find_bunsetsu, load_weights
 
     files, loaded = some_paths(file), load_weights(Path(weights)) if weights else None
     options = TextOptions(format=format, encoding=encoding, text_key=text_key, strict=strict)
@@ -90,7 +90,7 @@ def extract(
     `neighbours` also counts the words around and inside each noun. An `output` that is a folder, or
     ends in a slash, is filled with parts. SIGTERM saves the work for `resume` and raises `Stopped`.
     """
-    from corpus.sources import TextOptions
+    from meikan_core.formats.sources import TextOptions
 
     with readable_by_ranks(some_paths(inputs), ranks) as paths:
         work = partial(
@@ -113,9 +113,9 @@ def train_parser(
     corpora: Paths, *, output: StrPath, format: str | None = None, encoding: str | None = None
 ) -> Path:
     """Learn weights for `parse` from KNP, CaboCha or CoNLL-U parses."""
-    from corpus.formats.detect import read_sentences
-    from corpus.parser import train
-    from corpus.parser.parse import save_weights
+    from meikan_core.formats.corpora.detect import read_sentences
+    from meikan_core.text.parser import train
+    from meikan_core.text.parser.parse import save_weights
 
     check_writable(output, corpora := some_paths(corpora))
     save_weights(train.train_parser(read_sentences(corpora, format, encoding)), output)

@@ -8,9 +8,9 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from corpus.formats.writers import ENTITY_STYLE
 from meikan.formatting import format_cell
-from runtime.storage.writing import write_text
+from meikan_core.formats.corpora.writers import ENTITY_STYLE
+from meikan_core.runtime.storage.writing import write_text
 
 
 def write_page(template: str, output: Path, **values: Any) -> None:

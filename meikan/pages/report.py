@@ -9,11 +9,11 @@ from markupsafe import Markup
 
 from cluster.classes import top_contexts, top_nouns
 from cluster.model import Model, load
-from corpus.formats.jsonl import read_json
-from corpus.formats.writers import highlight
 from gazetteer.gazetteer import open_file
 from meikan.folders import SUMMARY, read_summary
 from meikan.pages.rendering import line_plot, write_page
+from meikan_core.formats.corpora.jsonl import read_json
+from meikan_core.formats.corpora.writers import highlight
 
 _NOUNS_SHOWN, _CONTEXTS_SHOWN = 25, 8
 

@@ -14,7 +14,7 @@ from gazetteer.growing.rows import largest
 from gazetteer.growing.usage import Usage
 from meikan.folders import open_profiles, read_summary
 from meikan.pages.rendering import write_page
-from runtime.storage.provenance import fingerprint
+from meikan_core.runtime.storage.provenance import fingerprint
 
 _NOUNS, _CLASSES_OF_A_MODEL, _CONTEXTS = 50_000, 3, 8
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from corpus.formats.jsonl import format_jsonl
-from corpus.units import Sentence
 from gazetteer.gazetteer import load
 from gazetteer.stats import coverage
 from meikan.folders import SUMMARY, VERSION
+from meikan_core.formats.corpora.jsonl import format_jsonl
+from meikan_core.runtime.storage.writing import write_text
+from meikan_core.text.units import Sentence
 from ner.evaluation.experiment import BASELINE, Experiment
 from ner.evaluation.scoring import outcomes
-from runtime.storage.writing import write_text
 
 _EXAMPLES_OF_A_KIND = 15
 

@@ -14,7 +14,6 @@ from cluster.job import Job
 from cluster.model import load
 from cluster.settings import Settings
 from cluster.store import TripleStore, narrow_store, open_store
-from corpus.sources import TextOptions
 from gazetteer.from_clusters import build_from_clusters
 from gazetteer.from_table import build_from_table
 from gazetteer.growing.profiles import FILE_NAME, Profiles
@@ -24,20 +23,21 @@ from meikan.folders import DEPENDENCIES, PROFILED
 from meikan.pages.summary import write_summary
 from meikan.progress import OnProgress, Reporter
 from meikan.recipes.recipe import Recipe
+from meikan_core.formats.sources import TextOptions
+from meikan_core.runtime.errors import MeikanError
+from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.storage.provenance import code_digest, fingerprint
+from meikan_core.runtime.storage.writing import write_text
 from ner.evaluation.experiment import Corpus, Experiment, each_and_all
 from ner.options import choose_options, option_files
 from ner.training import train_on
-from runtime.errors import MeikanError
-from runtime.parallel.ranks import Ranks
-from runtime.storage.provenance import code_digest, fingerprint
-from runtime.storage.writing import write_text
 
 _MADE_BY = {
-    ".gz": ("corpus", "runtime"),
-    ".h5": ("cluster", "runtime"),
-    ".gaz": ("gazetteer", "cluster", "corpus", "runtime"),
-    ".profiles": ("gazetteer", "cluster", "runtime"),
-    ".ner": ("ner", "gazetteer", "corpus", "runtime"),
+    ".gz": ("meikan_core",),
+    ".h5": ("cluster", "meikan_core"),
+    ".gaz": ("gazetteer", "cluster", "meikan_core"),
+    ".profiles": ("gazetteer", "cluster", "meikan_core"),
+    ".ner": ("ner", "gazetteer", "meikan_core"),
 }
 """The packages whose code decides each kind of file."""
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from cluster.settings import Settings, choose_settings, sized_for
-from corpus.reading import read_blocks
-from runtime.errors import MeikanError
-from runtime.storage.files import list_files
+from meikan_core.reading.lines import read_blocks
+from meikan_core.runtime.errors import MeikanError
+from meikan_core.runtime.storage.files import list_files
 
 SHIPPED = Path(__file__).parent
 

@@ -5,9 +5,9 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from corpus.formats.irex import format_irex
-from corpus.units import Sentence, Span
-from runtime.storage.writing import write_text
+from meikan_core.formats.corpora.irex import format_irex
+from meikan_core.runtime.storage.writing import write_text
+from meikan_core.text.units import Sentence, Span
 
 _RAW_SENTENCES_PER_NAME = 16
 _LABELLED_SENTENCES_PER_NAME = 4

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import marisa_trie
 
 import gazetteer
-from corpus.formats.detect import read_corpus
-from corpus.normalize import normalize
-from corpus.sources import TextOptions, read_texts
-from corpus.units import Sentence
+from meikan_core.formats.corpora.detect import read_corpus
+from meikan_core.formats.sources import TextOptions, read_texts
+from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.storage.files import short_names
+from meikan_core.text.normalize import normalize
+from meikan_core.text.units import Sentence
 from ner.tagger import Tagger
 from ner.tagging import tag_sentences
-from runtime.errors import MeikanError, StrPath
-from runtime.storage.files import short_names
 
 Files = Mapping[str, Sequence[StrPath]]
 _LINES_PER_STRETCH = 30

@@ -11,18 +11,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from corpus.formats.detect import read_corpus
-from corpus.units import Sentence, Span
 from gazetteer.gazetteer import open_file
+from meikan_core.formats.corpora.detect import read_corpus
+from meikan_core.runtime.errors import MeikanError, warn
+from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.parallel.workers import parallel_map
+from meikan_core.runtime.storage.provenance import code_digest, fingerprint
+from meikan_core.runtime.storage.writing import write_text
+from meikan_core.text.units import Sentence, Span
 from ner.evaluation.scoring import Pair, document_numbers, gain_interval, score
 from ner.options import choose_options, option_files
 from ner.tagging import tag_sentences
 from ner.training import train_on
-from runtime.errors import MeikanError, warn
-from runtime.parallel.ranks import Ranks
-from runtime.parallel.workers import parallel_map
-from runtime.storage.provenance import code_digest, fingerprint
-from runtime.storage.writing import write_text
 
 BASELINE = "none"
 
@@ -151,7 +151,7 @@ class Experiment:
         )
         choices = cell.model, chosen, self.language, self.folds, cell.fold, float(self.fraction)
         reading = corpus.format, corpus.encoding, self.raw_encoding
-        code = code_digest("ner", "gazetteer", "corpus", "runtime")
+        code = code_digest("ner", "gazetteer", "meikan_core")
         return self.folder / f"{fingerprint([*choices, *reading, code], *files)}.json"
 
     def _compute(self, cell: Cell) -> tuple[Cell, dict[str, Any]]:

@@ -4,13 +4,13 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from corpus.formats import labels
-from corpus.formats.conll import read_compared
-from corpus.formats.limits import within_limit
-from corpus.reading import read_lines
-from corpus.units import Sentence, Span
+from meikan_core.formats.corpora import labels
+from meikan_core.formats.corpora.conll import read_compared
+from meikan_core.formats.corpora.limits import within_limit
+from meikan_core.reading.lines import read_lines
+from meikan_core.runtime.errors import MeikanError, StrPath, excerpt, warn
+from meikan_core.text.units import Sentence, Span
 from ner.evaluation.scoring import Pair
-from runtime.errors import MeikanError, StrPath, excerpt, warn
 
 _REMEDY = "Tag the gold sentences themselves: meikan convert GOLD | meikan tag MODEL."
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.normalize import normalize
-from corpus.units import OPTIONAL, Sentence, Span
+from meikan_core.text.normalize import normalize
+from meikan_core.text.units import OPTIONAL, Sentence, Span
 
 Pair = tuple[Sentence, Sequence[Span]]
 """A gold sentence and the entities predicted in it."""

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corpus.coded import Coded
-from corpus.parser.batch import chunk_all, parse_arrays
-from corpus.parser.parse import Parse, parsed_units
-from corpus.word_arrays import Longs, WordArrays
+from meikan_core.runtime.parallel.batching import batches
+from meikan_core.text.coded import Coded
+from meikan_core.text.parser.batch import chunk_all, parse_arrays
+from meikan_core.text.parser.parse import Parse, parsed_units
+from meikan_core.text.word_arrays import Longs, WordArrays
 from ner.features.passage import Passage
-from runtime.parallel.batching import batches
 
 _CHARACTERS = 20_000
 

@@ -5,16 +5,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from corpus.morphology import Word
 from gazetteer import rich
 from gazetteer.file import LABEL, UNKNOWN, GazetteerFile
 from gazetteer.matching import Matcher
 from gazetteer.rich import class_columns
 from gazetteer.wide import ABSENT
+from meikan_core.runtime.kernels.hashing import MIXER
+from meikan_core.text.morphology import Word
 from ner.features.batch import Batch
 from ner.features.listings import Listing, listings
 from ner.features.tracks import Hashes, Template, Track, hash_text, window
-from runtime.kernels.hashing import MIXER
 
 
 def gazetteer_templates(files: Sequence[GazetteerFile], style: str) -> list[Template]:

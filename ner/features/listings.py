@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.morphology import Word
-from corpus.word_arrays import Longs
 from gazetteer import rich, wide
 from gazetteer.file import UNKNOWN
 from gazetteer.matching import Matcher
+from meikan_core.text.morphology import Word
+from meikan_core.text.word_arrays import Longs
 from ner.features.batch import Batch
 
 PLACES = "OSBEI"

@@ -14,17 +14,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from corpus.characters import word_shape
-from corpus.morphology import Word
 from gazetteer.matching import Matcher
 from gazetteer.rich import class_columns
+from meikan_core.runtime.kernels.index import Numbering, build_table, look_up_all
+from meikan_core.text.characters import word_shape
+from meikan_core.text.morphology import Word
 from ner.features.answers import edge_answers
 from ner.features.batch import Batch, in_batches
 from ner.features.listings import Listing, listings
 from ner.features.passage import Passage
 from ner.features.softmax import Floats, Ints, fit_softmax, sum_weights
 from ner.features.tracks import Hashes, Templates, Track, hash_text, window
-from runtime.kernels.index import Numbering, build_table, look_up_all
 
 _KINDS = "word", "before", "after", "before2", "after2", "head", "tail"
 """Their order is in the keys of stored taggers."""

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from corpus.characters import word_shape
-from corpus.morphology import Analysis, Word, analyse_sentence
-from corpus.normalize import Normalized, normalize_with_offsets
-from corpus.sentences import MAX_SENTENCE_LENGTH, split_sentences
-from corpus.units import OPTIONAL, Sentence
+from meikan_core.text.characters import word_shape
+from meikan_core.text.morphology import Analysis, Word, analyse_sentence
+from meikan_core.text.normalize import Normalized, normalize_with_offsets
+from meikan_core.text.sentences import MAX_SENTENCE_LENGTH, split_sentences
+from meikan_core.text.units import OPTIONAL, Sentence
 
 # Where there is no dictionary: a run of digits or of letters; Chinese characters one by one.
 _PLAIN_WORD = re.compile(r"\d+|[^\W\d_一-鿿]+|\S")

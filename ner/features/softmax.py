@@ -6,7 +6,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from runtime.kernels.compiled import kernel
+from meikan_core.runtime.kernels.compiled import kernel
 
 Floats = NDArray[np.float32]
 Ints = NDArray[np.int32]

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from runtime.kernels.compiled import kernel, leaf
-from runtime.kernels.hashing import mix, stir
+from meikan_core.runtime.kernels.compiled import kernel, leaf
+from meikan_core.runtime.kernels.hashing import mix, stir
 
 Template = Sequence[tuple[str, int]]
 """One or two (track, distance) pairs."""

@@ -6,19 +6,19 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from corpus.normalize import normalize
-from corpus.reading import read_lines
-from corpus.sentences import MAX_SENTENCE_LENGTH
-from corpus.tables import cell_at, column_of, read_table
+from meikan_core.reading.lines import read_lines
+from meikan_core.reading.tables import cell_at, column_of, read_table
+from meikan_core.runtime.errors import MeikanError, StrPath, warn
+from meikan_core.runtime.parallel.batching import batches
+from meikan_core.runtime.parallel.workers import parallel_map
+from meikan_core.runtime.storage.files import list_files
+from meikan_core.runtime.storage.writing import write_text
+from meikan_core.text.normalize import normalize
+from meikan_core.text.sentences import MAX_SENTENCE_LENGTH
 from ner.lexicon.model1 import NULL, train_model1
 from ner.lexicon.phrases import Language, Phrase
 from ner.lexicon.ranking import Entry, rank
 from ner.tagger import Tagger
-from runtime.errors import MeikanError, StrPath, warn
-from runtime.parallel.batching import batches
-from runtime.parallel.workers import parallel_map
-from runtime.storage.files import list_files
-from runtime.storage.writing import write_text
 
 _LEAST_TRANSLATION = 0.03
 """EM never reaches zero, so a t(y|x) below this counts as zero."""

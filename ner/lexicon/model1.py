@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from runtime.kernels.compiled import kernel
-from runtime.kernels.index import build_table, look_up
+from meikan_core.runtime.kernels.compiled import kernel
+from meikan_core.runtime.kernels.index import build_table, look_up
 
 Longs = NDArray[np.int64]
 Reals = NDArray[np.float64]

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from meikan_core.runtime.errors import MeikanError
 from ner.features.batch import Batch, in_batches
 from ner.features.passage import Found, Passage
 from ner.file import Setup, State
 from ner.tagger import COMBINED, Lesson, Tagger
 from ner.taggers.chain import edges
 from ner.taggers.chain.scheme import Scheme
-from runtime.errors import MeikanError
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,12 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from corpus.characters import word_shape
-from corpus.morphology import Word
 from gazetteer.matching import Matcher
 from gazetteer.rich import class_columns
+from meikan_core.runtime.kernels.compiled import kernel
+from meikan_core.runtime.kernels.index import Numbering, build_table, look_up_all
+from meikan_core.text.characters import word_shape
+from meikan_core.text.morphology import Word
 from ner.features.answers import word_entities
 from ner.features.batch import Batch, in_batches
 from ner.features.gazetteers import value_hashes
@@ -23,8 +25,6 @@ from ner.taggers.chain import edges
 from ner.taggers.chain.kernels import Ints
 from ner.taggers.chain.scheme import Scheme
 from ner.taggers.tabled import TabledTagger
-from runtime.kernels.compiled import kernel
-from runtime.kernels.index import Numbering, build_table, look_up_all
 
 _LEAST_COUNT = 8
 _PARENT_WEIGHT = 2.0

@@ -15,7 +15,7 @@ from cluster.job import Job, Observer
 from cluster.settings import choose_settings
 from cluster.store import open_store
 from corpus import MeikanError
-from runtime.parallel.ranks import Ranks
+from meikan_core.runtime.parallel.ranks import Ranks
 from tests.cluster import reference
 
 EXACT = {"temper": 1, "weight": "count", "prune": 0, "tolerance": 0, "relax": 0}

@@ -18,9 +18,9 @@ from cluster.index import keeping, runs, words
 from cluster.index.reading import Reader
 from cluster.store import open_store
 from corpus import MeikanError
-from corpus.dependencies.table import TableBlock
-from runtime.parallel.ranks import Ranks
-from runtime.storage.files import BrokenStreamError, read_bytes
+from meikan_core.extraction.table import TableBlock
+from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.storage.files import BrokenStreamError, read_bytes
 from tests.support import MPIEXEC, python
 
 SPACES = [chr(code) for code in range(sys.maxunicode) if chr(code).isspace() and code != 10]
@@ -193,8 +193,8 @@ import json, os
 from pathlib import Path
 from cluster.index import keeping, runs
 from cluster.store import open_store
-from runtime.errors import SharedError
-from runtime.parallel.joining import find_ranks
+from meikan_core.runtime.errors import SharedError
+from meikan_core.runtime.parallel.joining import find_ranks
 
 ranks, keeping._LEAST_LINES, runs._TRIPLES_PER_SORT, said = find_ranks(), 1, 20_000, []
 if ranks.rank == 1:

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from cluster.index import runs
 from cluster.store import narrow_store, open_store
 from corpus import MeikanError
-from corpus.dependencies.table import read_dependencies
-from runtime.parallel.ranks import Ranks
+from meikan_core.extraction.table import read_dependencies
+from meikan_core.runtime.parallel.ranks import Ranks
 
 CLEAN = "ビール\tを\t飲む\t1200\nガス\tが\t漏れる\t3\n"
 QUOTED = '"ビール"\t"を"\t"飲む"\t1200\n"ガス"\t"が"\t"漏れる"\t3\n'

@@ -17,7 +17,7 @@ from cluster.truncated.kernels import NO_CLASS, Ballots, Candidates, by_class, s
 from cluster.truncated.rows import deal_by_cost, map_rows
 from cluster.truncated.twins import find_twins
 from cluster.vocabulary import TRIPLE
-from runtime.parallel.ranks import Ranks
+from meikan_core.runtime.parallel.ranks import Ranks
 from tests.cluster import reference
 
 NOUNS, CONTEXTS, SLOTS = 40, 150, 4

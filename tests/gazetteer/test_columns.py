@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from corpus.formats.tags import tags_from_ranges
 from gazetteer.columns import add_columns
+from meikan_core.formats.corpora.tags import tags_from_ranges
 from tests.support import make_gazetteer
 
 TOKENS = {

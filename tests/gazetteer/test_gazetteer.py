@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 import gazetteer
 from corpus import MeikanError, Span
-from corpus.normalize import normalize
-from corpus.units import Sentence
 from gazetteer.columns import add_columns
 from gazetteer.stats import coverage
-from runtime.storage.container import write_container
+from meikan_core.runtime.storage.container import write_container
+from meikan_core.text.normalize import normalize
+from meikan_core.text.units import Sentence
 from tests.support import hard_text, make_gazetteer
 
 ENTRIES = {

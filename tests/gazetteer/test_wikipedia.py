@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 import gazetteer
 from corpus import MeikanError, MeikanWarning
-from corpus.sources.articles import read_pages
 from gazetteer.wikipedia.build import build_from_wikipedia
 from gazetteer.wikipedia.definitions import define
-from runtime.parallel.ranks import Ranks
+from meikan_core.formats.sources.articles import read_pages
+from meikan_core.runtime.parallel.ranks import Ranks
 from tests.support import damaged, make_gazetteer, run
 
 ARTICLE = """{{Otheruses|'''架空'''の会社|別の会社}}

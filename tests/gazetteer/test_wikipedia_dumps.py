@@ -15,10 +15,10 @@ from hypothesis import strategies as st
 
 import meikan
 from corpus import MeikanError, MeikanWarning
-from corpus.sources import limits
-from corpus.sources.articles import read_pages
 from gazetteer.wikipedia.definitions import define
-from tests.corpus.sources.support import jsonl, tarred, zipped
+from meikan_core.formats.sources import limits
+from meikan_core.formats.sources.articles import read_pages
+from tests.core.sources.support import jsonl, tarred, zipped
 
 
 def xml(pages):

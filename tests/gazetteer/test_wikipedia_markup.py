@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from corpus.wikipedia.lead import find_lead
-from corpus.wikipedia.titles import written_title
-from corpus.wikipedia.wikitext import body_lines
 from gazetteer.wikipedia.definitions import define
+from meikan_core.formats.wikipedia.lead import find_lead
+from meikan_core.formats.wikipedia.titles import written_title
+from meikan_core.formats.wikipedia.wikitext import body_lines
 
 
 @pytest.mark.parametrize(

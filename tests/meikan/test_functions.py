@@ -220,19 +220,11 @@ def test_cells_do_not_outlive_the_code(demo, tmp_path, monkeypatch):
     assert cells() == 2
 
 
-@pytest.mark.parametrize(
-    ("script", "beside", "imported"),
-    [
-        ("find.py", "corpus.py", "gazetteer"),
-        ("find.py", "runtime.py", "meikan"),
-        ("ner.py", "ner.py", "ner"),
-        ("meikan.py", "meikan.py", "meikan"),
-    ],
-)
-def test_a_file_that_hides_a_package_is_named(write, script, beside, imported):
-    hider = write(beside, "")
-    result = python(write(script, f"import {imported}\n{imported}.load\n"), status=1)
-    assert result.stderr == f"{hider} hides Meikan's package {hider.stem!r}. Rename it.\n"
+def test_a_users_corpus_and_runtime_modules_break_nothing(write):
+    for name in ("corpus", "runtime"):
+        write(f"{name}.py", "raise SystemExit(9)")
+    script = "import cluster, gazetteer, meikan, ner\ncluster.load\nprint('京都' in gazetteer.load('builtin:ja'))"
+    assert python(write("find.py", script)).stdout == "True\n"
 
 
 def test_files_that_hide_nothing_needed_do_no_harm(write, tmp_path):

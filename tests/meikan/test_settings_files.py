@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from corpus import MeikanError
-from corpus.reading import read_lines
 from meikan.recipes.recipe import read_recipe
+from meikan_core.reading.lines import read_lines
 from ner.taggers.hmm.lexer import Lexer, read_rules
 from ner.taggers.rules.syntax import parse_rules
 from tests.support import damaged

@@ -1,9 +1,9 @@
 import pytest
 
 import ner
-from corpus.formats.detect import read_corpus
 from gazetteer.from_table import build_from_table
 from meikan.sample import write_sample
+from meikan_core.formats.corpora.detect import read_corpus
 
 
 @pytest.fixture(scope="session")

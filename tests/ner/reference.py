@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from corpus.characters import character_type
-from corpus.formats.tags import tags_from_ranges
-from corpus.parser.parse import parse_normalized
 from gazetteer.file import LABEL, UNKNOWN, GazetteerFile
 from gazetteer.matching import Match, scan
 from gazetteer.rich import class_columns
+from meikan_core.formats.corpora.tags import tags_from_ranges
+from meikan_core.text.characters import character_type
+from meikan_core.text.parser.parse import parse_normalized
 from ner.features import tracks as arrays
 from ner.features.passage import Found, Passage, word_ranges
 

@@ -5,12 +5,12 @@ from hypothesis import strategies as st
 
 from gazetteer.gazetteer import open_file
 from gazetteer.matching import Matcher
+from meikan_core.runtime.kernels.hashing import MIXER
 from ner.features.passage import Passage
 from ner.taggers.bottom_up import chart, svm
 from ner.taggers.bottom_up.features import read_chunks
 from ner.taggers.bottom_up.frames import learn_frames
 from ner.taggers.bottom_up.units import MAX_UNIT_WORDS, OTHERS, chunks_of, right_labels
-from runtime.kernels.hashing import MIXER
 from tests.ner import plain_chart
 from tests.support import make_gazetteer
 

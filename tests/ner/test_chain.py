@@ -8,7 +8,10 @@ from scipy.special import logsumexp, softmax
 from seqeval.metrics.sequence_labeling import get_entities
 
 from corpus import MeikanError
-from corpus.formats.detect import read_corpus
+from meikan_core.formats.corpora.detect import read_corpus
+from meikan_core.runtime.kernels.elementary import exp_of_negative
+from meikan_core.runtime.kernels.hashing import MIXER
+from meikan_core.runtime.kernels.index import Numbering, build_table, look_up_all
 from ner.evaluation.scoring import score
 from ner.features.batch import Batch
 from ner.features.passage import Passage
@@ -16,9 +19,6 @@ from ner.features.tracks import Templates, Track, hash_text
 from ner.taggers.chain import edges, kernels, stored, training
 from ner.taggers.chain.scheme import Scheme
 from ner.training import train_on
-from runtime.kernels.elementary import exp_of_negative
-from runtime.kernels.hashing import MIXER
-from runtime.kernels.index import Numbering, build_table, look_up_all
 
 seeds = st.integers(0, 10**6)
 

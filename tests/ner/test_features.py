@@ -3,13 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from corpus.kinds import Kinds
-from corpus.morphology import Word, analyse_sentence
-from corpus.normalize import normalize
-from corpus.parser.parse import parse_normalized
-from corpus.word_arrays import WordArrays
 from gazetteer.file import write_gazetteer
 from gazetteer.gazetteer import open_file
+from meikan_core.text.kinds import Kinds
+from meikan_core.text.morphology import Word, analyse_sentence
+from meikan_core.text.normalize import normalize
+from meikan_core.text.parser.parse import parse_normalized
+from meikan_core.text.word_arrays import WordArrays
 from ner.features.batch import Batch
 from ner.features.gazetteers import GazetteerTracks, gazetteer_templates
 from ner.features.passage import Passage
@@ -57,7 +57,7 @@ def test_an_interrupted_analysis_spoils_no_later_one(monkeypatch):
 
     texts = ["ヌポポヌポが轟いた", *FILLER]
     with monkeypatch.context() as patch:
-        patch.setattr("corpus.lexicon._word_of_key", interrupt)
+        patch.setattr("meikan_core.text.lexicon._word_of_key", interrupt)
         with pytest.raises(KeyboardInterrupt):
             WordArrays.analyse(texts)
     assert "".join(word.surface for word in WordArrays.analyse(texts).listed()).startswith(texts[0])

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import ner
 from corpus import MeikanError
-from corpus.normalize import normalize
+from meikan_core.text.normalize import normalize
 from ner.features.batch import Batch
 from ner.features.passage import Passage
 from ner.taggers.hmm import (

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from scipy.special import softmax
 
 import ner
-from corpus.formats.detect import read_corpus
 from gazetteer.file import write_gazetteer
 from gazetteer.gazetteer import open_file
 from gazetteer.matching import Matcher
+from meikan_core.formats.corpora.detect import read_corpus
 from ner.features.batch import Batch
 from ner.features.listings import PLACES, Listing
 from ner.features.passage import Passage

@@ -9,12 +9,12 @@ from seqeval import metrics
 
 import meikan
 from corpus import MeikanError, MeikanWarning, Span
-from corpus.formats.tags import spans_from_tags
-from corpus.units import Sentence
+from meikan_core.formats.corpora.tags import spans_from_tags
+from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.text.units import Sentence
 from ner.evaluation.experiment import Corpus, Experiment
 from ner.evaluation.pairing import pair_up
 from ner.evaluation.scoring import gain_interval, score
-from runtime.parallel.ranks import Ranks
 from tests.support import run
 
 TEXT = "0123456789"

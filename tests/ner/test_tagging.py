@@ -3,8 +3,8 @@ import lzma
 import pytest
 
 import meikan
-from corpus.formats.writers import format_sentences
-from corpus.units import Sentence
+from meikan_core.formats.corpora.writers import format_sentences
+from meikan_core.text.units import Sentence
 from tests.support import FIXTURES, MPIEXEC, run
 
 

@@ -9,12 +9,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from meikan_core.runtime.kernels.compiled import kernel, leaf
+from meikan_core.runtime.kernels.simd import count_bits
 from ner.features.tracks import hash_text
 from ner.taggers.bottom_up import svm
 from ner.taggers.bottom_up.svm import Floats, Longs
 from ner.taggers.bottom_up.units import MAX_UNIT_WORDS, OTHERS
-from runtime.kernels.compiled import kernel, leaf
-from runtime.kernels.simd import count_bits
 
 MAX_CHUNKS_COMPARED = 5
 MAX_RIVALS = 5

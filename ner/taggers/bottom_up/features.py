@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corpus.characters import word_shape
-from corpus.dependencies.phrases import dependency_of
-from corpus.morphology import Word
-from corpus.parser.parse import Parse
 from gazetteer.file import LABEL, GazetteerFile
 from gazetteer.matching import Matcher
 from gazetteer.rich import class_columns
+from meikan_core.extraction.phrases import dependency_of
+from meikan_core.text.characters import word_shape
+from meikan_core.text.morphology import Word
+from meikan_core.text.parser.parse import Parse
 from ner.features.batch import in_batches
 from ner.features.listings import Listing, listings
 from ner.features.passage import Passage

@@ -4,12 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 
-from corpus.dependencies.phrases import dependency_of, noun_phrase
-from corpus.normalize import normalize
-from corpus.parser.parse import parse_normalized
-from corpus.sources import text_batches
-from runtime.errors import StrPath
-from runtime.parallel.workers import parallel_map
+from meikan_core.extraction.phrases import dependency_of, noun_phrase
+from meikan_core.formats.sources import text_batches
+from meikan_core.runtime.errors import StrPath
+from meikan_core.runtime.parallel.workers import parallel_map
+from meikan_core.text.normalize import normalize
+from meikan_core.text.parser.parse import parse_normalized
 
 _LEAST_FILLERS = 5
 _KINDS = ("名詞-固有名詞-人名", "名詞-固有名詞-地名", "名詞-固有名詞", "名詞-数詞")

@@ -10,11 +10,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from meikan_core.runtime.kernels.compiled import kernel
+from meikan_core.runtime.kernels.hashing import stir
+from meikan_core.runtime.kernels.memory import allocate
+from meikan_core.runtime.kernels.simd import LINE, sum_lines
 from ner.taggers.chain.kernels import add_row
-from runtime.kernels.compiled import kernel
-from runtime.kernels.hashing import stir
-from runtime.kernels.memory import allocate
-from runtime.kernels.simd import LINE, sum_lines
 
 Floats = NDArray[np.float32]
 Longs = NDArray[np.int64]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gazetteer.matching import Matcher
+from meikan_core.runtime.kernels.memory import allocate
 from ner.features.passage import Found, Passage
 from ner.file import Setup, State
 from ner.tagger import Lesson, Tagger
@@ -13,7 +14,6 @@ from ner.taggers.bottom_up import chart, svm
 from ner.taggers.bottom_up.features import ChunkFeatures, read_chunks
 from ner.taggers.bottom_up.frames import learn_frames
 from ner.taggers.bottom_up.units import OTHERS, chunks_of, right_labels
-from runtime.kernels.memory import allocate
 
 _INNER_FOLDS = 4
 _ESTIMATION_COST, _ESTIMATION_PASSES = 0.02, 4

@@ -4,7 +4,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 
-from corpus.morphology import Analysis, Word
+from meikan_core.text.morphology import Analysis, Word
 
 MAX_UNIT_WORDS = 16
 """A unit of n words has n(n+1)/2 chunks, so longer ones are cut."""

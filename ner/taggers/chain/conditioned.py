@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from meikan_core.runtime.kernels.compiled import kernel
 from ner.taggers.chain.kernels import Floats, Ints, add_row, sum_rows
 from ner.taggers.chain.training import Example
-from runtime.kernels.compiled import kernel
 
 MOST_TAGS = 128
 """Time and memory grow with the square of the tags."""

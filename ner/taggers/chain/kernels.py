@@ -7,9 +7,9 @@ stood before and after it.
 import numpy as np
 from numpy.typing import NDArray
 
-from runtime.kernels.compiled import inlined, kernel, leaf
-from runtime.kernels.elementary import exp_of_negative
-from runtime.kernels.simd import (
+from meikan_core.runtime.kernels.compiled import inlined, kernel, leaf
+from meikan_core.runtime.kernels.elementary import exp_of_negative
+from meikan_core.runtime.kernels.simd import (
     LINE,
     WIDTH,
     add_line,

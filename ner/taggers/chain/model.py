@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from meikan_core.runtime.kernels.index import Numbering, build_table, look_up_all
 from ner.features.passage import Found
 from ner.features.tracks import Hashes
 from ner.file import State
@@ -21,7 +22,6 @@ from ner.taggers.chain.training import (
     fit_crfsuite,
     fit_stochastic,
 )
-from runtime.kernels.index import Numbering, build_table, look_up_all
 
 Sequences = Iterable[tuple[Hashes, Ints]]
 """The feature hashes and the tags of each training sequence."""

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from corpus.formats.tags import split_tag, tags_from_ranges
+from meikan_core.formats.corpora.tags import split_tag, tags_from_ranges
 from ner.features.passage import Found
 from ner.taggers.chain.kernels import FORBIDDEN, Floats, Ints, forward_backward, runs, viterbi
 

@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from meikan_core.runtime.kernels.compiled import kernel, leaf
+from meikan_core.runtime.kernels.memory import allocate
+from meikan_core.runtime.kernels.simd import HALF_LINE, sum_halves
 from ner.taggers.chain.kernels import Floats, Ints
-from runtime.kernels.compiled import kernel, leaf
-from runtime.kernels.memory import allocate
-from runtime.kernels.simd import HALF_LINE, sum_halves
 
 Bits = NDArray[np.uint8]
 Halves = NDArray[np.float16]

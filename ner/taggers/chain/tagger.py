@@ -7,7 +7,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from corpus.word_arrays import Longs
+from meikan_core.text.word_arrays import Longs
 from ner.features.batch import Batch, in_batches
 from ner.features.passage import Found, Passage, word_ranges
 from ner.features.tracks import Hashes

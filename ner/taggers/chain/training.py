@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
+from meikan_core.runtime.errors import MeikanError
+from meikan_core.runtime.kernels.memory import allocate
 from ner.taggers.chain.kernels import Floats, Ints, learn_sequence
 from ner.taggers.chain.scheme import Scheme
-from runtime.errors import MeikanError
-from runtime.kernels.memory import allocate
 
 Example = tuple[Ints, Ints]
 """The numbered features of each position, and its tag."""

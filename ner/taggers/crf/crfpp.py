@@ -3,11 +3,11 @@
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Sequence
 
-from corpus.characters import CHARACTER_TYPES
-from corpus.formats.tags import tags_from_ranges
-from corpus.units import Sentence
 from gazetteer.columns import crfpp_cell
 from gazetteer.file import GazetteerFile
+from meikan_core.formats.corpora.tags import tags_from_ranges
+from meikan_core.text.characters import CHARACTER_TYPES
+from meikan_core.text.units import Sentence
 from ner.features.batch import Batch, in_batches
 from ner.features.gazetteers import GazetteerTracks, gazetteer_templates
 from ner.features.passage import training_passages

@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from corpus.characters import character_type
-from corpus.morphology import Word
-from corpus.word_arrays import WordArrays
+from meikan_core.text.characters import character_type
+from meikan_core.text.morphology import Word
+from meikan_core.text.word_arrays import WordArrays
 from ner.features.batch import Batch, Bunsetsu
 from ner.features.tracks import Hashes, Template, Track, hash_text, window
 

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from meikan_core.runtime.errors import warn
 from ner.features.batch import Batch
 from ner.features.gazetteers import GazetteerTracks, gazetteer_templates
 from ner.features.tracks import Hashes, Templates, window
@@ -16,7 +17,6 @@ from ner.taggers.chain.scheme import Scheme
 from ner.taggers.chain.tagger import ChainTagger
 from ner.taggers.crf.features import baseline_templates, baseline_tracks, edge_templates
 from ner.taggers.similar.mapping import SIMILAR_TRACKS, Similar, SimilarOptions, learn_mapping
-from runtime.errors import warn
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,11 +7,11 @@ the events that it would otherwise look up, so training cannot drift from decodi
 import numpy as np
 from numpy.typing import NDArray
 
+from meikan_core.runtime.kernels.compiled import inlined, kernel, leaf
+from meikan_core.runtime.kernels.hashing import mix, stir
+from meikan_core.runtime.kernels.memory import allocate
+from meikan_core.runtime.kernels.simd import prefetch_item
 from ner.taggers.hmm import histories
-from runtime.kernels.compiled import inlined, kernel, leaf
-from runtime.kernels.hashing import mix, stir
-from runtime.kernels.memory import allocate
-from runtime.kernels.simd import prefetch_item
 
 Longs = NDArray[np.int64]
 Reals = NDArray[np.float64]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meikan_core.runtime.kernels.compiled import inlined, kernel, leaf
 from ner.features.softmax import Floats
 from ner.taggers.hmm import histories
 from ner.taggers.hmm.counts import Longs, Reals, key
@@ -20,7 +21,6 @@ from ner.taggers.hmm.name_classes import (
 )
 from ner.taggers.hmm.recent import bits_of, keep, recall
 from ner.taggers.hmm.vocabulary import EDGE, END, POS, START, STRING
-from runtime.kernels.compiled import inlined, kernel, leaf
 
 BEAM = 8.0
 _NEW = 1 << 62

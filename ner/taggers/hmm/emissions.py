@@ -8,11 +8,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from meikan_core.runtime.kernels.compiled import kernel, leaf
+from meikan_core.runtime.kernels.hashing import mix
 from ner.taggers.hmm import histories
 from ner.taggers.hmm.counts import Longs, Reals, key, smooth, spell, tally
 from ner.taggers.hmm.vocabulary import END, POS, START, STRING, spell_new
-from runtime.kernels.compiled import kernel, leaf
-from runtime.kernels.hashing import mix
 
 Table = Reals
 """(words, classes, 3): P(string | part of speech, class), the log-odds of the word's marks, and how

@@ -5,6 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from meikan_core.runtime.kernels.compiled import inlined, kernel, leaf
+from meikan_core.runtime.kernels.hashing import mix
+from meikan_core.runtime.kernels.index import look_up
 from ner.taggers.hmm import histories
 from ner.taggers.hmm.counts import Longs, Reals, hash_string, key, smooth, tally
 from ner.taggers.hmm.listed import agrees, mark_of
@@ -22,9 +25,6 @@ from ner.taggers.hmm.vocabulary import (
     shape_of,
     spell_new,
 )
-from runtime.kernels.compiled import inlined, kernel, leaf
-from runtime.kernels.hashing import mix
-from runtime.kernels.index import look_up
 
 EMISSION, AGREEMENT = range(2)
 

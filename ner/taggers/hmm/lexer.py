@@ -9,10 +9,10 @@ import numpy as np
 import re2
 from numpy.typing import NDArray
 
-from corpus.reading import read_blocks
+from meikan_core.reading.lines import read_blocks
+from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.kernels.compiled import kernel
 from ner.taggers.rules.syntax import compile_pattern
-from runtime.errors import MeikanError, StrPath
-from runtime.kernels.compiled import kernel
 
 Longs = NDArray[np.int64]
 

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corpus.morphology import Word
-from corpus.word_arrays import WordArrays
 from gazetteer.matching import Matcher
 from gazetteer.rich import main_columns
+from meikan_core.runtime.kernels.compiled import kernel, leaf
+from meikan_core.text.morphology import Word
+from meikan_core.text.word_arrays import WordArrays
 from ner.features.batch import Batch
 from ner.features.gazetteers import value_hashes
 from ner.features.tracks import Track, hash_text
 from ner.taggers.hmm.counts import Longs
-from runtime.kernels.compiled import kernel, leaf
 
 _EDGE_BITS = 3
 """A mark is the hash of a label, shifted over how the entry's edges compare with the word's."""

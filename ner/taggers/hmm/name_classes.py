@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meikan_core.runtime.kernels.compiled import leaf
 from ner.taggers.hmm import histories
 from ner.taggers.hmm.counts import Longs, Reals, key, tally
 from ner.taggers.hmm.vocabulary import EDGE, POS, STRING
-from runtime.kernels.compiled import leaf
 
 SCORE, COUNT, FIT = range(3)
 WEIGHTS_SHAPE = 2, 4, 24, 6

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from meikan_core.runtime.kernels.compiled import inlined
+from meikan_core.runtime.kernels.memory import allocate
 from ner.taggers.hmm.counts import Reals
-from runtime.kernels.compiled import inlined
-from runtime.kernels.memory import allocate
 
 _SLOTS = 1 << 18
 

@@ -4,10 +4,10 @@ import heapq
 
 import numpy as np
 
+from meikan_core.runtime.kernels.compiled import kernel, leaf
 from ner.taggers.hmm import histories
 from ner.taggers.hmm.counts import Longs, Reals, expect, key, smooth
 from ner.taggers.hmm.vocabulary import EDGE, END, POS, START, STRING
-from runtime.kernels.compiled import kernel, leaf
 
 _BEAM, _BEAM_WIDTH = 9.0, 8
 _WORDS_AHEAD = 4

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from gazetteer.matching import Matcher
+from meikan_core.runtime.kernels.index import build_table
 from ner.features.batch import Batch, in_batches
 from ner.features.listings import listings
 from ner.features.odds import Odds, learn_odds
@@ -21,7 +22,6 @@ from ner.taggers.hmm.lexer import Lexed, Lexer, read_rules
 from ner.taggers.hmm.listed import Listed, list_entries, mark_words
 from ner.taggers.hmm.recent import nothing_recent
 from ner.taggers.hmm.training import learn_model
-from runtime.kernels.index import build_table
 
 _ODDS_POWER = 0.5
 

@@ -9,11 +9,11 @@ from itertools import accumulate
 
 import numpy as np
 
+from meikan_core.runtime.kernels.compiled import kernel, leaf
+from meikan_core.runtime.kernels.hashing import mix
 from ner.taggers.hmm import histories
 from ner.taggers.hmm.counts import Longs, Reals, key, smooth, spell, tally
 from ner.taggers.hmm.listed import mark_of
-from runtime.kernels.compiled import kernel, leaf
-from runtime.kernels.hashing import mix
 
 START, END, POS, STRING = range(4)
 EDGE = -1

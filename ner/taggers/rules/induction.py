@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from corpus.morphology import Word
 from gazetteer.file import GazetteerFile
 from gazetteer.matching import Matcher
+from meikan_core.text.morphology import Word
 from ner.features.batch import in_batches
 from ner.features.listings import listings
 from ner.features.passage import Passage

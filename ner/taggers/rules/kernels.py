@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from meikan_core.runtime.kernels.compiled import inlined, kernel, leaf
 from ner.taggers.rules.syntax import MAX_SUBPATTERNS
-from runtime.kernels.compiled import inlined, kernel, leaf
 
 Longs = NDArray[np.int64]
 

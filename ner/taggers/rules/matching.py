@@ -12,9 +12,9 @@ from itertools import chain
 
 import numpy as np
 
-from corpus.characters import word_shape
-from corpus.morphology import Word
 from gazetteer.file import UNKNOWN
+from meikan_core.text.characters import word_shape
+from meikan_core.text.morphology import Word
 from ner.features.batch import Batch
 from ner.features.listings import Listing
 from ner.taggers.rules.kernels import ANY_WORD, MAY_BE_ABSENT, REPEATS, Longs, Program, match_rules

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from corpus.normalize import normalize_with_offsets
+from meikan_core.text.normalize import normalize_with_offsets
 from ner.features.batch import Batch
 from ner.features.passage import Passage, pieces
 from ner.tagger import tag_names

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple, NoReturn
 
 import re2
 
-from corpus.characters import CHARACTER_TYPES
-from corpus.normalize import normalize
-from corpus.reading import Line
-from runtime.errors import MeikanError, StrPath, excerpt
+from meikan_core.reading.lines import Line
+from meikan_core.runtime.errors import MeikanError, StrPath, excerpt
+from meikan_core.text.characters import CHARACTER_TYPES
+from meikan_core.text.normalize import normalize
 
 MAX_SUBPATTERNS = 64
 KEYS = ("surface", "pos", "type", "gaz")

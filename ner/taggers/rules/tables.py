@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from meikan_core.runtime.kernels.compiled import kernel
 from ner.taggers.chain import edges
 from ner.taggers.chain.kernels import Ints
 from ner.taggers.rules.kernels import Longs
 from ner.taggers.rules.syntax import Rule
-from runtime.kernels.compiled import kernel
 
 POSITIONS = ("ST", "ED", "MD-ST", "MD-ED")
 ST, ED, MD_ST, MD_ED = range(4)

@@ -7,8 +7,9 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from corpus.reading import read_lines
 from gazetteer.matching import Matcher
+from meikan_core.reading.lines import read_lines
+from meikan_core.runtime.errors import MeikanError
 from ner.features.answers import edge_answers
 from ner.features.batch import Batch, in_batches
 from ner.features.listings import Listing, listings
@@ -22,7 +23,6 @@ from ner.taggers.rules.induction import induce_rules
 from ner.taggers.rules.matching import RuleMatch, RuleMatcher
 from ner.taggers.rules.syntax import numbered, parse_rules
 from ner.taggers.tabled import TabledTagger
-from runtime.errors import MeikanError
 
 WRITTEN_RULES = Path(__file__).with_name("irex.rules")
 

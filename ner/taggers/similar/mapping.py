@@ -7,13 +7,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from corpus.morphology import Word
-from corpus.word_arrays import WordArrays
+from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.text.morphology import Word
+from meikan_core.text.word_arrays import WordArrays
 from ner.features.tracks import Hashes, Track, hash_text
 from ner.file import State
 from ner.tagger import Lesson, Tagger
 from ner.taggers.chain.training import ChainOptions
-from runtime.errors import MeikanError, StrPath
 
 SIMILAR_TRACKS = ("similar", "similar_pos")
 _MOST_NEIGHBOURS = 50

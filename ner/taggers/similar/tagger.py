@@ -6,8 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from corpus.characters import character_type
-from corpus.morphology import Word
+from meikan_core.runtime.errors import warn
+from meikan_core.text.characters import character_type
+from meikan_core.text.morphology import Word
 from ner.features.batch import Batch
 from ner.features.gazetteers import GazetteerTracks, gazetteer_templates
 from ner.features.tracks import Hashes, Templates, Track, hash_text, window
@@ -15,7 +16,6 @@ from ner.file import Setup, State
 from ner.tagger import Lesson
 from ner.taggers.chain.tagger import ChainTagger
 from ner.taggers.similar.mapping import SIMILAR_TRACKS, Similar, SimilarOptions, learn_mapping
-from runtime.errors import warn
 
 _OWN_TRACKS = "surface", "pos", "types"
 _FLAGS = {

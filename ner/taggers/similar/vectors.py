@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from corpus.morphology import Word
-from corpus.normalize import normalize
-from corpus.sentences import split_sentences
-from corpus.sources import text_batches
+from meikan_core.formats.sources import text_batches
+from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.kernels.hashing import MIXER
+from meikan_core.runtime.parallel.batching import batches
+from meikan_core.runtime.parallel.workers import parallel_map
+from meikan_core.runtime.storage.provenance import fingerprint
+from meikan_core.text.morphology import Word
+from meikan_core.text.normalize import normalize
+from meikan_core.text.sentences import split_sentences
 from ner.features.passage import Passage
-from runtime.errors import MeikanError, StrPath
-from runtime.kernels.hashing import MIXER
-from runtime.parallel.batching import batches
-from runtime.parallel.workers import parallel_map
-from runtime.storage.provenance import fingerprint
 
 _COLUMN_BITS = 24
 """Contexts are hashed into this many bits, so that no table of bigrams is needed."""

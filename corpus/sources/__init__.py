@@ -1,7 +1,0 @@
-"""Raw text from the forms in which people have it, in pieces that any process can read."""
-
-from corpus.sources.pieces import Text, TextOptions
-from corpus.sources.shares import Chunk, Share, plan_shares
-from corpus.sources.streaming import read_texts, text_batches
-
-__all__ = ["Chunk", "Share", "Text", "TextOptions", "plan_shares", "read_texts", "text_batches"]

@@ -1,0 +1,1 @@
+"""What Meikan's packages stand on. It is private: nothing here is for importing."""

@@ -1,0 +1,87 @@
+"""One spelling for raw text, beyond `normalize`.
+
+Extraction reports no offsets and no stored tagger rests on this, so it may delete and improve.
+"""
+
+import re
+import unicodedata
+
+import numpy as np
+
+from meikan_core.text.lexicon import BREAK
+from meikan_core.text.normalize import normalize
+
+JAPANESE = "々〆ぁ-ヺーヽヾ㐀-鿿\ufa0e-\ufa29\U00020000-\U0003ffff"
+"""The letters, for a character class."""
+
+# PDFs give radicals for the kanji that they look like. NFKC leaves those from U+2E80 alone, and
+# turns the last four into Chinese forms.
+_RADICALS = dict(
+    pair.split("=")
+    for pair in """
+    ⺁=厂 ⺃=乚 ⺅=亻 ⺆=冂 ⺇=几 ⺈=刀 ⺉=刂 ⺊=卜 ⺋=㔾 ⺌=小 ⺍=小 ⺎=兀 ⺏=尣 ⺐=尢 ⺒=巳 ⺓=幺
+    ⺔=彑 ⺕=彐 ⺖=忄 ⺗=心 ⺘=扌 ⺙=攵 ⺛=旡 ⺜=日 ⺝=月 ⺞=歺 ⺠=民 ⺡=氵 ⺢=氺 ⺣=灬 ⺤=爫 ⺥=爫
+    ⺦=丬 ⺧=牛 ⺨=犭 ⺩=王 ⺪=疋 ⺫=目 ⺬=示 ⺭=礻 ⺮=竹 ⺯=糸 ⺱=罓 ⺲=罒 ⺶=羊 ⺷=羊 ⺸=羊 ⺹=耂
+    ⺻=聿 ⺼=肉 ⺽=臼 ⺾=艹 ⺿=艹 ⻀=艹 ⻁=虎 ⻂=衤 ⻃=西 ⻄=西 ⻅=见 ⻆=角 ⻇=角 ⻉=贝 ⻊=足 ⻋=车
+    ⻌=辶 ⻍=辶 ⻎=辶 ⻏=阝 ⻑=長 ⻒=長 ⻓=长 ⻔=门 ⻖=阝 ⻗=雨 ⻘=青 ⻙=韦 ⻚=页 ⻛=风 ⻜=飞 ⻝=食
+    ⻞=食 ⻟=食 ⻡=首 ⻢=马 ⻣=骨 ⻤=鬼 ⻥=鱼 ⻦=鸟 ⻧=卤 ⻨=麦 ⻩=黄 ⻪=黾 ⻫=斉 ⻬=齐 ⻭=歯 ⻮=齿
+    ⻯=竜 ⻰=龙 ⻱=龜 ⻲=亀 ⼾=戸 ⾭=青 ⿈=黄 ⿊=黒
+    """.split()  # noqa: SIM905
+)
+_ODD = re.compile(
+    "[\0-\t\f-\x1f\x7f-\x9f\xad\u034f\u061c\u1680\u180e\u200b-\u200f—‖\u2028-\u202e\u2060-\u206f−"
+    "\u2e80-\u2fdf〜\ud800-\udfff\ufe00-\ufe0f\ufeff\ufff9-\ufffd\U000e0000-\U0010ffff]"
+)
+_WIDE = f"{JAPANESE}、。「」『』・"
+_SPACES = re.compile(f" (?<!  )(?:(?<=[{_WIDE}\n] ) *+| *+(?=[{_WIDE}\n]))")
+# Papers write ． and ， for 。 and 、. A full stop after a particle or a space begins a name: .NET.
+_STOP = re.compile(
+    rf"\.(?!\.)(?:(?<=[{JAPANESE}」』)]\.)(?!(?<=[がをはにでのとやも]\.)[A-Za-z])"
+    rf"|(?<=[A-Z0-9%]{{2}}\.)(?=[{JAPANESE}]))"
+)
+_COMMA = re.compile(f",(?:(?<=[{_WIDE}],)|(?=[{_WIDE}]))")
+_NO_KANA = re.compile("\n[^ぁ-ヺ\n]++(?=\n)")
+_KANJI, _CHINESE = re.compile("[一-鿿]"), re.compile("[的了是在和这们]")
+_LETTER = re.compile(r"[^\W\d_]")
+_SHORTEST_CHINESE = 20
+
+
+def clean(lines: str) -> str:
+    """Clean lines of text. They stay lines, and any BREAK stays."""
+    mended = _narrow(_ODD.sub(lambda found: _mend(found[0]), lines))
+    # NFKC is quick only on a line that it need not change, as most are once they are narrow.
+    text = "\n".join([unicodedata.normalize("NFKC", line) for line in mended.split("\n")])
+    return _COMMA.sub("、", _STOP.sub("。", _SPACES.sub("", text)))
+
+
+def without_foreign(lines: str) -> tuple[str, int]:
+    """Drop the lines that are not Japanese, and count their characters."""
+    dropped = 0
+
+    def judge(found: re.Match[str]) -> str:
+        nonlocal dropped
+        line = found[0]
+        if _KANJI.search(line):
+            is_foreign = len(line) > _SHORTEST_CHINESE and _CHINESE.search(line)
+        else:
+            is_foreign = _LETTER.search(line)
+        dropped += len(line) - 1 if is_foreign else 0
+        return "" if is_foreign else line
+
+    return _NO_KANA.sub(judge, f"\n{lines}\n").replace(BREAK, "\n"), dropped
+
+
+def _narrow(text: str) -> str:
+    codes = np.frombuffer(text.encode("utf-32-le"), np.uint32).copy()
+    codes[codes - np.uint32(ord("！")) <= ord("～") - ord("！")] -= ord("！") - ord("!")
+    codes[codes == ord("\u3000")] = ord(" ")
+    return codes.tobytes().decode("utf-32-le")
+
+
+def _mend(character: str) -> str:
+    category = unicodedata.category(character)
+    if category in ("Cf", "Mn"):  # invisible
+        return ""
+    if category in ("Cc", "Cs", "Co", "Cn", "Zl", "Zp", "Zs") or character in "\ufffc\ufffd":
+        return "\n"  # a table's tab, or damage: what stands on either side is not one word
+    return _RADICALS.get(character) or normalize(character)

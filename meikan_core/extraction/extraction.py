@@ -1,0 +1,181 @@
+"""Counting the dependencies of any amount of text, across ranks.
+
+First each rank counts chunks of text into sorted runs. Then each adds up the runs over ranges of
+nouns, which gives the parts of the output. A later run can take up either stage.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from meikan_core.extraction.counting import TripleCounter
+from meikan_core.formats.sources import Chunk, TextOptions, plan_shares
+from meikan_core.runtime.errors import MeikanError, StrPath, warn
+from meikan_core.runtime.parallel.headway import Headway
+from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.parallel.sharing import Task, work_through
+from meikan_core.runtime.storage import runs
+from meikan_core.runtime.storage.files import list_files
+from meikan_core.runtime.storage.journal import Journal, Note, holding, working_folder
+from meikan_core.runtime.storage.parts import check_folder, join_parts, place_parts
+from meikan_core.runtime.storage.provenance import code_digest, fingerprint, share_keys
+from meikan_core.runtime.storage.writing import check_writable, compress_as, remove_leftovers
+
+READING, MERGING = "reading", "merging"
+
+
+@dataclass(frozen=True)
+class Tally:
+    characters: int = 0
+    dependencies: int = 0
+    triples: int = 0
+    """Distinct ones."""
+    foreign_characters: int = 0
+    """In lines that are not Japanese, which give no triples."""
+    damaged: int = 0
+    """Characters and records that were passed over."""
+
+
+def extract(
+    inputs: Sequence[StrPath],
+    output: StrPath,
+    *,
+    ranks: Ranks,
+    neighbours: bool = False,
+    reading: TextOptions | None = None,
+    in_parts: bool = False,
+    resume: bool = False,
+    scratch: StrPath | None = None,
+    on_progress: Callable[[str, Headway], None] = lambda stage, headway: None,
+) -> Tally:
+    """Write the counted triples of raw or parsed text, sorted, to a file or a folder of parts."""
+    output, task = Path(output), None
+    folder, in_parts = ranks.broadcast(
+        (working_folder(output, scratch), in_parts or output.is_dir())
+    )
+    with ExitStack() as stack:
+        with ranks.apart():
+            if ranks.is_root:
+                files = list_files(inputs)
+                _check_output(output, files, in_parts)
+                stack.enter_context(holding(folder, resume=resume))
+                shares = plan_shares(files, reading or TextOptions())
+                settings = neighbours, code_digest("meikan_core")
+                keys = share_keys(settings, ((share, share.files) for share in shares))
+                task = Task(shares, keys, partial(on_progress, READING))
+        ranks.prepare_hosts(_compile_kernels)
+        counted = work_through(task, _Counter(neighbours), Journal(folder, "runs"), ranks)
+        name = "part.gz" if in_parts else output.name
+        if task:
+            task = _merging(counted, folder, name, partial(on_progress, MERGING))
+        merged = work_through(task, _Merger(name), Journal(folder, "parts"), ranks)
+
+        def finish() -> Tally:
+            facts = sum((Counter(note["facts"]["tally"]) for note in counted), Counter[str]())
+            if not facts["dependencies"]:
+                raise MeikanError(
+                    "found no noun that depends on a verb or on another noun",
+                    path=inputs[0],
+                    remedy="Give Japanese text, or KNP, CaboCha or CoNLL-U parses of it.",
+                )
+            ordered = sorted(merged, key=lambda note: note["facts"]["first"])
+            parts = [folder / name for note in ordered for name in note["files"]]
+            (place_parts if in_parts else join_parts)(parts, output)
+            return Tally(triples=sum(note["facts"]["triples"] for note in merged), **facts)
+
+        return ranks.on_root(finish)
+
+
+def _check_output(output: Path, files: list[Path], in_parts: bool) -> None:
+    if in_parts:
+        check_folder(output)
+    else:
+        check_writable(output, files)
+        remove_leftovers(output)
+
+
+def _compile_kernels() -> None:
+    counter = TripleCounter(neighbours=True)
+    counter.add_prose("本を読む")
+    counter.flush()
+    runs.merge([bytes(counter.runs[0].lines)])
+
+
+class _Counter:
+    def __init__(self, neighbours: bool) -> None:
+        self._counter = TripleCounter(neighbours=neighbours)
+        self._tally: Counter[str] = Counter()
+
+    @property
+    def is_full(self) -> bool:
+        return bool(self._counter.runs)
+
+    def add(self, chunk: Chunk) -> int:
+        text = chunk.read()
+        for message in text.damage:
+            warn(message)
+        self._counter.add_prose(text.prose)
+        self._counter.add_parsed(text.parsed)
+        characters = len(text.prose) - text.prose.count("\n")
+        characters += sum(len(sentence.text) for sentence in text.parsed)
+        self._tally.update(characters=characters, damaged=len(text.damage))
+        return characters
+
+    def take(self) -> tuple[list[bytes | memoryview], Any]:
+        counter, tally = self._counter, self._tally
+        counter.flush()
+        tally.update(
+            dependencies=counter.dependencies, foreign_characters=counter.foreign_characters
+        )
+        taken, self._tally = counter.runs, Counter()
+        counter.runs, counter.dependencies, counter.foreign_characters = [], 0, 0
+        cuts = [cut for run in taken for cut in run.cuts]
+        return [run.lines for run in taken], {"tally": tally, "cuts": cuts}
+
+
+class _Slices(NamedTuple):
+    first: str
+    lines: list[bytes]
+    size: int = 1
+
+
+@dataclass(frozen=True)
+class _Range:
+    """A share of the merge: the nouns from one up to another, in every run."""
+
+    files: list[Path]
+    first: str
+    after: str | None
+    size: int = 1
+
+    def chunks(self) -> Iterator[_Slices]:
+        yield _Slices(self.first, runs.read_range(self.files, self.first, self.after))
+
+
+def _merging(counted: list[Note], folder: Path, name: str, show: Callable[[Headway], None]) -> Task:
+    names = sorted(name for note in counted for name in note["files"])
+    files, digest = [folder / name for name in names], fingerprint([names, Path(name).suffix])
+    ranges = runs.key_ranges(cut for note in counted for cut in note["facts"]["cuts"])
+    shares = [_Range(files, *each) for each in ranges] if files else []
+    return Task(shares, [f"{digest}.{at}" for at in range(len(shares))], show)
+
+
+class _Merger:
+    """Makes one part at a time."""
+
+    def __init__(self, name: str) -> None:
+        self.is_full, self._name = False, name
+
+    def add(self, chunk: _Slices) -> int:
+        lines = runs.merge(chunk.lines)
+        self._contents = [compress_as(self._name, lines)] if lines else []
+        self._first, self._triples, self.is_full = chunk.first, lines.count(b"\n"), True
+        return self._triples
+
+    def take(self) -> tuple[list[bytes], Any]:
+        self.is_full = False
+        return self._contents, {"first": self._first, "triples": self._triples}

@@ -1,0 +1,378 @@
+"""From parses to triples, as compiled loops over word ids. A triple is three strings' numbers.
+
+Besides the paper's dependencies there are the neighbours: the words around and inside a noun. A
+million sentences hold too few verbs for most names; these give every word something to be
+clustered by, and so take in titles, suffixes and apposition.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meikan_core.extraction import grammar as g
+from meikan_core.extraction import relations as r
+from meikan_core.extraction.phrases import MAX_NOUN_LENGTH
+from meikan_core.runtime.kernels.compiled import inlined, kernel
+from meikan_core.runtime.kernels.strings import Bytes, Strings, copy_bytes, copy_string, number_of
+from meikan_core.text.parser.batch import Parses
+
+Ints = NDArray[np.int32]
+Keys = NDArray[np.int64]
+
+STRING_BITS = 21
+"""Three numbers of this size make one key."""
+
+_OWN = (*r.NEIGHBOURS, r.EDGE, "0", "を", "する", "の")
+_LEFT, _RIGHT, _FIRST, _LAST, _LISTED, _EXAMPLE, _EDGE, _NUMBER, _WO, _SURU, _NO = range(len(_OWN))
+FIRST_STRINGS = (*_OWN, *g.BEFORE_VERBS, *g.BEFORE_NOUNS)
+"""Every table of strings begins with these, so that the kernels know their numbers."""
+_COUNTED_AS = np.array(
+    [FIRST_STRINGS.index((g.BEFORE_VERBS | g.BEFORE_NOUNS).get(s, s)) for s in FIRST_STRINGS]
+)
+_FIRST_COMPOUND, _FIRST_ADNOMINAL = len(_OWN), len(_OWN) + len(g.BEFORE_VERBS)
+_LONGEST_COMPOUND = 5
+"""In words."""
+_NO_BYTES = tuple("の".encode())
+_NONE = -1
+
+
+class Entries(NamedTuple):
+    """What is known of each word id."""
+
+    flags: Ints
+    starts: NDArray[np.int64]
+    """Its surface runs in `text` from `starts[2 * id]`, and its base form follows."""
+    text: Bytes
+    numbers: Ints
+    """Of its surface in the table of strings, or -1 so far."""
+
+
+class Batch(NamedTuple):
+    """Words in order, with what is needed to spell them."""
+
+    ids: Ints
+    flags: Ints
+    is_spaced: NDArray[np.bool_]
+    spelling: Bytes
+    """Room to put a string together."""
+
+
+_PHRASE = np.dtype(
+    [
+        ("noun", np.int64),
+        ("first", np.int64),  # the noun's words
+        ("after", np.int64),
+        ("relation", np.int64),
+        ("head", np.int64),
+        ("verb", np.int64),
+        ("is_listed", np.bool_),
+        ("is_surely_listed", np.bool_),  # by や or a conjunction, which と and a comma are not
+        ("is_example", np.bool_),  # など follows it, or the list that it is in
+        ("is_particle", np.bool_),  # the second half of a compound one, with the whole one's head
+    ],
+    align=True,
+)
+Phrases = NDArray[np.void]
+
+
+@kernel
+def find_triples(
+    batch: Batch, parses: Parses, entries: Entries, strings: Strings, neighbours: bool, keys: Keys
+) -> int:
+    """Write a key for each triple, and return how many."""
+    phrases, count = np.zeros(len(parses.heads), _PHRASE), 0
+    bounds = parses.bounds
+    for sentence in range(len(parses.sentences) - 1):
+        first, end = parses.sentences[sentence], parses.sentences[sentence + 1]
+        for at in range(first, end):
+            _read_phrase(batch, entries, strings, bounds[at], bounds[at + 1], phrases[at])
+            phrases[at]["head"] = parses.heads[at]
+        for at in range(first, end):
+            if phrases[at]["noun"] >= 0 and not phrases[at]["is_particle"]:
+                _join_particle(batch, entries, strings, bounds, phrases, at, end)
+        for at in range(end - 1, first - 1, -1):  # leftwards, so a list's last noun comes first
+            phrase = phrases[at]
+            if phrase["noun"] >= 0 and phrase["head"] >= 0 and not phrase["is_particle"]:
+                _attach(batch, entries, strings, bounds, phrases, at)
+                if phrase["verb"] < 0 and phrase["is_surely_listed"] and at + 1 < end:
+                    following = phrases[at + 1]  # the parser has missed the list
+                    _follow(phrase, following)
+                if phrase["verb"] >= 0:
+                    count = _emit(keys, count, phrase["noun"], phrase["relation"], phrase["verb"])
+        if neighbours:
+            own = phrases[first:end]
+            count = _neighbours(
+                batch, entries, strings, own, bounds[first], bounds[end], keys, count
+            )
+    return count
+
+
+@inlined
+def _emit(keys: Keys, count: int, noun: int, relation: int, verb: int) -> int:
+    keys[count] = noun << 2 * STRING_BITS | relation << STRING_BITS | verb
+    return count + 1
+
+
+@inlined
+def _spell(batch: Batch, entries: Entries, word: int, at: int, is_base: bool = False) -> int:
+    """Append a word to the spelling that ends at `at`, and return its new end."""
+    row = 2 * batch.ids[word] + is_base
+    return copy_bytes(
+        entries.text, entries.starts[row], entries.starts[row + 1], batch.spelling, at
+    )
+
+
+@inlined
+def _surface(batch: Batch, entries: Entries, strings: Strings, word: int) -> int:
+    entry = batch.ids[word]
+    if entries.numbers[entry] < 0:
+        start, end = entries.starts[2 * entry], entries.starts[2 * entry + 1]
+        entries.numbers[entry] = number_of(strings, entries.text, start, end, True)
+    return int(entries.numbers[entry])
+
+
+@inlined
+def _read_phrase(
+    batch: Batch, entries: Entries, strings: Strings, start: int, end: int, phrase: np.void
+) -> None:
+    """A bunsetsu's multi-word noun and what follows it."""
+    flags, tail = batch.flags, start
+    phrase["noun"] = phrase["relation"] = phrase["verb"] = _NONE
+    while tail < end and not flags[tail] & g.FUNCTION:
+        tail += 1
+    after = tail
+    while after > start and flags[after - 1] & g.PUNCTUATION:
+        after -= 1
+    if after == start or not flags[after - 1] & g.NOMINAL:
+        return
+    first = after - 1
+    while first > start and (not flags[first - 1] & g.PUNCTUATION or _joins(flags, first - 1)):
+        first -= 1
+    while flags[first] & g.PUNCTUATION:
+        first += 1
+    size = characters = 0
+    for word in range(first, after):
+        if word > first and batch.is_spaced[word]:
+            batch.spelling[size], size = ord(" "), size + 1
+        size = _spell(batch, entries, word, size)
+    if size > MAX_NOUN_LENGTH:
+        for at in range(size):
+            characters += batch.spelling[at] & 0xC0 != 0x80
+        if characters > MAX_NOUN_LENGTH:
+            return
+    if after - first == 1:
+        phrase["noun"] = _surface(batch, entries, strings, first)
+    else:
+        phrase["noun"] = number_of(strings, batch.spelling, 0, size, True)
+    phrase["first"], phrase["after"] = first, after
+    phrase["is_listed"] = _is_listed(flags, after, tail, end)
+    phrase["is_surely_listed"] = phrase["is_listed"] and tail < end and not flags[tail] & g.CASE
+    phrase["is_example"] = tail < end and flags[tail] & g.SUCH_AS != 0
+    phrase["relation"] = _relation(batch, entries, strings, tail, end)
+
+
+@inlined
+def _joins(flags: Ints, word: int) -> bool:
+    """Whether a mark lies inside a noun, as in ニュー・ヨーク and 1,200円."""
+    if flags[word] & g.NARROW_COMMA:
+        return word > 0 and flags[word - 1] & flags[word + 1] & g.DIGITS != 0
+    return bool(flags[word] & g.JOINER)
+
+
+@inlined
+def _is_listed(flags: Ints, after: int, tail: int, end: int) -> bool:
+    """Whether a noun is followed by nothing but a comma, と, とか, や or a conjunction."""
+    if tail == end:
+        return after < end and flags[end - 1] & g.COMMA != 0
+    if flags[tail] & g.CONJUNCTION:
+        return True
+    is_listed = flags[tail] & g.LISTING != 0
+    for word in range(tail + 1, end):
+        is_listed &= flags[word] & (g.PUNCTUATION | g.KA) != 0
+    return bool(is_listed)
+
+
+@inlined
+def _relation(batch: Batch, entries: Entries, strings: Strings, tail: int, end: int) -> int:
+    """The case particles of a tail (には gives に, などへの gives への), or else は or も."""
+    size, parts, last, topic = 0, 0, _NONE, _NONE
+    for word in range(tail, end):
+        flags = batch.flags[word]
+        if flags & g.CONJUNCTION:
+            return _NONE
+        if not flags & (g.PARTICLE | g.PUNCTUATION):
+            # Some parsers keep a rare compound particle in the noun's bunsetsu.
+            if not (size and flags & g.VERB and word + 1 < end):
+                return _NONE
+        elif not (flags & g.CASE or (size and flags & g.TE)):
+            topic = word if flags & g.TOPIC else topic
+            continue
+        size, parts, last = _spell(batch, entries, word, size), parts + 1, word
+    if parts > 1:
+        return number_of(strings, batch.spelling, 0, size, True)
+    last = last if parts else topic
+    return _surface(batch, entries, strings, last) if last >= 0 else _NONE
+
+
+@inlined
+def _join_particle(
+    batch: Batch,
+    entries: Entries,
+    strings: Strings,
+    bounds: Keys,
+    phrases: Phrases,
+    at: int,
+    end: int,
+) -> None:
+    """Read 業者に | 対して as 業者に対して, wherever a parser has cut it. The longest one wins."""
+    flags, start = batch.flags, phrases[at]["after"]
+    while start < bounds[at + 1] and not flags[start] & g.CASE:
+        if not flags[start] & (g.PARTICLE | g.PUNCTUATION):
+            return
+        start += 1
+    size, last, relation, owner = 0, at, _NONE, at
+    stop = min(start + _LONGEST_COMPOUND, bounds[end]) if start < bounds[at + 1] else start
+    for word in range(start, stop):
+        size = _spell(batch, entries, word, size)
+        while bounds[last + 1] <= word:
+            last += 1
+        head = phrases[last]["head"]
+        if word == start or head <= last:
+            continue
+        allowed = ~0
+        for rest in range(word + 1, bounds[last + 1]):
+            allowed &= flags[rest] | (g.PARTICLE if flags[rest] & g.PUNCTUATION else 0)
+        if not allowed & g.PARTICLE:  # a verb after all: についている
+            continue
+        found = number_of(strings, batch.spelling, 0, size, False)
+        is_adnominal = allowed & g.PUNCTUATION and phrases[head]["noun"] >= 0
+        if _FIRST_COMPOUND <= found < (len(_COUNTED_AS) if is_adnominal else _FIRST_ADNOMINAL):
+            relation, owner = _COUNTED_AS[found], last
+    if relation >= 0:
+        for each in range(at, owner + 1):
+            phrases[each]["head"], phrases[each]["is_particle"] = phrases[owner]["head"], each > at
+        phrases[at]["relation"], phrases[at]["is_listed"] = relation, False
+
+
+@inlined
+def _attach(
+    batch: Batch, entries: Entries, strings: Strings, bounds: Keys, phrases: Phrases, at: int
+) -> None:
+    """Give a noun its verb: its head's, its head noun after の, or that of its list."""
+    phrase = phrases[at]
+    head, relation = phrase["head"], phrase["relation"]
+    if phrases[head]["is_particle"] and relation != _WO:  # 京都を中心として is about する
+        head = phrases[head]["head"]
+    above = phrases[head]
+    has_noun = above["noun"] >= 0 and not above["is_particle"]
+    if phrase["is_listed"] and has_noun:
+        is_apart = batch.flags[phrase["after"] - 1] & g.ADVERBIAL and relation < 0  # 現在、
+        if head > at and not (is_apart or batch.flags[above["after"] - 1] & g.TOGETHER):
+            _follow(phrase, above)
+    elif relation >= 0 and _is_before_noun(strings, relation):
+        phrase["verb"] = above["noun"] if has_noun else _NONE
+    elif relation >= 0:
+        phrase["verb"] = _verb(batch, entries, strings, bounds[head], bounds[head + 1], relation)
+
+
+@inlined
+def _follow(phrase: np.void, later: np.void) -> None:
+    """A noun in a list stands where a later one of that list does."""
+    phrase["relation"], phrase["verb"] = later["relation"], later["verb"]
+    phrase["is_example"] = later["is_example"]
+
+
+@inlined
+def _is_before_noun(strings: Strings, relation: int) -> bool:
+    text, end = strings.text, strings.starts[relation + 1]
+    is_genitive = (text[end - 3], text[end - 2], text[end - 1]) == _NO_BYTES
+    return is_genitive or _FIRST_ADNOMINAL <= relation < len(_COUNTED_AS)
+
+
+@inlined
+def _verb(
+    batch: Batch, entries: Entries, strings: Strings, start: int, end: int, relation: int
+) -> int:
+    """The verb of a bunsetsu in its base form, with its case-changing suffixes."""
+    flags, first, before = batch.flags, start, 0
+    while first < end and not flags[first] & g.VERB:
+        before, first = before | flags[first], first + 1
+    if first == end:
+        return _clipped_verb(batch, entries, strings, start, end) if relation == _WO else _NONE
+    if before & g.FUNCTION:
+        return _NONE  # the ある of 学生である
+    last = first
+    if first > start and flags[first] & g.LIGHT and not flags[first - 1] & g.PUNCTUATION:
+        first -= 2 if first > start + 1 and flags[first - 1] & g.SUFFIX else 1
+    for word in range(last + 1, end):
+        if flags[word] & g.NOMINAL_SUFFIX:
+            return _NONE  # a noun after all, like 飲み方
+        if flags[word - 1] & (g.TE | g.DE):
+            extends = word == last + 2 and flags[word] & g.CHANGING_AFTER_TE != 0
+        else:
+            extends = word == last + 1 and flags[word] & (g.CHANGING | g.VERB) != 0
+        last = word if extends else last
+    size = 0
+    for word in range(first, last + 1):
+        size = _spell(batch, entries, word, size, word == last)
+    return number_of(strings, batch.spelling, 0, size, True)
+
+
+@inlined
+def _clipped_verb(batch: Batch, entries: Entries, strings: Strings, start: int, end: int) -> int:
+    """News and headlines drop する: 新製品を発表。"""
+    while end > start and batch.flags[end - 1] & g.PUNCTUATION:
+        end -= 1
+    if end == start or not batch.flags[end - 1] & g.VERBAL_NOUN:
+        return _NONE
+    size = copy_string(strings, _SURU, batch.spelling, _spell(batch, entries, end - 1, 0))
+    return number_of(strings, batch.spelling, 0, size, True)
+
+
+@inlined
+def _context(
+    batch: Batch, entries: Entries, strings: Strings, word: int, start: int, end: int
+) -> int:
+    """Numbers are one word as contexts: 1998 and 2003 say the same about their neighbours."""
+    if not start <= word < end:
+        return _EDGE
+    return _NUMBER if batch.flags[word] & g.DIGITS else _surface(batch, entries, strings, word)
+
+
+@inlined
+def _neighbours(
+    batch: Batch,
+    entries: Entries,
+    strings: Strings,
+    phrases: Phrases,
+    start: int,
+    end: int,
+    keys: Keys,
+    count: int,
+) -> int:
+    for word in range(start, end):
+        if not batch.flags[word] & (g.FUNCTION | g.PUNCTUATION):
+            noun = _surface(batch, entries, strings, word)
+            for relation, other in ((_LEFT, word - 1), (_RIGHT, word + 1)):
+                context = _context(batch, entries, strings, other, start, end)
+                count = _emit(keys, count, noun, relation, context)
+    listed = _NONE
+    for at in range(len(phrases)):
+        noun, first, after = phrases[at]["noun"], phrases[at]["first"], phrases[at]["after"]
+        if noun >= 0 and after - first > 1:
+            around = (_LEFT, first - 1), (_RIGHT, after), (_FIRST, first), (_LAST, after - 1)
+            for relation, other in around:
+                context = _context(batch, entries, strings, other, start, end)
+                count = _emit(keys, count, noun, relation, context)
+        if noun >= 0 and listed >= 0:
+            count = _emit(keys, count, listed, _LISTED, noun)
+            count = _emit(keys, count, noun, _LISTED, listed)
+        if (
+            phrases[at]["verb"] >= 0
+            and phrases[at]["is_example"]
+            and phrases[at]["relation"] == _NO
+        ):
+            count = _emit(keys, count, noun, _EXAMPLE, phrases[at]["verb"])
+        listed = noun if phrases[at]["is_listed"] else _NONE
+    return count

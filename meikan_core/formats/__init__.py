@@ -1,0 +1,1 @@
+"""The formats of raw text, labelled corpora and dumps."""

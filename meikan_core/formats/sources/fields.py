@@ -1,0 +1,88 @@
+"""Finding the text among the fields of a record, and making prose of it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from meikan_core.formats.sources.pieces import NoTextError, as_lines
+from meikan_core.formats.sources.unwrapping import unwrap
+from meikan_core.runtime.errors import MeikanError
+
+_CERTAIN_KEYS = "text", "data"
+_USUAL_KEYS = "content", "raw_content", "body", "sentence"
+_JAPANESE = re.compile("[ぁ-ヿ一-鿿]")
+_SENTENCE_END = re.compile("[。．！？]")
+_MAX_DEPTH = 8
+_SAMPLE_CHARACTERS = 2000
+
+
+def text_at(record: Any, key: str) -> str | None:
+    """The text under a dotted key. Lists are looked through, and give a line for each string."""
+    if isinstance(record, str):
+        return record
+    if isinstance(record, dict) and isinstance(text := record.get(key), str):
+        return text
+    texts = [text for path, text in _strings(record) if path == key]
+    return "\n".join(texts) if texts else None
+
+
+def _strings(value: Any, path: str = "", depth: int = 0) -> Iterator[tuple[str, str]]:
+    if isinstance(value, str):
+        yield path, value
+    elif isinstance(value, list) and depth < _MAX_DEPTH:
+        for item in value:
+            yield from _strings(item, path, depth + 1)
+    elif isinstance(value, dict) and depth < _MAX_DEPTH:
+        for name, item in value.items():
+            yield from _strings(item, f"{path}.{name}" if path else name, depth + 1)
+
+
+def choose_key(records: list[Any], named: str | None, path: str) -> str | None:
+    """The key of the text in a file's first records; None if they are no objects."""
+    objects = [record for record in records if isinstance(record, dict)]
+    if not objects:
+        return named
+    for key in [named] if named else _CERTAIN_KEYS:
+        if any(isinstance(record.get(key), str) for record in objects):
+            return key
+    fields: dict[str, list[str]] = defaultdict(list)
+    for key, text in _strings(objects):
+        fields[key].append(text)
+    if named in fields:
+        return named
+    candidates = [] if named else _candidates(fields)
+    if len(candidates) == 1:
+        return candidates[0]
+    listed = ", ".join(list(candidates or fields)[:20])
+    remedy = f"Choose one with --text-key: {listed}." if listed else "No field holds a string."
+    if candidates:
+        raise MeikanError("several fields could be the text", path=path, remedy=remedy)
+    cause = f"no record has text under {named!r}" if named else "found no field of Japanese text"
+    raise NoTextError(cause, path=path, remedy=remedy)
+
+
+def _candidates(fields: dict[str, list[str]]) -> list[str]:
+    amounts = {
+        key: sum(len(_JAPANESE.findall(text[:_SAMPLE_CHARACTERS])) for text in texts)
+        for key, texts in fields.items()
+    }
+    if not any(amounts.values()):
+        return [key for key in fields if key in _USUAL_KEYS]
+    # Titles, names and labels are much shorter than the text, or else hold no sentences.
+    ample = [key for key, amount in amounts.items() if amount * 10 >= max(amounts.values())]
+    prose = [
+        key
+        for key in ample
+        if 3 * sum(bool(_SENTENCE_END.search(text)) for text in fields[key]) >= len(fields[key])
+    ]
+    return prose or ample
+
+
+def as_prose(text: str) -> str:
+    """A record's text as lines. It may be an article's wikitext, or a PDF's wrapped lines."""
+    if "[[" in text and text.count("]]") >= 3 and ("'''" in text or "{{" in text):
+        from meikan_core.formats.wikipedia.wikitext import body_lines
+
+        return as_lines("\n".join(body_lines(text)))
+    return unwrap(as_lines(text))

@@ -1,0 +1,177 @@
+"""Dividing files into shares, and shares into chunks."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from meikan_core.formats.sources import limits, registry
+from meikan_core.formats.sources.inputs import Input, Part, Reading
+from meikan_core.formats.sources.pieces import NoTextError, Piece, Report, Text, TextOptions
+from meikan_core.runtime.errors import MeikanError
+from meikan_core.runtime.storage.files import is_compressed, read_stored
+
+_FILE_COST = 1 << 10  # opening a file is worth about this many bytes of it
+
+
+class _Cut(NamedTuple):
+    source: str
+    piece: Piece
+
+    @property
+    def weight(self) -> int:
+        return len(self.piece.data) // registry.BY_NAME[self.source].bulk
+
+    def read(self, report: Report) -> Iterator[Text]:
+        yield registry.BY_NAME[self.source].text(self.piece, report)
+
+
+class _SmallFile(NamedTuple):
+    """Even telling what it is waits for `read`: with many small files, that is most of the work."""
+
+    name: str
+    data: bytes
+    options: TextOptions
+    is_member: bool
+    is_alone: bool
+
+    @property
+    def weight(self) -> int:
+        return len(self.data) + _FILE_COST // 8
+
+    def read(self, report: Report) -> Iterator[Text]:
+        file = Input(self.name, iter([self.data]), Reading(self.options, report))
+        with registry.passing_over(report, is_member=self.is_member, is_alone=self.is_alone):
+            source = registry.source_of(file)
+            yield from (source.text(piece, report) for piece in source.cut(file))
+
+
+class _Damage(NamedTuple):
+    message: str
+    weight: int = _FILE_COST
+
+    def read(self, report: Report) -> Iterator[Text]:
+        report(MeikanError(self.message))
+        return iter(())
+
+
+_Item = _Cut | _SmallFile | _Damage
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """About 200,000 characters, which can be read with no file at hand."""
+
+    items: tuple[_Item, ...]
+    size: int
+    """About how many of its share's stored bytes it stands for."""
+    strict: bool
+
+    def read(self) -> Text:
+        damage: list[str] = []
+
+        def report(error: MeikanError) -> None:
+            if self.strict:
+                raise error
+            damage.append(str(error))
+
+        texts = [text for item in self.items for text in item.read(report)]
+        parsed = [sentence for text in texts for sentence in text.parsed]
+        return Text("".join(text.prose for text in texts), parsed, damage)
+
+
+@dataclass(frozen=True)
+class Share:
+    """Some files, or a part of one, that any process which sees them can read alone."""
+
+    files: tuple[Path, ...]
+    size: int
+    """Stored bytes; 0 if unknown."""
+    options: TextOptions
+    part: Part | None = None
+    is_alone: bool = False
+    """Its file is the only input."""
+
+    def chunks(self) -> Iterator[Chunk]:
+        items: list[_Item] = []
+        weight = counted = reached = 0
+        for item, consumed in self._items():
+            if items and weight + item.weight // 2 > limits.PIECE_BYTES:
+                yield Chunk(tuple(items), reached - counted, self.options.strict)
+                items, weight, counted = [], 0, reached
+            items.append(item)
+            weight, reached = weight + item.weight, max(reached, min(consumed, self.size))
+        if items:
+            yield Chunk(tuple(items), self.size - counted, self.options.strict)
+
+    def _items(self) -> Iterator[tuple[_Item, int]]:
+        """Each with the stored bytes that have been read so far."""
+        faults: list[MeikanError] = []
+        reading, before = Reading(self.options, faults.append), 0
+
+        def damage(consumed: int) -> Iterator[tuple[_Item, int]]:
+            while faults:
+                yield _Damage(str(faults.pop(0))), consumed
+
+        for path in self.files:
+            file = Input.open(path, reading, self.part)
+            for member in registry.unpack(file):
+                yield from damage(before + file.consumed)
+                for item in self._cut(member):
+                    yield item, before + file.consumed
+                    yield from damage(before + file.consumed)
+            before += file.consumed
+            yield from damage(before)
+
+    def _cut(self, file: Input) -> Iterator[_Item]:
+        is_member = file.depth > 0
+        is_small = file.is_whole and not (file.is_broken or file.part)
+        if is_small and not registry.binary_source_of(file):
+            yield _SmallFile(file.name, file.head, self.options, is_member, self.is_alone)
+            return
+        with registry.passing_over(file.report, is_member=is_member, is_alone=self.is_alone):
+            source = registry.source_of(file)
+            yield from (_Cut(source.names[0], piece) for piece in source.cut(file))
+
+
+def plan_shares(files: Sequence[Path], options: TextOptions) -> list[Share]:
+    """Shares that hold all the text of the files, in order. Only large files are opened."""
+    registry.check_options(options)
+    shares: list[Share] = []
+    bundle: list[Path] = []
+    bundled, is_alone = 0, len(files) == 1
+
+    def close_bundle() -> None:
+        nonlocal bundled
+        if bundle:
+            shares.append(Share(tuple(bundle), bundled, options, None, is_alone))
+        bundle.clear()
+        bundled = 0
+
+    for path in files:
+        size = path.stat().st_size if str(path) != "-" and path.is_file() else None
+        if size is not None and size <= limits.SHARE_BYTES:
+            bundle.append(path)
+            bundled += size
+            if bundled + _FILE_COST * len(bundle) >= limits.SHARE_BYTES:
+                close_bundle()
+            continue
+        close_bundle()
+        parts = _divide(path, size, options) if size else []
+        if len(parts) > 1:
+            shares += (Share((path,), part.size, options, part, is_alone) for part in parts)
+        else:
+            shares.append(Share((path,), size or 0, options, None, is_alone))
+    close_bundle()
+    return shares
+
+
+def _divide(path: Path, size: int, options: TextOptions) -> list[Part]:
+    if is_compressed(next(read_stored(path, size=16), b"")):
+        return []
+    # Whatever is wrong with the file is said when it is read.
+    file = Input.open(path, Reading(options, lambda _: None))
+    try:
+        return (registry.archive_of(file) or registry.source_of(file)).divide(file, size)
+    except NoTextError:
+        return []

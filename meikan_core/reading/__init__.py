@@ -1,0 +1,1 @@
+"""From a path to decoded records: encodings, lines, JSON, tables and workbooks."""

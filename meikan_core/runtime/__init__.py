@@ -1,0 +1,1 @@
+"""What knows nothing of language: errors, parallel work, kernel support and storage."""

@@ -1,0 +1,1 @@
+"""Normalising, sentences, words and the bunsetsu parser."""

@@ -1,3 +1,0 @@
-"""What knows nothing of language: errors, parallel work, kernel support and storage."""
-
-__all__: list[str] = []

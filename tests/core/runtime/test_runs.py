@@ -1,0 +1,48 @@
+from collections import Counter
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from meikan_core.runtime.kernels.strings import Strings
+from meikan_core.runtime.parallel.schedule import Schedule, Standing
+from meikan_core.runtime.storage import runs
+
+field = st.text("ab 京", min_size=1, max_size=3)
+counts = st.dictionaries(st.tuples(field, field), st.integers(1, 10**15), min_size=1, max_size=20)
+
+
+def lines(counted):
+    return "".join(f"{a}\t{b}\t{count}\n" for (a, b), count in sorted(counted.items())).encode()
+
+
+@given(
+    st.lists(counts, min_size=1, max_size=7),
+    st.lists(field, max_size=4),
+    st.sampled_from([0, 1 << 20]),
+)
+def test_the_ranges_of_runs_add_up_to_the_whole(tmp_path, monkeypatch, each, cuts, room):
+    monkeypatch.setattr(runs, "_BYTES_PER_MERGE", room)
+    files = [tmp_path / str(at) for at in range(len(each))]
+    for file, counted in zip(files, each, strict=True):
+        file.write_bytes(lines(counted))
+    parts = [runs.merge(runs.read_range(files, *bounds)) for bounds in runs.key_ranges(cuts)]
+    assert b"".join(parts) == lines(sum(map(Counter, each), Counter()))
+
+
+@given(st.lists(st.text("ab京", max_size=4), max_size=60))
+def test_strings_are_numbered_as_a_dict_would(texts):
+    strings, numbers = Strings.empty(6, 1000), {}
+    assert [strings.add(text) for text in texts] == [
+        numbers.setdefault(text, len(numbers)) for text in texts
+    ]
+    assert strings.listed() == [text.encode() for text in numbers]
+
+
+def test_a_reader_takes_a_fresh_share_before_it_helps_with_another():
+    shares = [Standing(0, 10), Standing(1, 90, done={0, 2})]
+    schedule = Schedule(shares)
+    assert [schedule.take(reader) for reader in "aba"] == [(1, 1), (0, 0), (1, 3)]
+    shares[0].end = 1
+    assert schedule.take("b") == (1, 4)
+    shares[1].end = 5
+    assert schedule.take("a") is schedule.take("b") is None
