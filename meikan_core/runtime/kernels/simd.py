@@ -1,7 +1,6 @@
 """Explicit vectors, prefetching and bit counts for numba, as LLVM intrinsics.
 
-A vector is WIDTH floats; LLVM splits it over whatever registers the processor has. These are
-compiled into the kernels, whose cache does not notice edits here: delete `__pycache__` after one.
+A vector is WIDTH floats; LLVM splits it over whatever registers the processor has.
 """
 
 import operator

@@ -68,3 +68,17 @@ def test_the_code_digest_follows_the_code(tmp_path, monkeypatch):
         (tmp_path / name).mkdir()
         (tmp_path / name / "__init__.py").write_text(code)
     assert code_digest("same_a") == code_digest("same_b") != code_digest("edited")
+
+
+def test_a_kernel_is_compiled_again_when_a_file_that_it_imports_changes(write, tmp_path):
+    (tmp_path / "own").mkdir()
+    write("own/__init__.py", "")
+    write("own/middle.py", "from own.numbers import (\n    STEP,\n)\n")
+    head = "from meikan_core.runtime.kernels.compiled import kernel\nfrom own import middle\n"
+    write("own/loop.py", f"{head}@kernel\ndef step():\n    return middle.STEP\n")
+    script = write("use.py", "from own.loop import step\nprint(step(), len(step.stats.cache_hits))")
+    printed = []
+    for value in (1, 1, 20):
+        write("own/numbers.py", f"STEP = {value}\n")
+        printed.append(python(script).stdout.split())
+    assert printed == [["1", "0"], ["1", "1"], ["20", "0"]]
