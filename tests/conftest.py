@@ -7,6 +7,9 @@ from hypothesis import HealthCheck, settings
 
 from tests.support import planted_dependencies, run
 
+# A kernel that reads past an array raises, in this process and in those that the tests start.
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+
 settings.register_profile(
     "quick",
     derandomize=True,

@@ -21,7 +21,14 @@ from tests.support import FIXTURES, commands
 
 EXPECTED = json.loads((FIXTURES / "v1/expected.json").read_text(encoding="utf-8"))
 EXPECTED_2 = json.loads((FIXTURES / "v2/taggers.json").read_text(encoding="utf-8"))
-SURFACE = json.loads((FIXTURES / "v1/surface.json").read_text(encoding="utf-8"))
+SURFACES = {
+    path.parent.name: json.loads(path.read_text(encoding="utf-8"))
+    for path in sorted(FIXTURES.glob("*/surface.json"))
+}
+
+
+def released(part):
+    return [(release, name) for release in SURFACES for name in SURFACES[release][part]]
 
 
 @pytest.fixture
@@ -80,11 +87,11 @@ def choices_of(kind):
 
 
 # These flags default to None, since another flag can take their place.
-DECIDED_LATER = {("gazetteer from-seeds", "--size"): USUAL_SIZE}
+DECIDED_LATER = {("v1", "gazetteer from-seeds", "--size"): USUAL_SIZE}
 
 
-@pytest.mark.parametrize("name", SURFACE["commands"])
-def test_a_command_takes_what_it_took(name):
+@pytest.mark.parametrize(("release", "name"), released("commands"))
+def test_a_command_takes_what_it_took(release, name):
     now, kinds = {}, get_type_hints(inspect.unwrap(commands()[name].callback))
     for at, each in enumerate(commands()[name].params):
         spellings = each.opts + each.secondary_opts
@@ -92,7 +99,7 @@ def test_a_command_takes_what_it_took(name):
             spellings if each.param_type_name == "option" else [f"argument {at}"], each
         )
     kept = []
-    for spellings, (required, repeats, is_flag, default, choices) in SURFACE["commands"][
+    for spellings, (required, repeats, is_flag, default, choices) in SURFACES[release]["commands"][
         name
     ].items():
         for each in map(now.__getitem__, spellings.split("/")):
@@ -100,16 +107,16 @@ def test_a_command_takes_what_it_took(name):
             assert each.required <= required
             assert (each.multiple or each.nargs == -1) >= repeats
             assert getattr(each, "is_flag", False) == is_flag
-            assert str(DECIDED_LATER.get((name, spellings), each.default)) == default
+            assert str(DECIDED_LATER.get((release, name, spellings), each.default)) == default
             assert choices_of(kinds[each.name]) >= set(choices)
     assert not [each for each in now.values() if each.required and each not in kept]
 
 
-@pytest.mark.parametrize("name", SURFACE["names"])
-def test_a_public_name_takes_what_it_took(name):
+@pytest.mark.parametrize(("release", "name"), released("names"))
+def test_a_public_name_takes_what_it_took(release, name):
     package, public, *_ = name.split(".")
     assert public in resolve_name(package).__all__
-    found, before = resolve_name(name), SURFACE["names"][name]
+    found, before = resolve_name(name), SURFACES[release]["names"][name]
     if before is None:
         assert inspect.isclass(found) or not callable(found)
         return
