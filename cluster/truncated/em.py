@@ -25,7 +25,8 @@ from cluster.truncated.kernels import (
     score_classes,
 )
 from cluster.truncated.rows import Floats, deal_by_cost, map_rows
-from cluster.truncated.seeding import Labels, Seeder
+from cluster.truncated.seeding import Seeder
+from cluster.truncated.splitting import Labels
 from cluster.truncated.twins import find_twins
 
 LEAST_ODDS = 0.1
@@ -34,6 +35,8 @@ _SHARPNESS = 2
 """A noun's exponent is this times `temper` over the root of its weight, as a score's noise grows.
 Much less would fuse classes that are only siblings."""
 _FIRST_MERGE, _LAST_SEEDING, _LEAST_ITERATIONS = 4, 12, 16
+_GAIN_TO_SEED = 1e-4
+"""Seeding goes on past that iteration while two iterations gain this share of the objective."""
 _MOST_EVIDENCE, _LEAST_ODDS_STORED = 3, 0.01
 """In the model a noun is as sure as so many of its contexts would make it, and no surer. That
 leaves it its other senses and its neighbouring classes, which features and lists are made of."""
@@ -79,7 +82,9 @@ class TruncatedEm(Em):
         objectives, margins = self._step(self.candidates, chance if votes else None)
         self.log_likelihood.append(self._log_background + float(objectives.sum(dtype=np.float64)))
         if not votes:
-            self._regroup(margins, chance if number <= _LAST_SEEDING else None)
+            before, now = self.log_likelihood[-3::2]
+            seeds = number <= _LAST_SEEDING or now - before > _GAIN_TO_SEED * abs(now)
+            self._regroup(margins, chance if seeds else None)
 
     def counts(self) -> Callable[[range], Block]:
         """After one more vote, so that every noun has a full row of classes to be ranked in."""
@@ -158,7 +163,7 @@ class TruncatedEm(Em):
         return np.bincount(candidates.classes[:, 0] + 1, minlength=self.settings.classes + 1)[1:]
 
     def _move(self, labels: Labels) -> None:
-        """Put the first nouns wholly into new classes. They keep their old ones as candidates."""
-        (classes, shares), moved = self.candidates, np.flatnonzero(labels != NO_CLASS)
-        classes[moved] = np.column_stack([labels[moved], classes[moved, :-1]])
+        """Put seeded nouns wholly into new classes. They keep their old ones as candidates."""
+        (classes, shares), moved = self.candidates, self._seeder.nouns[labels != NO_CLASS]
+        classes[moved] = np.column_stack([labels[labels != NO_CLASS], classes[moved, :-1]])
         shares[moved], shares[moved, 0] = 0, 1

@@ -9,15 +9,15 @@ from scipy import sparse
 from cluster.truncated.candidates import keep_best
 from cluster.truncated.kernels import NO_CLASS
 from cluster.truncated.rows import Floats, Rows, deal_by_cost, read
+from cluster.truncated.splitting import Labels, find_splits, in_cells, likeness_to_own
 from runtime.kernels.compiled import inlined, kernel
 from runtime.kernels.elementary import rough_log
 from runtime.parallel.ranks import Ranks
 
-Labels = NDArray[np.int32]
-
 SIGNATURE_CONTEXTS = 64
-NOUNS_PER_CLASS = 30
-"""Seeds come from the most frequent nouns: so many for each class."""
+_FREQUENT_PER_CLASS, _OTHERS_PER_CLASS = 30, 30
+"""Seeds come from the most frequent nouns, and from a sample of the rest, since some classes have
+only rare ones."""
 _FIRST_DRAWS = 8
 """A first seed is the noun, of so many drawn, that is least like any earlier one."""
 _LATER_DRAWS, _LATER_TRIES = 48, 16
@@ -35,21 +35,27 @@ class _Sparse(NamedTuple):
 class Seeder:
     """Chooses seeds on the root, from the signatures that all ranks make.
 
-    A frequent noun's signature is a unit row of weight · PMI in its strongest contexts. The methods
-    are collective, and return a class, or NO_CLASS, for each noun that has one.
+    A signature is a unit row of weight · PMI in a noun's strongest contexts. The methods are
+    collective, and return a class, or NO_CLASS, for each of `nouns`.
     """
 
     def __init__(self, rows: Rows, classes: int, ranks: Ranks) -> None:
-        lengths = np.diff(rows.starts[: NOUNS_PER_CLASS * classes + 1])
+        frequent, others = np.split(
+            np.arange(len(rows.noun_weights)), [_FREQUENT_PER_CLASS * classes]
+        )
+        self.nouns = np.append(
+            frequent, others[:: len(others) // (_OTHERS_PER_CLASS * classes) + 1]
+        )
+        lengths = np.diff(rows.starts)[self.nouns]
         own = deal_by_cost(lengths + SIGNATURE_CONTEXTS, ranks.size)[ranks.rank]
         self._ranks, self._size, self._contexts = ranks, len(lengths), len(rows.rarities)
         with ranks.apart():
-            starts, contexts, values = _strongest(rows, own.start, own.stop)
+            starts, contexts, values = _strongest(rows, self.nouns[own])
         parts = ranks.gather(
             sparse.csr_array((values, contexts, starts), (len(own), self._contexts))
         )
         if ranks.is_root:
-            signatures = sparse.vstack(parts, format="csr")
+            self._signatures = signatures = sparse.vstack(parts, format="csr")
             self._by_noun, self._by_context = (
                 _Sparse(each.indptr.astype(np.int64), each.indices.astype(np.int32), each.data)
                 for each in (signatures, signatures.tocsc())
@@ -68,26 +74,39 @@ class Seeder:
     def seed_again(
         self, classes: NDArray[np.int64], labels: Labels, chance: np.random.Generator
     ) -> Labels:
-        """A noun moves to one of these classes if it is more like that seed than like its own."""
+        """Fill up to half of these classes by splitting others, and the rest with new seeds.
+
+        A noun moves to a seed if it is more like that than like its own class.
+        """
 
         def choose() -> Labels:
-            own = labels[: self._size]
-            order = np.argsort(own, kind="stable")
-            likeness = _likeness_to_own(self._by_noun, own, order, self._contexts)
-            likeness *= _CENTRE_DISCOUNT
-            draws = chance.integers(self._size, size=(len(classes), _LATER_DRAWS))
-            return _seed(self._by_noun, self._by_context, classes, draws, _LATER_TRIES, likeness)
+            own = labels[self.nouns] + 1  # so that the nouns with no class are one too
+            cells, owners = in_cells(self._signatures, own)
+            likeness = (
+                likeness_to_own(cells, owners, own) * (own > 0) * np.float32(_CENTRE_DISCOUNT)
+            )
+            gains, is_apart = find_splits(cells, owners, own, chance)
+            gains *= np.bincount(labels + 1)[: len(gains)]
+            mixed = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains)]
+            mixed = mixed[~np.isin(mixed, [0, *classes + 1])][: (len(classes) + 1) // 2]
+            halves = np.full(own.max() + 1, NO_CLASS, np.int32)
+            halves[mixed], rest = classes[: len(mixed)], classes[len(mixed) :]
+            split = np.where(is_apart, halves[own], NO_CLASS)
+            likeness[split != NO_CLASS] = 1
+            draws = chance.integers(self._size, size=(len(rest), _LATER_DRAWS))
+            seeded = _seed(self._by_noun, self._by_context, rest, draws, _LATER_TRIES, likeness)
+            return np.maximum(split, seeded)
 
         return self._ranks.on_root(choose)
 
 
 @kernel
-def _strongest(rows: Rows, first: int, end: int) -> _Sparse:
-    starts = np.zeros(end - first + 1, np.int64)
-    contexts = np.empty((end - first) * SIGNATURE_CONTEXTS, np.int32)
+def _strongest(rows: Rows, nouns: NDArray[np.int64]) -> _Sparse:
+    starts = np.zeros(len(nouns) + 1, np.int64)
+    contexts = np.empty(len(nouns) * SIGNATURE_CONTEXTS, np.int32)
     values = np.empty(len(contexts), np.float32)
-    for noun in range(first, end):
-        start, size = starts[noun - first], 0
+    for row, noun in enumerate(nouns):
+        start, size = starts[row], 0
         own, best = contexts[start : start + SIGNATURE_CONTEXTS], values[start:]
         for triple in range(rows.starts[noun], rows.starts[noun + 1]):
             context, weight = read(rows, triple)
@@ -99,7 +118,7 @@ def _strongest(rows: Rows, first: int, end: int) -> _Sparse:
             squares += best[at] * best[at]
         for at in range(size):
             best[at] /= np.sqrt(squares)
-        starts[noun - first + 1] = start + size
+        starts[row + 1] = start + size
     return _Sparse(starts, contexts[: starts[-1]], values[: starts[-1]])
 
 
@@ -112,7 +131,7 @@ def _seed(
     tries: int,
     likeness: Floats,
 ) -> Labels:
-    """Of the draws that are least like their classes, take the one that helps another noun most."""
+    """Of the draws that are least like their classes, take the one that helps other nouns most."""
     labels = np.full(len(likeness), NO_CLASS, np.int32)
     cosines, room = np.zeros(len(likeness), np.float32), np.empty(len(likeness) + 1, np.uint32)
     unlikeness, tried = np.empty(tries, np.float32), np.empty(tries, np.int32)
@@ -122,10 +141,13 @@ def _seed(
             size = keep_best(unlikeness, tried, size, -likeness[noun], noun)
         seed, most = tried[0], 0.0
         for candidate in tried if tries > 1 else tried[:0]:
+            gain = 0.0
             for noun in room[: _add_cosines(by_noun, by_context, candidate, cosines, room)]:
-                if noun != candidate and cosines[noun] - likeness[noun] > most:
-                    seed, most = candidate, cosines[noun] - likeness[noun]
+                if noun != candidate:
+                    gain += max(cosines[noun] - likeness[noun], 0) ** 2
                 cosines[noun] = 0
+            if gain > most:
+                seed, most = candidate, gain
         for noun in room[: _add_cosines(by_noun, by_context, seed, cosines, room)]:
             if cosines[noun] > likeness[noun]:
                 labels[noun], likeness[noun] = number, cosines[noun]
@@ -147,31 +169,3 @@ def _add_cosines(
             size += cosines[other] == 0
             cosines[other] += value * by_context.values[np.uint64(at)]
     return size
-
-
-@kernel
-def _likeness_to_own(
-    by_noun: _Sparse, labels: Labels, order: NDArray[np.int64], contexts: int
-) -> Floats:
-    """The cosine of each noun with the sum of the others of its class. `order` is by class."""
-    starts, columns, values = by_noun
-    likeness, centre = np.zeros(len(labels), np.float32), np.zeros(contexts)
-    first = 0
-    while first < len(order):
-        end, squares = first, 0.0
-        while end < len(order) and labels[order[end]] == labels[order[first]]:
-            for at in range(starts[order[end]], starts[order[end] + 1]):
-                squares += values[at] * (2 * centre[columns[at]] + values[at])
-                centre[columns[at]] += values[at]
-            end += 1
-        for noun in order[first:end]:
-            product = 0.0
-            for at in range(starts[noun], starts[noun + 1]):
-                product += values[at] * centre[columns[at]]
-            if labels[noun] != NO_CLASS and product > 1.001:  # 1 is its product with itself
-                likeness[noun] = (product - 1) / np.sqrt(squares - 2 * product + 1)
-        for noun in order[first:end]:
-            for at in range(starts[noun], starts[noun + 1]):
-                centre[columns[at]] = 0
-        first = end
-    return likeness

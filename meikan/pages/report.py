@@ -56,4 +56,5 @@ def _classes(model: Model, names: dict[str, str]) -> list[dict[str, Any]]:
             "contexts": [context for context, _ in top_contexts(model, number, _CONTEXTS_SHOWN)],
         }
         for number in np.argsort(-model.p_class).tolist()
+        if model.p_class[number]
     ]

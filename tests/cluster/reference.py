@@ -83,7 +83,7 @@ def seed(signatures, classes, draws, tries, likeness):
     cosines, labels = signatures @ signatures.T, np.full(len(signatures), -1)
     for number, drawn in zip(classes, draws, strict=True):
         tried = drawn[np.argsort(likeness[drawn], kind="stable")[:tries]]
-        gains = [max(np.delete(cosines[each] - likeness, each).max(), 0) for each in tried]
+        gains = [(np.delete(cosines[each] - likeness, each).clip(0) ** 2).sum() for each in tried]
         chosen = cosines[tried[np.argmax(gains)]]
         labels[chosen > likeness + 1e-6], likeness = number, np.maximum(likeness, chosen)
     return labels

@@ -11,7 +11,7 @@ from benchmarks.planted import Planted, class_of, purities
 from cluster import costs, planning
 from cluster.classes import rank_classes
 from cluster.store import TripleStore
-from cluster.truncated import seeding
+from cluster.truncated import seeding, splitting
 from cluster.truncated.candidates import normalise, remove_classes, vote
 from cluster.truncated.kernels import NO_CLASS, Ballots, Candidates, by_class, score_classes
 from cluster.truncated.rows import deal_by_cost, map_rows
@@ -131,15 +131,26 @@ def test_seeding_follows_the_twin(seed):
     labels = seeder.seed(6, np.random.default_rng(0))
     assert (labels == reference.seed(signatures, range(6), draws, 1, np.zeros(NOUNS))).mean() > 0.9
     others = (labels[:, None] == labels) @ signatures - signatures
-    lengths = np.maximum(np.linalg.norm(others, axis=1), 1e-9)
-    likeness = (
-        seeding._CENTRE_DISCOUNT * (others * signatures).sum(axis=1) / lengths * (labels >= 0)
+    likeness = (others * signatures).sum(axis=1) / np.maximum(np.linalg.norm(others, axis=1), 1e-9)
+    cells, owners = splitting.in_cells(sparse.csr_array(signatures), labels + 1)
+    np.testing.assert_allclose(
+        splitting.likeness_to_own(cells, owners, labels + 1), likeness, atol=1e-4
     )
-    draws = np.random.default_rng(1).integers(NOUNS, size=(2, seeding._LATER_DRAWS))
-    moved = seeder.seed_again(np.array([6, 7]), labels, np.random.default_rng(1))
-    assert (
-        moved == reference.seed(signatures, [6, 7], draws, seeding._LATER_TRIES, likeness)
-    ).mean() > 0.9
+    draws, likeness = chance.integers(NOUNS, size=(2, 9)), np.float32(0.6 * likeness)
+    expected = reference.seed(signatures, [6, 7], draws, 4, likeness)
+    moved = seeding._seed(seeder._by_noun, seeder._by_context, np.array([6, 7]), draws, 4, likeness)
+    assert (moved == expected).mean() > 0.9
+
+
+def test_a_class_of_two_kinds_is_split_between_them_and_one_of_a_single_kind_is_not():
+    chance, kinds = np.random.default_rng(0), np.repeat([0, 1, 2], [150, 50, 200])
+    usual = np.hstack([np.ones((3, 20)), np.eye(3).repeat(20, axis=1)])
+    rows = usual[kinds] * (chance.random((400, 80)) < 0.5)
+    rows, labels = rows / np.linalg.norm(rows, axis=1, keepdims=True), np.int32(kinds == 2)
+    cells, owners = splitting.in_cells(sparse.csr_array(rows), labels)
+    gains, is_apart = splitting.find_splits(cells, owners, labels, chance)
+    assert gains[0] > 0 == gains[1]
+    assert (is_apart == (kinds == 1))[:200].mean() > 0.95  # the cut is at the mean
 
 
 def test_of_two_twins_the_less_sure_goes_and_leaves_its_shares_to_the_other():
