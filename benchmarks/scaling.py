@@ -69,11 +69,11 @@ def _seconds(folder, shape, source, classes):
 
 
 def two_ranks(folder):
-    """The best of three in turns, on what `benchmarks.paper_scale` and a build leave."""
+    """The best of two in turns, on what `benchmarks.paper_scale` and a build leave."""
     for source, classes in ((folder / "tenth", 3000), (folder / "built/deps.tsv.gz", 1024)):
         if source.exists():
-            shapes = Shape(1, 1), Shape(2, 1), Shape(1, 2)
-            runs = [[_seconds(folder, each, source, classes) for each in shapes] for _ in range(3)]
+            shapes = Shape(1, 1), Shape(2, 1)
+            runs = [[_seconds(folder, each, source, classes) for each in shapes] for _ in range(2)]
             best, size = np.min(runs, axis=0), meikan.inspect(folder / "grid.h5")
             size = costs.Size(
                 size["nouns"], size["contexts"], size["provenance"]["triples"], classes, 8

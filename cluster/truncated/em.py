@@ -63,8 +63,14 @@ class TruncatedEm(Em):
         )
         exponents = _SHARPNESS * settings.temper / np.sqrt(weights)
         self._exponents = np.minimum(exponents, 1).astype(np.float32)
-        costs = np.diff(store.noun_starts) + _TRIPLES_PER_NOUN
-        self._scored = deal_by_cost(costs, grid.peers.size)[grid.peers.rank]
+        lengths = np.diff(store.noun_starts)
+        self._scored = deal_by_cost(lengths + _TRIPLES_PER_NOUN, grid.peers.size)[grid.peers.rank]
+        # A noun's votes are read again by its triples, or by the classes if those are fewer.
+        costs = (
+            lengths
+            + np.minimum(lengths, settings.classes // settings.candidates)
+            + _TRIPLES_PER_NOUN
+        )
         self._bounds = [0, *(nouns.stop for nouns in deal_by_cost(costs, self.ranks.size))]
         self._renewed = slice(*self._bounds[self.ranks.rank : self.ranks.rank + 2])
 

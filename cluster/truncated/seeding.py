@@ -9,7 +9,7 @@ from scipy import sparse
 from cluster.truncated.candidates import keep_best
 from cluster.truncated.kernels import NO_CLASS
 from cluster.truncated.rows import Floats, Rows, deal_by_cost, read
-from cluster.truncated.splitting import Labels, find_splits, in_cells, likeness_to_own
+from cluster.truncated.splitting import Labels, find_splits, likeness_to_own
 from runtime.kernels.compiled import inlined, kernel
 from runtime.kernels.elementary import rough_log
 from runtime.parallel.ranks import Ranks
@@ -22,6 +22,9 @@ _FIRST_DRAWS = 8
 """A first seed is the noun, of so many drawn, that is least like any earlier one."""
 _LATER_DRAWS, _LATER_TRIES = 48, 16
 """A later one is the best of the few that fit their classes worst."""
+_EXAMINED_PER_FREE = 6
+_TRIPLES_PER_KEPT = 12
+"""Keeping a context in order costs about as much as reading so many."""
 _CENTRE_DISCOUNT = 0.6
 """A noun is more like the centre of its kind than like any one noun of it, as a seed is."""
 
@@ -47,7 +50,8 @@ class Seeder:
             frequent, others[:: len(others) // (_OTHERS_PER_CLASS * classes) + 1]
         )
         lengths = np.diff(rows.starts)[self.nouns]
-        own = deal_by_cost(lengths + SIGNATURE_CONTEXTS, ranks.size)[ranks.rank]
+        costs = lengths + _TRIPLES_PER_KEPT * np.minimum(lengths, SIGNATURE_CONTEXTS)
+        own = deal_by_cost(costs, ranks.size)[ranks.rank]
         self._ranks, self._size, self._contexts = ranks, len(lengths), len(rows.rarities)
         with ranks.apart():
             starts, contexts, values = _strongest(rows, self.nouns[own])
@@ -80,24 +84,36 @@ class Seeder:
         """
 
         def choose() -> Labels:
-            own = labels[self.nouns] + 1  # so that the nouns with no class are one too
-            cells, owners = in_cells(self._signatures, own)
-            likeness = (
-                likeness_to_own(cells, owners, own) * (own > 0) * np.float32(_CENTRE_DISCOUNT)
-            )
-            gains, is_apart = find_splits(cells, owners, own, chance)
-            gains *= np.bincount(labels + 1)[: len(gains)]
-            mixed = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains)]
-            mixed = mixed[~np.isin(mixed, [0, *classes + 1])][: (len(classes) + 1) // 2]
-            halves = np.full(own.max() + 1, NO_CLASS, np.int32)
-            halves[mixed], rest = classes[: len(mixed)], classes[len(mixed) :]
-            split = np.where(is_apart, halves[own], NO_CLASS)
-            likeness[split != NO_CLASS] = 1
+            split = self._split(classes, labels, chance)
+            own, rest = labels[self.nouns], np.setdiff1d(classes, split)
+            if not len(rest):
+                return split
+            likeness = likeness_to_own(self._signatures, own + 1) * np.float32(_CENTRE_DISCOUNT)
+            likeness[own == NO_CLASS], likeness[split != NO_CLASS] = 0, 1
             draws = chance.integers(self._size, size=(len(rest), _LATER_DRAWS))
             seeded = _seed(self._by_noun, self._by_context, rest, draws, _LATER_TRIES, likeness)
             return np.maximum(split, seeded)
 
         return self._ranks.on_root(choose)
+
+    def _split(
+        self, free: NDArray[np.int64], labels: Labels, chance: np.random.Generator
+    ) -> Labels:
+        """Only some classes are examined, drawn by their size, since this is the root's work."""
+        sizes = np.bincount(labels[labels != NO_CLASS], minlength=free.max() + 1)
+        sizes[free] = 0
+        order = np.argsort(-sizes / chance.exponential(size=len(sizes)), kind="stable")
+        examined = order[: min(np.count_nonzero(sizes), _EXAMINED_PER_FREE * len(free))]
+        rows = np.flatnonzero(np.isin(labels[self.nouns], examined))
+        split, own = np.full(self._size, NO_CLASS, np.int32), labels[self.nouns[rows]]
+        if len(rows):
+            gains, is_apart = find_splits(self._signatures[rows], own, chance)
+            most = min(np.count_nonzero(gains), (len(free) + 1) // 2)
+            mixed = np.argsort(-gains * sizes[: len(gains)], kind="stable")[:most]
+            halves = np.full(len(gains), NO_CLASS)
+            halves[mixed] = free[:most]
+            split[rows[is_apart]] = halves[own[is_apart]]
+        return split
 
 
 @kernel

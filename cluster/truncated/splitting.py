@@ -15,7 +15,7 @@ _LEAST_EVIDENCE = 0.2
 brings is merged again."""
 
 
-def in_cells(signatures: sparse.csr_array, labels: Labels) -> tuple[sparse.csr_array, Labels]:
+def _in_cells(signatures: sparse.csr_array, labels: Labels) -> tuple[sparse.csr_array, Labels]:
     """The signatures with columns of its own for each class, and the class of each column.
 
     One product with this matrix then serves all classes.
@@ -26,8 +26,9 @@ def in_cells(signatures: sparse.csr_array, labels: Labels) -> tuple[sparse.csr_a
     return sparse.csr_array(parts, shape=(len(labels), len(owners))), owners
 
 
-def likeness_to_own(cells: sparse.csr_array, owners: Labels, labels: Labels) -> NDArray[np.float32]:
+def likeness_to_own(signatures: sparse.csr_array, labels: Labels) -> NDArray[np.float32]:
     """The cosine of each noun with the sum of the others of its class."""
+    cells, owners = _in_cells(signatures, labels)
     centres = cells.sum(axis=0)
     products, squares = cells @ centres, np.bincount(owners, centres**2, labels.max() + 1)[labels]
     lengths = np.sqrt(np.maximum(squares - 2 * products + 1, 1e-3))  # 1 is its own square
@@ -35,14 +36,14 @@ def likeness_to_own(cells: sparse.csr_array, owners: Labels, labels: Labels) -> 
 
 
 def find_splits(
-    cells: sparse.csr_array, owners: Labels, labels: Labels, chance: np.random.Generator
+    signatures: sparse.csr_array, labels: Labels, chance: np.random.Generator
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     """For each class, how much a split explains of a noun; and which nouns are on the smaller side.
 
     The covariance of the contexts is taken without its diagonal, so that no class is split by
     whether its nouns happen to have one context.
     """
-    sizes = np.maximum(np.bincount(labels), 1)
+    (cells, owners), sizes = _in_cells(signatures, labels), np.maximum(np.bincount(labels), 1)
 
     def centred(values: NDArray[np.floating]) -> NDArray[np.float32]:
         return np.asarray(values - (np.bincount(labels, values) / sizes)[labels], np.float32)

@@ -132,9 +132,8 @@ def test_seeding_follows_the_twin(seed):
     assert (labels == reference.seed(signatures, range(6), draws, 1, np.zeros(NOUNS))).mean() > 0.9
     others = (labels[:, None] == labels) @ signatures - signatures
     likeness = (others * signatures).sum(axis=1) / np.maximum(np.linalg.norm(others, axis=1), 1e-9)
-    cells, owners = splitting.in_cells(sparse.csr_array(signatures), labels + 1)
     np.testing.assert_allclose(
-        splitting.likeness_to_own(cells, owners, labels + 1), likeness, atol=1e-4
+        splitting.likeness_to_own(sparse.csr_array(signatures), labels + 1), likeness, atol=1e-4
     )
     draws, likeness = chance.integers(NOUNS, size=(2, 9)), np.float32(0.6 * likeness)
     expected = reference.seed(signatures, [6, 7], draws, 4, likeness)
@@ -147,8 +146,7 @@ def test_a_class_of_two_kinds_is_split_between_them_and_one_of_a_single_kind_is_
     usual = np.hstack([np.ones((3, 20)), np.eye(3).repeat(20, axis=1)])
     rows = usual[kinds] * (chance.random((400, 80)) < 0.5)
     rows, labels = rows / np.linalg.norm(rows, axis=1, keepdims=True), np.int32(kinds == 2)
-    cells, owners = splitting.in_cells(sparse.csr_array(rows), labels)
-    gains, is_apart = splitting.find_splits(cells, owners, labels, chance)
+    gains, is_apart = splitting.find_splits(sparse.csr_array(rows), labels, chance)
     assert gains[0] > 0 == gains[1]
     assert (is_apart == (kinds == 1))[:200].mean() > 0.95  # the cut is at the mean
 
