@@ -35,8 +35,6 @@ _SHARPNESS = 2
 """A noun's exponent is this times `temper` over the root of its weight, as a score's noise grows.
 Much less would fuse classes that are only siblings."""
 _FIRST_MERGE, _LAST_SEEDING, _LEAST_ITERATIONS = 4, 12, 16
-_GAIN_TO_SEED = 1e-4
-"""Seeding goes on past that iteration while two iterations gain this share of the objective."""
 _MOST_EVIDENCE, _LEAST_ODDS_STORED = 3, 0.01
 """In the model a noun is as sure as so many of its contexts would make it, and no surer. That
 leaves it its other senses and its neighbouring classes, which features and lists are made of."""
@@ -88,9 +86,7 @@ class TruncatedEm(Em):
         objectives, margins = self._step(self.candidates, chance if votes else None)
         self.log_likelihood.append(self._log_background + float(objectives.sum(dtype=np.float64)))
         if not votes:
-            before, now = self.log_likelihood[-3::2]
-            seeds = number <= _LAST_SEEDING or now - before > _GAIN_TO_SEED * abs(now)
-            self._regroup(margins, chance if seeds else None)
+            self._regroup(margins, chance if number <= _LAST_SEEDING else None)
 
     def counts(self) -> Callable[[range], Block]:
         """After one more vote, so that every noun has a full row of classes to be ranked in."""

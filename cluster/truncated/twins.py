@@ -7,7 +7,7 @@ from scipy import sparse
 from cluster.truncated.kernels import NO_CLASS
 from cluster.truncated.rows import Floats
 
-_LEAST_MARGIN = 0.5
+_LEAST_MARGIN = 1
 """In log-odds: a class whose nouns prefer it by less, on average, is its rival's twin."""
 _SURE_MARGIN = 5
 
