@@ -1,4 +1,4 @@
-from tests.runtime.test_ranks import succeed
+from tests.core.runtime.test_ranks import succeed
 
 
 def test_order_bounded_memory_and_faults():
