@@ -19,7 +19,7 @@ from benchmarks.common import BIN, JAPANESE, corpus, release
 from benchmarks.export_programs import PROGRAMS, Trial
 from corpus import MeikanWarning
 from gazetteer.file import LABEL, key_of, write_gazetteer
-from meikan_core.formats.corpora.detect import read_corpus
+from meikan_core.formats.sources.corpus import read_corpus
 
 NAMES = 400
 NOT_NAMES = {"DATE", "TIME", "MONEY", "PERCENT"}

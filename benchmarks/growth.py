@@ -11,8 +11,8 @@ from time import process_time
 from timeit import repeat
 
 from benchmarks.common import corpus, measure, read_text, run_steps
-from meikan_core.formats.corpora.detect import read_corpus
 from meikan_core.formats.corpora.writers import format_sentences
+from meikan_core.formats.sources.corpus import read_corpus
 from ner.methods import TAGGERS
 from tests.core import exports
 

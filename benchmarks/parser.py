@@ -3,7 +3,7 @@
 import re
 
 from benchmarks.common import corpora_among, data
-from meikan_core.formats.corpora.detect import open_sentences
+from meikan_core.formats.sources.corpus import read_sentences
 from meikan_core.reading.lines import read_lines
 from meikan_core.text.parser.parse import find_bunsetsu
 from meikan_core.text.units import Bunsetsu
@@ -58,7 +58,7 @@ def main():
     nlp = spacy.load("ja_ginza", exclude=["ner"])  # extraction needs no entities
     for name in corpora_among("wac", "kwdlc"):
         path = data(f"ner/{name}.dev.*")
-        gold, marked = list(open_sentences(path)[1]), list(case_marked(path))
+        gold, marked = list(read_sentences([path])), list(case_marked(path))
         texts = [sentence.text for sentence in gold]
         print(f"{name}, Meikan:", accuracy(gold, marked, map(find_bunsetsu, texts)))
         documents = nlp.pipe(texts, batch_size=64)

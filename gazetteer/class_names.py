@@ -10,7 +10,7 @@ from cluster.model import CONTEXTS, Model, context_counts
 from gazetteer.file import UNKNOWN, key_of, locate
 from gazetteer.gazetteer import load
 from meikan_core.extraction.relations import EXAMPLE
-from meikan_core.formats.corpora.detect import read_corpus
+from meikan_core.formats.sources.corpus import read_corpus
 from meikan_core.runtime.errors import StrPath
 from meikan_core.runtime.storage.container import is_container
 from meikan_core.text.morphology import Word, analyse

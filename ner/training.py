@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from gazetteer.gazetteer import open_file
-from meikan_core.formats.corpora.detect import read_corpus
+from meikan_core.formats.sources.corpus import read_corpus
 from meikan_core.runtime.errors import MeikanError, StrPath, warn
 from meikan_core.runtime.storage.files import Paths, as_paths
 from meikan_core.runtime.storage.provenance import describe_inputs

@@ -2,7 +2,7 @@
 
 import pytest
 
-from meikan_core.formats.corpora.detect import read_corpus
+from meikan_core.formats.sources.corpus import read_corpus
 from ner.evaluation.scoring import score
 from ner.methods import TAGGERS
 from ner.tagging import tag_sentences

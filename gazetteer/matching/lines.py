@@ -12,7 +12,7 @@ from gazetteer.file import KIND, GazetteerFile, locate
 from gazetteer.matching.matcher import WINDOW, Matcher, Rows, in_groups
 from meikan_core.formats.corpora.jsonl import format_jsonl
 from meikan_core.formats.sources import TextOptions
-from meikan_core.formats.sources.batches import Batch, read_batches
+from meikan_core.formats.sources.batches import RecordBatch, read_batches
 from meikan_core.runtime.storage.container import Container
 from meikan_core.text.coded import Coded
 from meikan_core.text.units import Sentence
@@ -33,7 +33,7 @@ class MatchFilter:
     mode: str
     options: TextOptions
 
-    def read(self, files: Sequence[Path]) -> Iterator[Batch]:
+    def read(self, files: Sequence[Path]) -> Iterator[RecordBatch]:
         return read_batches(files, self.options, _BATCH_CHARACTERS)
 
     def prepare(self, characters: int) -> "MatchLines":
@@ -48,7 +48,7 @@ class MatchLines:
     def __init__(self, names: Matcher, mode: str) -> None:
         self._names, self._mode = names, mode
 
-    def __call__(self, batch: Batch) -> Iterator[bytes]:
+    def __call__(self, batch: RecordBatch) -> Iterator[bytes]:
         self._names.expect(sum(map(len, batch.texts)))
         done = 0
         for texts in in_groups(batch.texts):

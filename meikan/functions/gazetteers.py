@@ -174,7 +174,7 @@ def gazetteer_stats(
 ) -> list[dict[str, Any]]:
     """How many of a corpus's entities a gazetteer matches: bare, and with a class."""
     from gazetteer.stats import coverage
-    from meikan_core.formats.corpora.detect import read_corpus
+    from meikan_core.formats.sources.corpus import read_corpus
 
     return coverage(_load(path), read_corpus(some_paths(corpora), format, encoding), mode)
 

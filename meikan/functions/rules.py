@@ -22,7 +22,7 @@ def rules_induce(
 ) -> str:
     """A rule file with a rule for each word seen before, after or at the end of an entity."""
     from gazetteer.gazetteer import open_file
-    from meikan_core.formats.corpora.detect import read_corpus
+    from meikan_core.formats.sources.corpus import read_corpus
     from ner.features.passage import training_passages
     from ner.taggers.rules.induction import induce_rules
 

@@ -43,7 +43,7 @@ def train(
     With `lists`, gazetteers of typed names, it learns from those in `raw` text instead, and any
     `corpora` count as more raw text.
     """
-    from meikan_core.formats.corpora.detect import read_corpus
+    from meikan_core.formats.sources.corpus import read_corpus
     from ner.training import train_on
 
     lists, reporter = as_paths(lists), Reporter(on_progress)
@@ -165,7 +165,7 @@ def evaluate(
     `gold` alone is a file of conlleval's columns. With the training corpus, seen and unseen
     entities are scored apart under "training".
     """
-    from meikan_core.formats.corpora.detect import read_corpus
+    from meikan_core.formats.sources.corpus import read_corpus
     from ner.evaluation import pairing, scoring
 
     note = Reporter(on_progress).note
@@ -202,11 +202,11 @@ def convert(
     For crfpp, `gazetteers` add columns, and `template` is where to write the matching template.
     `offsets` says how the input counts them, and `labels` names the tags that it has as numbers.
     """
-    from meikan_core.formats.corpora.detect import read_corpus
     from meikan_core.formats.corpora.labels import named_numbers
     from meikan_core.formats.corpora.offsets import named_counting
     from meikan_core.formats.corpora.records import Conventions
     from meikan_core.formats.corpora.writers import format_sentences
+    from meikan_core.formats.sources.corpus import read_corpus
 
     require_choice("to", to, CorpusFormat)
     require_choice("scheme", scheme, Scheme)

@@ -113,7 +113,7 @@ def train_parser(
     corpora: Paths, *, output: StrPath, format: str | None = None, encoding: str | None = None
 ) -> Path:
     """Learn weights for `parse` from KNP, CaboCha or CoNLL-U parses."""
-    from meikan_core.formats.corpora.detect import read_sentences
+    from meikan_core.formats.sources.corpus import read_sentences
     from meikan_core.text.parser import train
     from meikan_core.text.parser.parse import save_weights
 

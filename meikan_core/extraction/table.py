@@ -11,10 +11,11 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from meikan_core.reading.encodings import detect_encoding, named_encoding
-from meikan_core.reading.lines import MAX_LINE_LENGTH, Line, read_blocks, split_block, without_marks
+from meikan_core.reading.limits import MAX_RECORD_BYTES
+from meikan_core.reading.lines import Line, read_blocks, read_bytes, split_block
+from meikan_core.reading.pieces import without_marks
 from meikan_core.reading.tables import Dialect, Row, find_header, header_name, parse_count
 from meikan_core.runtime.errors import MeikanError, StrPath, excerpt
-from meikan_core.runtime.storage.files import read_bytes
 from meikan_core.text.normalize import compose_kana
 
 _COLUMN_NAMES = (
@@ -116,7 +117,7 @@ def _undecoded_blocks(path: StrPath) -> Iterator[TableBlock]:
             yield TableBlock(lines, False, path, number)
             number += int(np.count_nonzero(np.frombuffer(lines, np.uint8) == ord("\n")))
         pending += chunk[end:]
-        if len(pending) > 4 * MAX_LINE_LENGTH + 4:
+        if len(pending) > 2 * MAX_RECORD_BYTES:
             _refuse_as_text(path)
     if pending:
         yield TableBlock(_with_lf(pending + b"\n"), False, path, number)

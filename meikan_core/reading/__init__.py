@@ -1,1 +1,1 @@
-"""From a path to decoded records: encodings, lines, JSON, tables and workbooks."""
+"""From a path to decoded records: compression, archives, encodings, JSON, Parquet and tables."""

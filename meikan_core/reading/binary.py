@@ -3,6 +3,7 @@
 import codecs
 
 from meikan_core.reading.encodings import evident_encoding, named_encoding
+from meikan_core.reading.inputs import Input, NoTextError
 from meikan_core.runtime.storage.kinds import UNKNOWN, Kind, binary_kind
 
 _CONTROLS = bytes([*range(8), *range(16, 26), *range(28, 32)])
@@ -23,8 +24,9 @@ def foreign_kind(head: bytes, encoding: str | None = None) -> Kind | None:
     return UNKNOWN if controls > 2 + len(start) * (0.3 if is_utf8 else 0.02) else None
 
 
-def describe_foreign(kind: Kind) -> str:
-    return f"this is not text but {kind.name}"
+def require_text(file: Input) -> None:
+    if kind := foreign_kind(file.head, file.options.encoding):
+        raise NoTextError(f"this is not text but {kind.name}", path=file.name, remedy=kind.remedy)
 
 
 def _may_be_utf16(start: bytes) -> bool:

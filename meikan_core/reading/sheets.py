@@ -6,13 +6,13 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from meikan_core.reading import markdown, workbooks
-from meikan_core.reading.lines import Line, decode_blocks, split_block
+from meikan_core.reading.binary import require_text
+from meikan_core.reading.cutting import lines_of
+from meikan_core.reading.lines import Line, open_file
 from meikan_core.reading.tables import SAMPLE_LINES, Dialect, Row
 from meikan_core.runtime.errors import MeikanError, StrPath, excerpt, warn
-from meikan_core.runtime.storage.files import read_bytes
 from meikan_core.runtime.storage.kinds import binary_kind
 
-_HEAD_BYTES = 1 << 20
 _OPEN_QUOTE = re.compile(r'(?:^|\t) *+("[^"\t]*+)(?:\t|$)')
 _OTHER_FORMS = {
     "JSON": re.compile(r'\s*(?:\{\s*"[^"\n]*"\s*:|\[\s*[\[{]\s*"|\[\s*"[^"\n]*"\s*[,\]])'),
@@ -38,17 +38,12 @@ def open_sheet(
     encoding: str | None = None,
 ) -> Sheet:
     """In a workbook, the `sheet` of this name or number; or the one whose start `is_wanted`."""
-    rest, head = read_bytes(path), b""
-    while len(head) < _HEAD_BYTES and (chunk := next(rest, b"")):
-        head += chunk
-    chunks = chain([head], rest)
-    if binary_kind(head) in workbooks.KINDS:
-        name, rows = workbooks.read_workbook(chunks, path, sheet, is_wanted)
+    file = open_file(path, encoding)
+    if binary_kind(file.head) in workbooks.KINDS:
+        name, rows = workbooks.read_workbook(file.blocks(), path, sheet, is_wanted)
         return Sheet(rows, name)
-    lines: Iterator[Line] = chain.from_iterable(
-        map(split_block, decode_blocks(chunks, path, encoding))
-    )
-    sample, lines = _peek(lines)
+    require_text(file)
+    sample, lines = _peek(lines_of(file))
     sample, lines = _peek(markdown.without_fences(lines, sample, path))
     if delimiter is None:
         _refuse_other_forms("\n".join(sample), path)

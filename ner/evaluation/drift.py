@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import marisa_trie
 
 import gazetteer
-from meikan_core.formats.corpora.detect import read_corpus
 from meikan_core.formats.sources import TextOptions, read_texts
+from meikan_core.formats.sources.corpus import read_corpus
 from meikan_core.runtime.errors import MeikanError, StrPath
 from meikan_core.runtime.storage.files import short_names
 from meikan_core.text.normalize import normalize

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gazetteer.gazetteer import open_file
-from meikan_core.formats.corpora.detect import read_corpus
+from meikan_core.formats.sources.corpus import read_corpus
 from meikan_core.runtime.errors import MeikanError, warn
 from meikan_core.runtime.parallel.ranks import Ranks
 from meikan_core.runtime.parallel.workers import parallel_map

@@ -20,7 +20,7 @@ from cluster.store import open_store
 from corpus import MeikanError
 from meikan_core.extraction.table import TableBlock
 from meikan_core.runtime.parallel.ranks import Ranks
-from meikan_core.runtime.storage.files import BrokenStreamError, read_bytes
+from meikan_core.runtime.storage.files import BrokenStreamError, decompress
 from tests.support import MPIEXEC, python
 
 SPACES = [chr(code) for code in range(sys.maxunicode) if chr(code).isspace() and code != 10]
@@ -142,11 +142,11 @@ def test_line_ends_marks_and_bad_bytes_deep_in_a_file(write):
             opened(write("deps", start + rest + fault)).__enter__()
 
 
-def test_gzip_is_read_through_members_and_padding_and_up_to_a_fault(write):
+def test_gzip_is_read_through_members_and_padding_and_up_to_a_fault():
     member = gzip.compress(b"line\n" * 1000)
-    assert b"".join(read_bytes(write("a", (member + bytes(40_000)) * 2))) == b"line\n" * 2000
+    assert b"".join(decompress(iter([member, bytes(40_000)] * 2), "a")) == b"line\n" * 2000
     for broken in (member[:-3], member[:-8] + bytes(8), member + b"rubbish"):
-        blocks = read_bytes(write("a", broken))
+        blocks = decompress(iter([broken]), "a")
         assert next(blocks) == b"line\n" * 1000
         with pytest.raises(BrokenStreamError):
             next(blocks)

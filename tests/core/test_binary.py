@@ -3,7 +3,6 @@ import io
 import pickle
 import random
 import sqlite3
-import tarfile
 import warnings
 import zlib
 from contextlib import closing, suppress
@@ -22,6 +21,7 @@ import meikan
 from corpus import MeikanError
 from meikan_core.reading.binary import foreign_kind
 from meikan_core.reading.lines import read_lines
+from tests.core.sources.support import tarred
 from tests.support import FIXTURES
 from tests.workbooks import ods, xlsx, zipped
 
@@ -31,11 +31,6 @@ RECORDS = [("白樺電機が霧島に工場を建てた。", {"entities": [(0, 4
 def _sqlite(path):
     with closing(sqlite3.connect(path)) as database:
         database.execute("CREATE TABLE names (name)")
-
-
-def _tar(path):
-    with tarfile.open(path, "w") as archive:
-        archive.addfile(tarfile.TarInfo("a"), io.BytesIO())
 
 
 def _numpy(save):
@@ -55,9 +50,6 @@ FILES = [
     ("OpenDocument spreadsheet", ods([["甲"]])),
     ("Word document", zipped({"[Content_Types].xml": "", "word/document.xml": ""})),
     ("PyTorch", zipped({"archive/data.pkl": ""})),
-    ("zip archive", zipped({"names.csv": "甲"})),
-    ("zip archive", zipped({"mimetype": xlsx({"S": [["甲"]]})})),  # stored as it is
-    ("tar archive", _tar),
     ("zlib stream", zlib.compress(b"names")),
     ("PDF", b"%PDF-1.4\n1 0 obj\n"),
     ("PNG image", (FIXTURES.parents[1] / "docs/report.png").read_bytes()),
@@ -82,6 +74,12 @@ def test_a_binary_file_is_named_and_no_encoding_is_blamed(tmp_path, kind, conten
         with pytest.raises(MeikanError, match=f"a: this is not text but .*{kind}") as refusal:
             list(read_lines(path, encoding))
         assert "encoding" not in str(refusal.value).removeprefix(str(path))
+
+
+def test_an_archive_is_not_taken_for_the_workbook_in_it():
+    stored = zipped({"mimetype": xlsx({"S": [["甲"]]})})  # stored as it is
+    assert foreign_kind(stored).name == foreign_kind(zipped({"a": "甲"})).name == "a zip archive"
+    assert foreign_kind(tarred({"a": ""})).name == "a tar archive"
 
 
 class _Trap:

@@ -1,5 +1,6 @@
 """Labelled corpora as other tools write them."""
 
+import gzip
 import json
 import re
 import sys
@@ -14,9 +15,11 @@ from hypothesis import strategies as st
 import meikan
 from corpus import MeikanError, MeikanWarning
 from meikan_core.formats.corpora import limits
-from meikan_core.formats.corpora.detect import FORMATS, read_corpus
 from meikan_core.formats.corpora.writers import format_sentences
+from meikan_core.formats.registry import names_for
 from meikan_core.formats.sources import TextOptions, read_texts
+from meikan_core.formats.sources.corpus import read_corpus
+from meikan_core.reading.inputs import Use
 from tests.core.exports import (
     WRITERS,
     docbin,
@@ -28,6 +31,7 @@ from tests.core.exports import (
     write_brat,
     write_parquet,
 )
+from tests.core.sources.support import tarred, zipped
 from tests.support import damaged
 
 CORPUS = [
@@ -68,6 +72,58 @@ def test_each_tools_export_gives_the_corpus(read, name):
 def test_a_gold_file_is_text_to_tag(write, name):
     found = read_texts([write("a", WRITERS[name](CORPUS))], TextOptions(strict=True))
     assert [each.text for each in found] == [each.text for each in CORPUS]
+
+
+CONTAINERS = {
+    "zip": zipped,
+    "tar.gz": lambda files: gzip.compress(tarred(files)),
+    "zip-in-tar": lambda files: tarred({"all.zip": zipped(files)}),
+}
+
+
+@pytest.mark.parametrize("container", CONTAINERS)
+def test_an_archive_is_read_as_its_folder_would_be(read, tmp_path, container):
+    annotation = write_brat(CORPUS, tmp_path / "news")
+    files = {
+        "a.jsonl": WRITERS["doccano"](CORPUS).encode("cp932"),
+        "b.parquet": write_parquet(CORPUS, tmp_path / "b").read_bytes(),
+        "news.txt": annotation.with_suffix(".txt").read_bytes(),
+        "news.ann": annotation.read_bytes(),
+        "z.xml.gz": gzip.compress(WRITERS["muc"](CORPUS).encode()),
+    }
+    assert read(CONTAINERS[container](files)) == plain(CORPUS * 4)
+
+
+def test_a_fault_in_an_archive_names_its_member(read):
+    with pytest.raises(MeikanError, match=r"a/b\.jsonl:2: cannot be read as JSON"):
+        read(zipped({"b.jsonl": '{"text": "a"}\n{"text": "b\n{"text": "c"}\n'}))
+    with pytest.raises(MeikanError, match="a: this archive holds no files"):
+        read(zipped({}))
+
+
+TABBED = '{"text": "森田\tが函館へ", "label": [[0, 2, "PER"], [4, 6, "LOC"]]}\n'
+
+
+@pytest.mark.parametrize("content", [TABBED, zipped({"gold.jsonl": TABBED})], ids=["tab", "zip"])
+def test_what_tag_takes_train_and_evaluate_take(write, tmp_path, content):
+    gold, right = write("a", content), marked(("森田", "PER"), "\tが", ("函館", "LOC"), "へ")
+    assert [each.text for each in read_texts([gold], TextOptions(strict=True))] == [right.text]
+    assert plain(read_corpus([gold])) == plain([right])
+    guess = write("b", lines([{"text": right.text, "label": [[0, 2, "PER"]]}]))
+    scores = meikan.evaluate(gold, guess)
+    assert (scores["precision"], scores["recall"]) == (100, 50)
+    heard = []
+    meikan.train(gold, output=tmp_path / "t", on_progress=heard.append)
+    assert heard[0].message == f"{gold}: jsonl, 1 sentence, 2 entities (PER 1, LOC 1)"
+
+
+def test_predictions_may_be_in_the_gold_encoding_or_in_utf8(write):
+    corpus = [marked(("Besançon", "LOC"), " café")]
+    gold = write("a", (content := WRITERS["doccano"](corpus)).encode("cp1252"))
+    for guess in content.encode(), content.encode("cp1252"):
+        assert (
+            meikan.evaluate(gold, write("b", zipped({"c": guess})), encoding="cp1252")["f1"] == 100
+        )
 
 
 TWO = rows("{word}\t{tag}")
@@ -140,6 +196,8 @@ MISTAKES = {
     "records under each of 'train', 'dev'": lines([{"train": [RECORD], "dev": [RECORD]}]),
     "If they count tokens": lines([{"tokens": WORDS, "ner": [[0, 1, "PER"]]}]),
     "a:3: cannot be read as JSON .the array is not closed": '[\n{"text": "a"},\n{"text": "b"}',
+    "a:4: cannot be read as JSON .Expecting value": '[\n{\n"text": "a",\n"label": ?\n}]',
+    "a:1: cannot be read as JSON .Unterminated": '{"text": "森\n田", "label": [[0, 2, "PER"]]}',
     "brat's annotation takes two files": "T1\tPER 0 4\t森田一郎\n",
     "a:2: no --> follows": "<PER>森</PER>だ\n<!-- draft\n",
     "a:1: <ne> has no partner": '<ne type="A">森</ne><ne type="A">林\n' + "だ\n" * 9,
@@ -170,6 +228,15 @@ def test_parquet_names_its_own_tags(tmp_path):
     path.write_bytes(path.read_bytes()[:-20])
     with pytest.raises(MeikanError, match="cannot be read as Parquet"):
         read_corpus([path])
+
+
+def test_parquet_without_duckdb_names_the_extra(tmp_path, monkeypatch):
+    path = write_parquet(CORPUS, tmp_path / "a")
+    monkeypatch.setitem(sys.modules, "duckdb", None)
+    with pytest.raises(MeikanError, match=r"a: this is a Parquet file.*meikan\[parquet\]"):
+        read_corpus([path])
+    with pytest.raises(MeikanError, match=r"meikan\[parquet\]"):
+        list(read_texts([path, path], TextOptions()))
 
 
 def test_label_studio_gives_only_finished_work(read):
@@ -370,7 +437,11 @@ def test_train_says_what_it_read(write, tmp_path):
 def test_the_size_limit_holds_for_text_and_for_what_inflates(read, monkeypatch):
     pytest.importorskip("srsly")
     monkeypatch.setattr(limits, "MAX_FILE_SIZE", 100)
-    for content in TWO * 9, zlib.compress(b"\x81\xa5attrs" + bytes(999)):
+    for content in (
+        TWO * 9,
+        zipped({"b": TWO, "c": TWO}),
+        zlib.compress(b"\x81\xa5attrs" + bytes(999)),
+    ):
         with pytest.raises(MeikanError, match="over 100 characters"):
             read(content)
 
@@ -452,7 +523,9 @@ _SAMPLES = [writer(CORPUS) for writer in WRITERS.values()] + list(COLUMNS.values
 def test_any_bytes_give_a_corpus_or_one_message(write, data, sample):
     path = write("a", data.draw(damaged(sample) | spoiled(sample.encode())))
     reads_or_refuses(path)
-    reads_or_refuses(path, data.draw(st.sampled_from(sorted(set(FORMATS) - {"parquet"}))))
+    reads_or_refuses(
+        path, data.draw(st.sampled_from(sorted(set(names_for(Use.CORPUS)) - {"parquet"})))
+    )
 
 
 @fewer

@@ -7,9 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from corpus import MeikanError, MeikanWarning, Span
-from meikan_core.formats.corpora.detect import READERS, open_sentences, read_corpus
 from meikan_core.formats.corpora.jsonl import format_jsonl
 from meikan_core.formats.corpora.writers import format_sentences
+from meikan_core.formats.registry import names_for
+from meikan_core.formats.sources.corpus import read_corpus, read_sentences
+from meikan_core.reading.inputs import Use
 from meikan_core.text.units import Sentence
 from tests.core.samples import ANNOTATED, CABOCHA, CONLLU, KNP, PARSED, TEXT
 from tests.support import damaged, hard_text
@@ -115,11 +117,12 @@ def test_a_tag_without_a_prefix_among_prefixed_ones_is_reported(write):
     "text", ["* 星印で始まる\n# 見出し\n", "<b>太字</b>の文\n", "[注] 一\n{二}\n", "血液型は O\n"]
 )
 def test_prose_is_not_taken_for_annotation(write, text):
-    assert open_sentences(write("a", text))[0] == "text"
+    assert [each.text for each in read_sentences([write("a", text)])] == text.splitlines()
 
 
 @given(
-    st.sampled_from(sorted(ANNOTATED.values())).flatmap(damaged), st.sampled_from(sorted(READERS))
+    st.sampled_from(sorted(ANNOTATED.values())).flatmap(damaged),
+    st.sampled_from(sorted(set(names_for(Use.CORPUS)) - {"parquet"})),
 )
 def test_damaged_files_raise_only_our_errors(tmp_path, content, format):
     (tmp_path / "a").write_text(content, encoding="utf-8")

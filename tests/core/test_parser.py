@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from meikan_core.formats.corpora.detect import read_corpus
+from meikan_core.formats.sources.corpus import read_corpus
 from meikan_core.runtime.kernels.hashing import MIXER
 from meikan_core.text.morphology import analyse
 from meikan_core.text.parser import features, kernels

@@ -4,10 +4,14 @@ import lzma
 
 import pytest
 
-from corpus import MeikanError, MeikanWarning, reading
+import meikan
+from corpus import MeikanError, MeikanWarning
+from meikan_core.extraction.table import read_dependencies
+from meikan_core.reading import limits
 from meikan_core.reading.lines import read_lines
 from meikan_core.runtime.storage.files import list_files
 from meikan_core.runtime.storage.writing import check_writable, write_text
+from tests.core.sources.support import tarred, zipped
 
 LINES = ["京都に住む。", "", "ソニーが新製品を発表した。"]
 TEXT = "\n".join(LINES) + "\n"
@@ -89,6 +93,27 @@ def test_a_cut_stream_is_an_error(write, module):
         lines(write("a", module.compress(TEXT.encode() * 50)[:-9]))
 
 
+@pytest.mark.parametrize("pack", [zipped, tarred])
+def test_an_archive_stands_for_its_only_file(write, pack):
+    assert lines(write("a", pack({"b": TEXT.encode("cp932"), ".hidden": "x"}))) == LINES
+    with pytest.raises(MeikanError, match="a: this archive holds several files"):
+        lines(write("a", pack({"b": TEXT, "c": TEXT})))
+
+
+@pytest.mark.parametrize("pack", [zipped, tarred])
+def test_tables_are_read_from_an_archive(write, tmp_path, pack):
+    names = write("a", pack({"names.csv": "name,label\n京都,CITY\n"}))
+    listed = meikan.gazetteer_from_table(names, output=tmp_path / "x.gaz")
+    assert dict(listed.items()) == {"京都": "CITY"}
+    row = "本\tを\t読む\t2\n"
+    assert list(read_dependencies(write("b", pack({"deps.tsv": row})), "utf-8")) == [row]
+
+
+def test_a_named_encoding_that_fails_once_names_the_line(write):
+    with pytest.raises(MeikanError, match="a:2: the bytes e9 are not utf-8"):
+        lines(write("a", b"tea\ncaf\xe9\n"), "utf-8")
+
+
 def test_a_bad_byte_is_named_by_line(write):
     with pytest.raises(MeikanError, match=r"a:4: the bytes ff are not utf-8.*--encoding"):
         lines(write("a", TEXT.encode() + b"x\xff\n"))
@@ -106,9 +131,9 @@ def test_only_real_line_ends_split_lines(write):
 
 
 def test_an_endless_line_is_refused(write, monkeypatch):
-    monkeypatch.setattr(reading, "MAX_LINE_LENGTH", 100)
-    with pytest.raises(MeikanError, match=r"a:2: this line is over 100"):
-        lines(write("a", "ok\n" + "x" * 200))
+    monkeypatch.setattr(limits, "MAX_RECORD_BYTES", 100)
+    with pytest.raises(MeikanError, match=r"a:2: this line or record is over 100"):
+        lines(write("a", "ok\n" + "x" * 1_000_000))
 
 
 def test_folders_give_their_visible_files_in_order(write, tmp_path):

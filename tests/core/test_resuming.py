@@ -19,8 +19,8 @@ pytestmark = pytest.mark.usefixtures("small_pieces")
 
 @pytest.fixture
 def small_pieces(monkeypatch):
-    monkeypatch.setattr("meikan_core.formats.sources.limits.PIECE_BYTES", 4096)
-    monkeypatch.setattr("meikan_core.formats.sources.limits.SHARE_BYTES", 4096)
+    monkeypatch.setattr("meikan_core.reading.limits.PIECE_BYTES", 4096)
+    monkeypatch.setattr("meikan_core.reading.limits.SHARE_BYTES", 4096)
 
 
 def prose(lines, seed=0):

@@ -20,7 +20,7 @@ from gazetteer.matching import MODES, Matcher, lines, matcher, scan
 from gazetteer.matching.plain import word_boundaries
 from meikan_core.formats.corpora.jsonl import format_jsonl
 from meikan_core.formats.sources import TextOptions, read_texts
-from meikan_core.formats.sources.batches import Batch, read_batches
+from meikan_core.formats.sources.batches import RecordBatch, read_batches
 from meikan_core.text.coded import Coded, text_of
 from meikan_core.text.morphology import analyse
 from meikan_core.text.normalize import normalize, normalize_with_offsets
@@ -151,13 +151,13 @@ def test_the_lines_are_those_of_the_json_writer(
         for text, document in zip(texts, documents, strict=True)
     )
     for each in (unfolded(names), Matcher(names._file)):
-        pieces = lines.MatchLines(each, mode)(Batch(texts, documents))
+        pieces = lines.MatchLines(each, mode)(RecordBatch(texts, documents))
         assert b"".join(pieces) == expected.encode(errors="backslashreplace")
 
 
 def test_a_long_line_comes_in_small_pieces(names):
     text = "京都の話あ" * 100_000
-    pieces = list(lines.MatchLines(unfolded(names), "longest")(Batch([text], [""])))
+    pieces = list(lines.MatchLines(unfolded(names), "longest")(RecordBatch([text], [""])))
     assert max(map(len, pieces)) < sum(map(len, pieces)) / 5
     entities = json.loads(b"".join(pieces))["entities"]
     assert [(each["start"], each["end"]) for each in entities] == [

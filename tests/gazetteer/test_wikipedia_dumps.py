@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 import meikan
 from corpus import MeikanError, MeikanWarning
 from gazetteer.wikipedia.definitions import define
-from meikan_core.formats.sources import limits
 from meikan_core.formats.sources.articles import read_pages
+from meikan_core.reading import limits
 from tests.core.sources.support import jsonl, tarred, zipped
 
 
@@ -223,14 +223,23 @@ def test_a_part_that_is_cut_short_is_not_passed_over(write, build, form):
         build([write("part1", xml(PAGES)), write("part2", FORMS[form](PAGES)[:-30])])
 
 
+def test_an_array_that_stops_after_a_whole_record_is_cut_short(write, build):
+    lines = jsonl({"title": title, "text": text} for title, text in PAGES).replace("\n", ",\n")
+    assert build(write("dump", f"[\n{lines}]")) == LABELS
+    with pytest.raises(MeikanError, match=r"dump:3: .*the array is not closed"):
+        build(write("dump", f"[\n{lines}"))
+
+
 def test_limits(write, build, monkeypatch):
     monkeypatch.setattr(limits, "PIECE_BYTES", 64)
-    monkeypatch.setattr(limits, "MAX_HELD_BYTES", 100)
     monkeypatch.setattr(limits, "MAX_RECORD_BYTES", 1000)
     records = [{"title": title, "text": text} for title, text in PAGES]
     assert build(write("dump", jsonl(records))) == LABELS
-    with pytest.raises(MeikanError, match="Write a record a line"):
-        build(write("dump", json.dumps(records, indent=1)))
+    assert build(write("dump", json.dumps(records, indent=1))) == LABELS
+    with pytest.raises(MeikanError, match=r"dump:1: a record is over 1,000 bytes"):
+        build(
+            write("dump", "[\n" + json.dumps({"title": "丁", "text": "x" * 2000}, indent=1) + "]")
+        )
     with pytest.raises(MeikanError, match=r"dump:3: .* over 1,000 bytes"):
         build(write("dump", jsonl([*records, {"title": "丁", "text": "x" * 2000}])))
 

@@ -3,7 +3,7 @@ import pytest
 import ner
 from gazetteer.from_table import build_from_table
 from meikan.sample import write_sample
-from meikan_core.formats.corpora.detect import read_corpus
+from meikan_core.formats.sources.corpus import read_corpus
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,7 @@ from scipy.special import logsumexp, softmax
 from seqeval.metrics.sequence_labeling import get_entities
 
 from corpus import MeikanError
-from meikan_core.formats.corpora.detect import read_corpus
+from meikan_core.formats.sources.corpus import read_corpus
 from meikan_core.runtime.kernels.elementary import exp_of_negative
 from meikan_core.runtime.kernels.hashing import MIXER
 from meikan_core.runtime.kernels.index import Numbering, build_table, look_up_all

@@ -8,7 +8,7 @@ from hypothesis import given
 
 import ner
 from corpus import MeikanError
-from meikan_core.formats.corpora.detect import read_corpus
+from meikan_core.formats.sources.corpus import read_corpus
 from ner.evaluation.scoring import score
 from ner.methods import TAGGERS
 from tests.support import hard_text

@@ -1,7 +1,7 @@
 import pytest
 
 import meikan
-from meikan_core.formats.corpora.detect import read_corpus
+from meikan_core.formats.sources.corpus import read_corpus
 from ner.evaluation.scoring import score
 from ner.marking import mark_text
 from tests.support import make_gazetteer, run

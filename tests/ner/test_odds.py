@@ -12,7 +12,7 @@ import ner
 from gazetteer.file import write_gazetteer
 from gazetteer.gazetteer import open_file
 from gazetteer.matching import Matcher
-from meikan_core.formats.corpora.detect import read_corpus
+from meikan_core.formats.sources.corpus import read_corpus
 from ner.features.batch import Batch
 from ner.features.listings import PLACES, Listing
 from ner.features.passage import Passage

@@ -2,9 +2,8 @@
 
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from pathlib import Path
 
 from meikan_core.formats.corpora.offsets import Mention, place_mentions
 from meikan_core.reading.lines import Line
@@ -17,14 +16,14 @@ _ENTITY = re.compile(r"T\S*\s+(\S+) ([0-9]{1,12}) (?:[0-9]+;[0-9]+ )*([0-9]{1,12
 _OTHER = re.compile(r"(?:[REAMN#]\d\S*|[#*])\s")
 
 
-def pair_of(path: StrPath) -> tuple[Path, Path] | None:
+def pair_of(name: str, exists: Callable[[str], bool]) -> tuple[str, str] | None:
     """The text and the annotation, given either of them, if both are there."""
-    if not (found := _HALF.fullmatch(str(path))):
+    if not (found := _HALF.fullmatch(name)):
         return None
     other = "ann" if found[2] == "txt" else "txt"
     for compression in _COMPRESSIONS:
-        if (partner := Path(f"{found[1]}.{other}{compression}")).is_file():
-            return (Path(path), partner) if other == "ann" else (partner, Path(path))
+        if exists(partner := f"{found[1]}.{other}{compression}"):
+            return (name, partner) if other == "ann" else (partner, name)
     return None
 
 

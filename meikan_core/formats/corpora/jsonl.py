@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from meikan_core.formats.corpora.records import Conventions, read_values
-from meikan_core.formats.corpora.records import document_of as document_of
 from meikan_core.reading.json_records import json_values
 from meikan_core.reading.lines import Line
 from meikan_core.runtime.errors import StrPath
@@ -20,7 +19,9 @@ _AT_ONCE = 5000
 def read_json(
     lines: Iterable[Line], path: StrPath, conventions: Conventions | None = None
 ) -> Iterator[Sentence]:
-    return read_values(json_values(lines, path), path, conventions)
+    """All the lines of a file, which are read together since a record may be spread over them."""
+    whole = "\n".join(text for _, text in lines)
+    return read_values(json_values([(1, whole)], path), path, conventions)
 
 
 def json_line(record: Any) -> str:
@@ -42,8 +43,9 @@ def jsonl_pieces(sentence: Sentence) -> Iterator[str]:
     yield from (_inside(text[at : at + _AT_ONCE]) for at in range(0, len(text), _AT_ONCE))
     yield '", "entities": ['
     for at in range(0, len(entities), _AT_ONCE):
-        yield ", " * bool(at) + _inside(entities[at : at + _AT_ONCE])
-    yield "]" + ", " * bool(rest) + _inside(rest) + "}\n"
+        some = _inside(entities[at : at + _AT_ONCE])
+        yield f", {some}" if at else some
+    yield f"], {_inside(rest)}}}\n" if rest else "]}\n"
 
 
 def _inside(value: Any) -> str:

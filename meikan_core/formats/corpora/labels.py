@@ -20,8 +20,9 @@ def describe(path: StrPath, format: str, sentences: Sequence[Sentence]) -> str:
     counts = [f"{label} {count:,}" for label, count in labels.most_common(_LABELS_SHOWN)]
     if len(labels) > _LABELS_SHOWN:
         counts.append(f"and {len(labels) - _LABELS_SHOWN:,} more labels")
+    noun = "sentence" if len(sentences) == 1 else "sentences"
     return (
-        f"{name}: {format}, {len(sentences):,} sentence{'s' * (len(sentences) != 1)}, "
+        f"{name}: {format}, {len(sentences):,} {noun}, "
         f"{labels.total():,} {'entity' if labels.total() == 1 else 'entities'}"
         + (f" ({', '.join(counts)})" if counts else "")
     )

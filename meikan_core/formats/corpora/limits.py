@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
+from meikan_core.reading.cutting import lines_of
+from meikan_core.reading.inputs import Input
 from meikan_core.reading.lines import Line
 from meikan_core.runtime.errors import MeikanError, StrPath
 
@@ -22,3 +24,7 @@ def within_limit(lines: Iterable[Line], path: StrPath) -> Iterator[Line]:
         if (size := size + len(line[1]) + 1) > MAX_FILE_SIZE:
             raise too_large(path)
         yield line
+
+
+def corpus_lines(file: Input) -> Iterator[Line]:
+    return within_limit(lines_of(file), file.name)

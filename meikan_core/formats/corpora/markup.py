@@ -67,7 +67,8 @@ def unescape(text: str) -> str:
             code = _NAMED_CHARACTERS.get(found[3], -1)
         else:
             code = int(found[1]) if found[1] else int(found[2], 16)
-        return chr(code) if 0 <= code <= sys.maxunicode and code >> 11 != 0x1B else found[0]
+        is_surrogate = 0xD800 <= code <= 0xDFFF
+        return chr(code) if 0 <= code <= sys.maxunicode and not is_surrogate else found[0]
 
     return _REFERENCE.sub(character, text) if "&" in text else text
 
@@ -92,7 +93,8 @@ def content_lines(lines: Iterable[Line], path: StrPath) -> Iterator[tuple[int, P
             continue
         if count:
             held, line = held.rstrip(), line.lstrip()
-            held += " " * needs_space(_TAG.sub("", held), _TAG.sub("", line))
+            if needs_space(_TAG.sub("", held), _TAG.sub("", line)):
+                held += " "
         held, first, count = held + line, first if count else number, count + 1
         depth += sum(-1 if slash else 1 for slash in _CARRIER_TAG.findall(line))
         if depth <= 0 or count == _MAX_LINES_OF_AN_ENTITY:

@@ -18,8 +18,7 @@ from meikan_core.formats.corpora.shapes import (
 )
 from meikan_core.formats.corpora.tags import TagStyle, spans_from_tags
 from meikan_core.formats.corpora.tokens import align_tokens, join_tokens, place_tokens
-from meikan_core.formats.corpora.wrappers import TEXT_KEYS, flat_records
-from meikan_core.reading.json_records import Record
+from meikan_core.formats.corpora.wrappers import TEXT_KEYS, Record, flat_records
 from meikan_core.runtime.errors import MeikanError, StrPath, excerpt, warn
 from meikan_core.text.units import Sentence
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from meikan_core.formats.corpora.mentions import read_mentions
-from meikan_core.reading.json_records import Record
 from meikan_core.runtime.errors import MeikanError, StrPath, warn
 
+Record = tuple[int, dict[str, Any]]
 TEXT_KEYS = "text", "data", "data.text", "sentence", "content", "raw"
 TOKEN_KEYS = "tokens", "words", "tokens.text", "tokens.orth", "tokens.form", "tokens.token"
 _OF_A_RECORD = {*TEXT_KEYS, *TOKEN_KEYS, "paragraphs", "sentences"}

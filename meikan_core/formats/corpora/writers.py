@@ -41,9 +41,9 @@ def format_sentences(
     if to == "html" and after is None:
         yield _PAGE_START
     for document, group in groupby(sentences, lambda sentence: sentence.document):
-        if document != after:
-            yield from filter(None, [_between(after, document, to)])
-            after = document
+        if document != after and (between := _between(after, document, to)):
+            yield between
+        after = document
         if to == "jsonl":
             yield from chain.from_iterable(map(jsonl_pieces, group))
         elif to == "html":
@@ -52,14 +52,15 @@ def format_sentences(
             yield from (format_conll(sentence, scheme) for sentence in group if sentence.text)
         else:
             yield from map(format_irex, group)
-    if not goes_on:
-        yield from filter(None, [_between(after, "", to)])
+    if not goes_on and (closing := _between(after, "", to)):
+        yield closing
 
 
 def _between(before: str | None, document: str, to: str) -> str:
     if to == "irex":
         name = escape(" ".join(document.split()), quote=False)
-        return "</DOC>\n" * bool(before) + f"<DOC>\n<DOCNO>{name}</DOCNO>\n" * bool(document)
+        closing = "</DOC>\n" if before else ""
+        return f"{closing}<DOC>\n<DOCNO>{name}</DOCNO>\n" if document else closing
     return f"{DOCUMENT_START}\tO\n\n" if to == "conll" and document else ""
 
 

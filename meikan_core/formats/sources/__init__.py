@@ -1,7 +1,8 @@
-"""Raw text from the forms in which people have it, in pieces that any process can read."""
+"""What commands read through the formats: prose in shares, records, corpora and articles."""
 
-from meikan_core.formats.sources.pieces import Text, TextOptions
+from meikan_core.formats.forms.format import Text
 from meikan_core.formats.sources.shares import Chunk, Share, plan_shares
 from meikan_core.formats.sources.streaming import read_texts, text_batches
+from meikan_core.reading.pieces import TextOptions
 
 __all__ = ["Chunk", "Share", "Text", "TextOptions", "plan_shares", "read_texts", "text_batches"]

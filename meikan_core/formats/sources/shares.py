@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from meikan_core.formats.sources import limits, registry
-from meikan_core.formats.sources.inputs import Input, Part, Reading
-from meikan_core.formats.sources.pieces import NoTextError, Piece, Report, Text, TextOptions
+from meikan_core.formats import registry
+from meikan_core.formats.forms.format import Text
+from meikan_core.reading import limits
+from meikan_core.reading.archives import divide_archive, is_archive, unpack
+from meikan_core.reading.inputs import Input, NoTextError, Part, Reading, Use
+from meikan_core.reading.pieces import Piece, Report, TextOptions
 from meikan_core.runtime.errors import MeikanError
 from meikan_core.runtime.storage.files import is_compressed, read_stored
 
@@ -15,15 +18,15 @@ _FILE_COST = 1 << 10  # opening a file is worth about this many bytes of it
 
 
 class _Cut(NamedTuple):
-    source: str
+    format: str
     piece: Piece
 
     @property
     def weight(self) -> int:
-        return len(self.piece.data) // registry.BY_NAME[self.source].bulk
+        return len(self.piece.data) // registry.named(self.format, Use.PROSE).bulk
 
     def read(self, report: Report) -> Iterator[Text]:
-        yield registry.BY_NAME[self.source].text(self.piece, report)
+        yield registry.named(self.format, Use.PROSE).text(self.piece, report)
 
 
 class _SmallFile(NamedTuple):
@@ -32,7 +35,7 @@ class _SmallFile(NamedTuple):
     name: str
     data: bytes
     options: TextOptions
-    is_member: bool
+    depth: int
     is_alone: bool
 
     @property
@@ -40,10 +43,11 @@ class _SmallFile(NamedTuple):
         return len(self.data) + _FILE_COST // 8
 
     def read(self, report: Report) -> Iterator[Text]:
-        file = Input(self.name, iter([self.data]), Reading(self.options, report))
-        with registry.passing_over(report, is_member=self.is_member, is_alone=self.is_alone):
-            source = registry.source_of(file)
-            yield from (source.text(piece, report) for piece in source.cut(file))
+        reading = Reading(Use.PROSE, self.options, report, self.is_alone)
+        file = Input(self.name, iter([self.data]), reading, depth=self.depth)
+        with file.passing_over(report):
+            format = registry.format_of(file)
+            yield from (format.text(piece, report) for piece in format.cut(file))
 
 
 class _Damage(NamedTuple):
@@ -107,7 +111,7 @@ class Share:
     def _items(self) -> Iterator[tuple[_Item, int]]:
         """Each with the stored bytes that have been read so far."""
         faults: list[MeikanError] = []
-        reading, before = Reading(self.options, faults.append), 0
+        reading, before = Reading(Use.PROSE, self.options, faults.append, self.is_alone), 0
 
         def damage(consumed: int) -> Iterator[tuple[_Item, int]]:
             while faults:
@@ -115,7 +119,7 @@ class Share:
 
         for path in self.files:
             file = Input.open(path, reading, self.part)
-            for member in registry.unpack(file):
+            for member in unpack(file):
                 yield from damage(before + file.consumed)
                 for item in self._cut(member):
                     yield item, before + file.consumed
@@ -124,19 +128,18 @@ class Share:
             yield from damage(before)
 
     def _cut(self, file: Input) -> Iterator[_Item]:
-        is_member = file.depth > 0
         is_small = file.is_whole and not (file.is_broken or file.part)
-        if is_small and not registry.binary_source_of(file):
-            yield _SmallFile(file.name, file.head, self.options, is_member, self.is_alone)
+        if is_small and not registry.binary_format_of(file):
+            yield _SmallFile(file.name, file.head, self.options, file.depth, self.is_alone)
             return
-        with registry.passing_over(file.report, is_member=is_member, is_alone=self.is_alone):
-            source = registry.source_of(file)
-            yield from (_Cut(source.names[0], piece) for piece in source.cut(file))
+        with file.passing_over(file.report):
+            format = registry.format_of(file)
+            yield from (_Cut(format.names[0], piece) for piece in format.cut(file))
 
 
 def plan_shares(files: Sequence[Path], options: TextOptions) -> list[Share]:
     """Shares that hold all the text of the files, in order. Only large files are opened."""
-    registry.check_options(options)
+    registry.check_options(options, Use.PROSE)
     shares: list[Share] = []
     bundle: list[Path] = []
     bundled, is_alone = 0, len(files) == 1
@@ -170,8 +173,10 @@ def _divide(path: Path, size: int, options: TextOptions) -> list[Part]:
     if is_compressed(next(read_stored(path, size=16), b"")):
         return []
     # Whatever is wrong with the file is said when it is read.
-    file = Input.open(path, Reading(options, lambda _: None))
+    file = Input.open(path, Reading(Use.PROSE, options, lambda _: None))
     try:
-        return (registry.archive_of(file) or registry.source_of(file)).divide(file, size)
+        if is_archive(file):
+            return divide_archive(file)
+        return registry.format_of(file).divide(file, size)
     except NoTextError:
         return []

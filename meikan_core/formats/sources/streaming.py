@@ -1,13 +1,15 @@
-"""Reading sources from start to end in one process, with damage as warnings."""
+"""Reading text from start to end in one process, with damage as warnings."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
-from meikan_core.formats.sources import registry
-from meikan_core.formats.sources.inputs import Input, Reading
-from meikan_core.formats.sources.pieces import TextOptions
+from meikan_core.formats import registry
+from meikan_core.formats.forms.format import Format
 from meikan_core.formats.sources.shares import plan_shares
-from meikan_core.runtime.errors import MeikanError, StrPath, warn
+from meikan_core.reading.archives import unpack
+from meikan_core.reading.inputs import Input, Reading, Use, forgive, refuse
+from meikan_core.reading.pieces import TextOptions
+from meikan_core.runtime.errors import StrPath, warn
 from meikan_core.runtime.storage.files import list_files
 from meikan_core.text.units import Sentence
 
@@ -16,31 +18,20 @@ T = TypeVar("T")
 
 def read_texts(inputs: Iterable[StrPath], options: TextOptions) -> Iterator[Sentence]:
     """What a filter answers: each line, record or labelled sentence, as the user wrote it."""
-    return read_each(inputs, options, _records)
-
-
-def _records(file: Input, is_live: bool) -> Iterator[Sentence]:
-    source = registry.source_of(file)
-    return iter(source.records(source.cut(file), file.report))
+    return read_each(inputs, options, lambda form, file: form.records(form.cut(file), file.report))
 
 
 def read_each(
-    inputs: Iterable[StrPath], options: TextOptions, read: Callable[[Input, bool], Iterator[T]]
+    inputs: Iterable[StrPath], options: TextOptions, read: Callable[[Format, Input], Iterator[T]]
 ) -> Iterator[T]:
-    """`read` gets each file or archive member, and whether its text may be long in coming."""
-
-    def report(error: MeikanError) -> None:
-        if options.strict:
-            raise error
-        warn(str(error))
-
-    registry.check_options(options)
+    """`read` gets each file or archive member, with its format."""
+    registry.check_options(options, Use.RECORDS)
     paths = list_files(inputs)
+    reading = Reading(Use.RECORDS, options, refuse if options.strict else forgive, len(paths) == 1)
     for path in paths:
-        is_live = str(path) == "-" or not path.is_file()
-        for file in registry.unpack(Input.open(path, Reading(options, report, is_verbatim=True))):
-            with registry.passing_over(report, is_member=file.depth > 0, is_alone=len(paths) == 1):
-                yield from read(file, is_live)
+        for file in unpack(Input.open(path, reading)):
+            with file.passing_over(file.report):
+                yield from read(registry.format_of(file), file)
 
 
 def text_batches(inputs: Iterable[StrPath], encoding: str | None = None) -> Iterator[list[str]]:

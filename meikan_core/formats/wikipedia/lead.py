@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
+from meikan_core.formats.wikipedia.pages import MAX_LEAD_LENGTH
 from meikan_core.formats.wikipedia.wikitext import (
     BLOCK_TAG,
     outer_lines,
@@ -13,7 +14,6 @@ from meikan_core.formats.wikipedia.wikitext import (
     without_marks,
 )
 
-MAX_LEAD_LENGTH = 200_000
 _MAX_LINE_LENGTH = 4000
 _MAX_PARAGRAPHS = 8
 
@@ -53,9 +53,9 @@ def find_lead(wikitext: str, title: str) -> Lead:
         has_sentence = bool(_STOP.search(text))
         is_named = "'''" in marked or (may_be_plain and _begins_with(text, title))
         merit = (
-            _NAMES_THE_SUBJECT * is_named
-            + _IN_THE_BODY * (not is_boxed)
-            + _HAS_A_SENTENCE * has_sentence
+            (_NAMES_THE_SUBJECT if is_named else 0)
+            + (0 if is_boxed else _IN_THE_BODY)
+            + (_HAS_A_SENTENCE if has_sentence else 0)
         )
         if merit > best.merit or not best.text:
             best = Lead(text, merit)

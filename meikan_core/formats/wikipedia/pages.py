@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+MAX_LEAD_LENGTH = 200_000
 NAMESPACES = frozenset([
     "media", "special", "talk", "user", "wikipedia", "wp", "project", "file", "image", "mediawiki",
     "template", "help", "category", "portal", "draft", "module", "timedtext", "特別", "ノート",

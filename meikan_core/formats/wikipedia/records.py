@@ -5,8 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from meikan_core.formats.wikipedia.lead import MAX_LEAD_LENGTH
-from meikan_core.formats.wikipedia.pages import Page, is_article, page_of
+from meikan_core.formats.wikipedia.pages import MAX_LEAD_LENGTH, Page, is_article, page_of
 from meikan_core.reading.lines import Line
 from meikan_core.reading.tables import cell_at, column_of, read_table
 from meikan_core.runtime.errors import MeikanError, StrPath

@@ -18,8 +18,6 @@ from meikan_core.runtime.errors import MeikanError, StrPath
 
 Paths = StrPath | Iterable[StrPath]
 """One path or several."""
-OnRead = Callable[[int], None]
-"""Hears of each stretch of stored bytes, by its size."""
 
 _BLOCK_BYTES = 1 << 20
 _zlib: Any = zlib_ng  # whose stubs lack `copy`, and do not make `error` an exception
@@ -64,19 +62,6 @@ def short_names(given: Paths, taken: Iterable[str] = ()) -> dict[str, Path]:
     paths = list(dict.fromkeys(as_paths(given)))
     stems = [*taken, *(path.stem for path in paths)]
     return {path.stem if stems.count(path.stem) == 1 else str(path): path for path in paths}
-
-
-def read_bytes(path: StrPath, on_read: OnRead | None = None) -> Iterator[bytes]:
-    """Stream a file, or standard input for `-`, decompressing whatever is compressed."""
-
-    def counted() -> Iterator[bytes]:
-        for block in read_stored(path):
-            if on_read:
-                on_read(len(block))
-            yield block
-
-    magic, blocks = peek_magic(counted())
-    yield from decompress(blocks, path) if is_compressed(magic) else blocks
 
 
 def read_stored(path: StrPath, start: int = 0, size: int = _BLOCK_BYTES) -> Iterator[bytes]:

@@ -28,7 +28,8 @@ _DOCBIN = Kind("a spaCy DocBin", "Save its documents as JSON Lines.")
 _WORD = Kind("a Word document", _AS_TEXT)
 _SLIDES = Kind("a PowerPoint file", _AS_TEXT)
 _OPEN_TEXT = Kind("an OpenDocument file", _AS_TEXT)
-OFFICE_FILES = EXCEL, OPEN_SPREADSHEET, _WORD, _SLIDES, _OPEN_TEXT
+_TORCH = Kind("a PyTorch file of pickles", PICKLE.remedy)
+NO_ARCHIVES = EXCEL, OPEN_SPREADSHEET, _WORD, _SLIDES, _OPEN_TEXT, _TORCH
 """Zips in form, whose members are not the user's files."""
 
 _MEMBER = rb"PK\x03\x04.{26}"
@@ -53,7 +54,7 @@ def _ole_with(stream: str) -> bytes:
 # The first to match wins. A signature of letters needs more, since a text may begin with them.
 _SIGNATURES: list[tuple[bytes, Kind]] = [
     (rb"\x80[\x02-\x05]|" + _OLD_PICKLE, PICKLE),
-    (_MEMBER + rb"[\w.-]{1,99}/data\.pkl", Kind("a PyTorch file of pickles", PICKLE.remedy)),
+    (_MEMBER + rb"[\w.-]{1,99}/data\.pkl", _TORCH),
     (_office_with(rb"word/document\.xml"), _WORD),
     (_office_with(rb"ppt/(?:presentation\.xml|slides/)"), _SLIDES),
     (_office_with(rb"xl/(?:workbook\.|worksheets/)"), EXCEL),

@@ -9,8 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from corpus import MeikanError, MeikanWarning
-from meikan_core.formats.sources import TextOptions, limits, read_texts, text_batches
-from meikan_core.formats.sources.registry import BY_NAME
+from meikan_core.formats.registry import names_for
+from meikan_core.formats.sources import TextOptions, read_texts, text_batches
+from meikan_core.reading import limits
+from meikan_core.reading.inputs import Use
 from tests.core.samples import ANNOTATED, KNP, PARSED, TEXT
 from tests.core.sources.support import (
     LINES,
@@ -62,7 +64,7 @@ def test_any_bytes_give_text_or_one_message(tmp_path, name, data):
             st.binary(max_size=4)
         )
     (path := tmp_path / "a").write_bytes(content)
-    for format in (None, data.draw(st.sampled_from(sorted(BY_NAME)))):
+    for format in (None, data.draw(st.sampled_from(names_for(Use.PROSE)))):
         with suppress(MeikanError), warnings.catch_warnings(action="ignore"):
             text = read(path, format=format)
             assert text.prose[-1:] in ("", "\n")

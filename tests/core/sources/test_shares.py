@@ -5,7 +5,8 @@ import threading
 
 import pytest
 
-from meikan_core.formats.sources import TextOptions, limits, plan_shares, read_texts
+from meikan_core.formats.sources import TextOptions, plan_shares, read_texts
+from meikan_core.reading import limits
 from tests.core.samples import CONLLU, KNP, TEXT
 from tests.core.sources.support import (
     LINES,

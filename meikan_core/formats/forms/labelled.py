@@ -1,35 +1,48 @@
-"""Parses and labelled corpora as sources: a sentence that cannot be read is passed over."""
+"""Parses and labelled corpora. Read as text, a sentence that cannot be read is passed over."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import lru_cache, partial
 from itertools import chain
 
 from meikan_core.formats.corpora import conll, irex
-from meikan_core.formats.corpora.detect import READERS
-from meikan_core.formats.corpora.recognition import detect_format
-from meikan_core.formats.sources.cutting import BLANK_LINE, LINE_END, cut_at
-from meikan_core.formats.sources.inputs import Input
-from meikan_core.formats.sources.pieces import Piece, Report, Text
-from meikan_core.formats.sources.source import Source
+from meikan_core.formats.corpora.limits import corpus_lines
+from meikan_core.formats.corpora.recognition import annotation_of
+from meikan_core.formats.corpora.records import Conventions
+from meikan_core.formats.forms.format import AS_TEXT, Format, Text
+from meikan_core.reading.cutting import BLANK_LINE, LINE_END, cut_at
+from meikan_core.reading.inputs import Input, Use
 from meikan_core.reading.lines import Line
-from meikan_core.runtime.errors import MeikanError, MeikanWarning
+from meikan_core.reading.pieces import Piece, Report
+from meikan_core.runtime.errors import MeikanError, MeikanWarning, StrPath
 from meikan_core.text.units import Sentence
 
-_EOS = rb"[\r\n]EOS[ \t]*(?:\r?\n|\r(?=[^\n]))"
+EOS = rb"[\r\n]EOS[ \t]*(?:\r?\n|\r(?=[^\n]))"
+Reader = Callable[[Iterable[Line], StrPath], Iterator[Sentence]]
 
 
-class Labelled(Source):
-    def __init__(self, name: str, sentence_end: bytes, bulk: int) -> None:
-        self.names, self.bulk, self._sentence_end = (name,), bulk, sentence_end
+class Labelled(Format):
+    uses = AS_TEXT | {Use.CORPUS}
+
+    def __init__(self, name: str, read: Reader, sentence_end: bytes, bulk: int = 8) -> None:
+        self.names, self._read, self._sentence_end, self.bulk = (name,), read, sentence_end, bulk
 
     def recognises(self, file: Input) -> bool:
-        return _format_of(tuple(file.sample_lines)) == self.names[0]
+        return annotation_of(file) in self.names
+
+    def sentences(self, file: Input, conventions: Conventions) -> Iterator[Sentence]:
+        return self._read(corpus_lines(file), file.name)
 
     def cut(self, file: Input) -> Iterator[Piece]:
-        header = conll.header_line(file.sample_lines) if self.names[0] == "conll" else ""
-        return cut_at(file, [LINE_END if file.reading.is_verbatim else self._sentence_end], header)
+        end = LINE_END if file.use is Use.RECORDS else self._sentence_end
+        return cut_at(file, [end], self._header(file))
+
+    def _header(self, file: Input) -> str:
+        """A line that each piece needs."""
+        return ""
+
+    def _stream(self, lines: Iterator[Line], name: str, report: Report) -> Iterator[Sentence]:
+        return self._read(lines, name)
 
     def records(self, pieces: Iterable[Piece], report: Report) -> Iterator[Sentence]:
         pieces = iter(pieces)
@@ -39,7 +52,7 @@ class Labelled(Source):
         lines = chain(header, chain.from_iterable(p.lines(report) for p in chain([first], pieces)))
         # If the file begins with nothing but faults, it is not in the format that was named.
         doubts: list[MeikanError] | None = [] if first.options.format and first.line == 1 else None
-        for found in self._read(lines, first.name):
+        for found in self._resuming(lines, first.name):
             if isinstance(found, Sentence):
                 for doubt in doubts or ():
                     report(doubt)
@@ -52,15 +65,10 @@ class Labelled(Source):
         if doubts:
             raise doubts[0]
 
-    def _read(self, lines: Iterator[Line], name: str) -> Iterator[Sentence | MeikanError]:
+    def _resuming(self, lines: Iterator[Line], name: str) -> Iterator[Sentence | MeikanError]:
         """A reader that fails has taken its sentence's lines, so a new one can go on from there."""
         faults: list[MeikanError] = []
-        read, document = READERS[self.names[0]], ""
-        if self.names[0] == "conll":  # this one looks ahead, and must go on by itself
-            read = partial(conll.read_conll, on_damage=faults.append)
-        elif self.names[0] == "irex":
-            read = irex.stream_irex
-        is_resumed, fatal = False, []
+        document, is_resumed, fatal = "", False, []
 
         def watched() -> Iterator[Line]:
             """What goes wrong beneath the reader is no fault of one sentence."""
@@ -73,7 +81,7 @@ class Labelled(Source):
         stream = watched()
         while True:
             try:
-                for sentence in read(stream, name):
+                for sentence in self._stream(stream, name, faults.append):
                     yield from faults
                     faults.clear()
                     document = sentence.document or (document if is_resumed else "")
@@ -95,15 +103,21 @@ class Labelled(Source):
         return Text(prose, [each for each in sentences if each.bunsetsu])
 
 
-@lru_cache(maxsize=1)
-def _format_of(lines: tuple[str, ...]) -> str:
-    return detect_format(list(lines), is_annotated=False)
+class Columns(Labelled):
+    def __init__(self) -> None:
+        super().__init__("conll", conll.read_conll, BLANK_LINE, bulk=2)
+
+    def _header(self, file: Input) -> str:
+        return conll.header_line(file.sample_lines)
+
+    def _stream(self, lines: Iterator[Line], name: str, report: Report) -> Iterator[Sentence]:
+        return conll.read_conll(lines, name, report)  # it looks ahead, and must go on by itself
 
 
-SOURCES = (
-    Labelled("knp", _EOS, 8),
-    Labelled("cabocha", _EOS, 8),
-    Labelled("conllu", BLANK_LINE, 8),
-    Labelled("conll", BLANK_LINE, 2),
-    Labelled("irex", LINE_END, 1),
-)
+class Inline(Labelled):
+    def __init__(self) -> None:
+        super().__init__("irex", irex.read_irex, LINE_END, bulk=1)
+        self.names += ("xml",)
+
+    def _stream(self, lines: Iterator[Line], name: str, report: Report) -> Iterator[Sentence]:
+        return irex.stream_irex(lines, name)

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from meikan_core.formats.sources import limits
-from meikan_core.formats.sources.inputs import EncodingError, Input
-from meikan_core.formats.sources.pieces import Piece, Report
-from meikan_core.formats.sources.source import Source
-from meikan_core.formats.sources.unwrapping import unwrap
+from meikan_core.formats.forms.format import Format
+from meikan_core.formats.forms.unwrapping import unwrap
+from meikan_core.reading import limits
 from meikan_core.reading.encodings import detect_encoding, evident_encoding, fits, named_encoding
+from meikan_core.reading.inputs import EncodingError, Input, Use
+from meikan_core.reading.pieces import Piece, Report
 from meikan_core.runtime.errors import MeikanError
 from meikan_core.text.units import Sentence
 
@@ -47,7 +47,7 @@ _SPACE = re.compile(r"[ \t\n\r\f\xa0]+")
 _SOURCE_WRAP = re.compile(r"(?<=[^\0-\u2e7f])[ \t]*+\n[ \t\n]*+|\n[ \t\n]*+(?=[^\0-\u2e7f])")
 
 
-class Html(Source):
+class Html(Format):
     names = ("html",)
     bulk = 4
 
@@ -56,7 +56,7 @@ class Html(Source):
         if looks_like_html(start) or (file.suffix in _SUFFIXES and b"<" in start):
             return True
         # To a filter, lines that merely hold tags are the user's own text.
-        return not file.reading.is_verbatim and bool(_FRAGMENT.match(start))
+        return file.use is Use.PROSE and bool(_FRAGMENT.match(start))
 
     def cut(self, file: Input) -> Iterator[Piece]:
         if data := file.whole(limits.MAX_RECORD_BYTES):

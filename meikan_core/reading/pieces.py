@@ -6,11 +6,11 @@ from functools import lru_cache
 from pathlib import Path
 
 from meikan_core.reading.encodings import MARK, MARKED, STRICT
-from meikan_core.reading.lines import Line, without_marks
 from meikan_core.runtime.errors import MeikanError
 from meikan_core.runtime.storage.files import read_stored
-from meikan_core.text.units import Sentence
 
+Line = tuple[int, str]
+"""A line's number, from 1, and its text without the line end."""
 Report = Callable[[MeikanError], None]
 """Takes what is damaged. It may raise it; if it returns, the reader goes on."""
 
@@ -28,20 +28,6 @@ class TextOptions:
 
 
 @dataclass(frozen=True)
-class Text:
-    prose: str = ""
-    """Lines of raw text, each ending in LF. A line end always ends a sentence."""
-    parsed: list[Sentence] = field(default_factory=list)
-    """Sentences that come with bunsetsu."""
-    damage: list[str] = field(default_factory=list)
-    """A located message for each thing that was passed over."""
-
-
-class NoTextError(MeikanError):
-    """A file holds no text: a mistake if it is the only input, and else to be passed over."""
-
-
-@dataclass(frozen=True)
 class Piece:
     """Whole records of one file, not yet decoded."""
 
@@ -54,7 +40,9 @@ class Piece:
     origin: int = 0
     is_transcoded: bool = False
     context: str | None = None
-    """What the source learned from the start of the file, such as the field with the text."""
+    """What the format learned from the start of the file, such as the field with the text."""
+    is_spread: bool = False
+    """Its records of JSON are not one to a line."""
 
     def place(self, offset: int = 0) -> tuple[str, int]:
         """The file and line to name for the line that is `offset` after the first."""
@@ -97,6 +85,11 @@ def as_lines(text: str) -> str:
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text if not text or text.endswith("\n") else f"{text}\n"
+
+
+def without_marks(lines: str) -> str:
+    """Drop byte-order marks, which files joined with `cat` have at the start of any line."""
+    return lines.removeprefix("\ufeff").replace("\n\ufeff", "\n")
 
 
 def count_lines(data: bytes) -> int:

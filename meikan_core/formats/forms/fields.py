@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from meikan_core.formats.sources.pieces import NoTextError, as_lines
-from meikan_core.formats.sources.unwrapping import unwrap
+from meikan_core.formats.forms.unwrapping import unwrap
+from meikan_core.reading.inputs import NoTextError
+from meikan_core.reading.pieces import as_lines
 from meikan_core.runtime.errors import MeikanError
 
 _CERTAIN_KEYS = "text", "data"

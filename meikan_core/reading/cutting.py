@@ -1,19 +1,20 @@
 """Cutting a stream of bytes at the ends of records, without decoding it."""
 
 import re
-from collections import deque
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import chain
 
-from meikan_core.formats.sources import limits
-from meikan_core.formats.sources.inputs import Input, Part
-from meikan_core.formats.sources.pieces import Piece, count_lines
+from meikan_core.reading import limits
 from meikan_core.reading.encodings import detect_encoding
+from meikan_core.reading.inputs import Input, Part, Use
+from meikan_core.reading.pieces import Line, Piece, count_lines
 from meikan_core.runtime.errors import MeikanError
 from meikan_core.runtime.storage.files import as_file
 
 LINE_END = rb"\n|\r(?=[^\n])"
 BLANK_LINE = rb"\n[ \t]*\r?\n|\r\r(?=[^\n])"
+_TAIL_BYTES = 1 << 12
 
 
 def byte_ranges(file: Input, size: int) -> list[Part]:
@@ -36,6 +37,17 @@ def cut_at(file: Input, ends: Sequence[bytes], context: str | None = None) -> It
         )
 
 
+def lines_of(file: Input) -> Iterator[Line]:
+    return chain.from_iterable(piece.lines(file.report) for piece in cut_at(file, [LINE_END]))
+
+
+def blocks_of(file: Input) -> Iterator[tuple[int, str]]:
+    """Runs of whole lines that end in LF, each with the number of its first."""
+    for piece in cut_at(file, [LINE_END]):
+        if text := piece.decode(file.report):
+            yield piece.line, text
+
+
 def _late_encoding(data: bytes, name: str) -> str | None:
     try:
         encoding = detect_encoding(data, name)
@@ -52,7 +64,7 @@ def cut_blocks(
     The stream is laid on a grid, and each cell but the first is cut at its first record end. A
     cut thus depends on its cell alone, and a part of a file has the very pieces of the whole.
     """
-    patterns, is_verbatim = list(map(re.compile, ends)), file.reading.is_verbatim
+    patterns, is_verbatim = list(map(re.compile, ends)), file.use is Use.RECORDS
     if not is_verbatim:
         blocks = iter(partial(as_file(blocks).read, limits.PIECE_BYTES), b"")
     position = origin = file.part.start if file.part else 0
@@ -100,5 +112,8 @@ def cut_blocks(
 def _find_cut(block: bytes, patterns: list[re.Pattern[bytes]], takes_last: bool) -> int | None:
     for pattern in patterns:
         if found := pattern.search(block):
-            return (deque(pattern.finditer(block), 1)[0] if takes_last else found).end()
+            if takes_last:  # which is nearly always in the tail
+                found = pattern.search(block, max(len(block) - _TAIL_BYTES, 0)) or found
+                *_, found = pattern.finditer(block, found.start())
+            return found.end()
     return None

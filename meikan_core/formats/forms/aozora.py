@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from meikan_core.formats.sources.forms.plain import Plain
-from meikan_core.formats.sources.inputs import Input
-from meikan_core.formats.sources.pieces import Piece, Report, Text
+from meikan_core.formats.forms.format import AS_TEXT, Text
+from meikan_core.formats.forms.plain import Plain
+from meikan_core.reading.inputs import Input, Use
+from meikan_core.reading.pieces import Piece, Report
 from meikan_core.text.units import Sentence
 
 _RUBY = re.compile(r"[一-鿿々］]《[ぁ-ヿ]+》")
@@ -24,9 +25,10 @@ _CODE_POINT = re.compile(r"U\+([0-9A-Fa-f]{4,5})")
 
 class Aozora(Plain):
     names = ("aozora",)
+    uses = AS_TEXT
 
     def recognises(self, file: Input) -> bool:
-        if file.reading.is_verbatim:
+        if file.use is Use.RECORDS:
             return False  # to a filter it is plain text, unless named
         sample = file.sample
         if "【テキスト中に現れる記号について】" in sample:

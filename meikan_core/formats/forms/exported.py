@@ -1,25 +1,29 @@
-"""What annotation tools export, as sources: so that a gold file can be tagged as it is."""
+"""What annotation tools export: as a corpus, and as text so that a gold file can be tagged."""
 
 import json
 import re
-from abc import abstractmethod
 from collections.abc import Iterable, Iterator
 
 from meikan_core.formats.corpora import brat, docbin
-from meikan_core.formats.corpora.records import read_texts
+from meikan_core.formats.corpora.jsonl import read_json
+from meikan_core.formats.corpora.limits import corpus_lines
+from meikan_core.formats.corpora.recognition import annotation_of
+from meikan_core.formats.corpora.records import Conventions, read_texts
 from meikan_core.formats.corpora.wrappers import is_wrapped
-from meikan_core.formats.sources import limits
-from meikan_core.formats.sources.inputs import Input
-from meikan_core.formats.sources.pieces import NoTextError, Piece, Report
-from meikan_core.formats.sources.source import Source
+from meikan_core.formats.forms.format import AS_TEXT, Format
+from meikan_core.reading import limits
+from meikan_core.reading.inputs import Input, NoTextError, Use
 from meikan_core.reading.json_records import json_values
+from meikan_core.reading.pieces import Piece, Report
 from meikan_core.runtime.errors import MeikanError
 from meikan_core.text.units import Sentence
 
 _FIRST_RECORD = re.compile(r'\s*(?:\[\s*)??(?=\{|\[\s*")')
 
 
-class _HeldWhole(Source):
+class _HeldWhole(Format):
+    uses = AS_TEXT | {Use.CORPUS}
+
     def cut(self, file: Input) -> Iterator[Piece]:
         if data := file.whole(limits.MAX_RECORD_BYTES):
             encoding = None if self.is_binary else file.encoding
@@ -33,8 +37,8 @@ class _HeldWhole(Source):
                 raise NoTextError(str(error)) from None
             yield from (Sentence(s.text, document=s.document, line=s.line) for s in sentences)
 
-    @abstractmethod
-    def _read(self, piece: Piece, report: Report) -> Iterator[Sentence]: ...
+    def _read(self, piece: Piece, report: Report) -> Iterator[Sentence]:
+        raise NotImplementedError
 
 
 class DocBin(_HeldWhole):
@@ -47,14 +51,19 @@ class DocBin(_HeldWhole):
     def _read(self, piece: Piece, report: Report) -> Iterator[Sentence]:
         return docbin.read_docbin([piece.data], piece.name)
 
+    def sentences(self, file: Input, conventions: Conventions) -> Iterator[Sentence]:
+        return docbin.read_docbin(file.blocks(), file.name)
+
 
 class WrappedJson(_HeldWhole):
-    """Labelled JSON that has no field of text for the source of raw JSON to find."""
+    """Labelled JSON that has no field of text to be found as raw JSON's is."""
 
     names = "label-studio", "spacy", "huggingface"
     bulk = 8
 
     def recognises(self, file: Input) -> bool:
+        if file.use is Use.CORPUS:
+            return False  # there, all JSON is read alike
         if file.options.text_key or not (start := _FIRST_RECORD.match(file.sample)):
             return False
         try:
@@ -63,15 +72,21 @@ class WrappedJson(_HeldWhole):
             return False
 
     def _read(self, piece: Piece, report: Report) -> Iterator[Sentence]:
-        return read_texts(json_values(piece.lines(report), piece.name), piece.name)
+        return read_texts(json_values([(1, piece.decode(report))], piece.name), piece.name)
+
+    def sentences(self, file: Input, conventions: Conventions) -> Iterator[Sentence]:
+        return read_json(corpus_lines(file), file.name, conventions)
 
 
-class Standoff(Source):
+class Standoff(Format):
     """brat's annotation is no text; that is in the .txt file beside it."""
 
     names = ("brat",)
+    uses = AS_TEXT | {Use.CORPUS}
 
     def recognises(self, file: Input) -> bool:
+        if file.use is Use.CORPUS:
+            return annotation_of(file) in self.names
         lines = [line for line in file.sample_lines if line.strip()]
         return file.suffix == ".ann" and brat.looks_like_brat(lines)
 
@@ -79,5 +94,6 @@ class Standoff(Source):
         cause = "this is brat's annotation, not text"
         raise NoTextError(cause, path=file.name, remedy="Give the .txt files, with no --format.")
 
-    def records(self, pieces: Iterable[Piece], report: Report) -> Iterator[Sentence]:
-        return iter(())
+    def sentences(self, file: Input, conventions: Conventions) -> Iterator[Sentence]:
+        remedy = "Keep NAME.txt and NAME.ann side by side."
+        raise MeikanError("brat's annotation takes two files", path=file.name, remedy=remedy)

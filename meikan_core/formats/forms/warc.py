@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from meikan_core.formats.sources import limits
-from meikan_core.formats.sources.cutting import cut_blocks
-from meikan_core.formats.sources.forms.html import decode_page, looks_like_html, visible_lines
-from meikan_core.formats.sources.inputs import EncodingError, Input
-from meikan_core.formats.sources.pieces import Piece, Report, count_lines
-from meikan_core.formats.sources.source import Source
-from meikan_core.formats.sources.unwrapping import unwrap
+from meikan_core.formats.forms.format import Format
+from meikan_core.formats.forms.html import decode_page, looks_like_html, visible_lines
+from meikan_core.formats.forms.unwrapping import unwrap
+from meikan_core.reading import limits
+from meikan_core.reading.cutting import cut_blocks
+from meikan_core.reading.inputs import EncodingError, Input
+from meikan_core.reading.pieces import Piece, Report, count_lines
 from meikan_core.runtime.errors import MeikanError
 from meikan_core.runtime.storage.files import BrokenStreamError, decompress, is_compressed
 from meikan_core.text.units import Sentence
@@ -25,7 +25,7 @@ _CHUNK_SIZE = re.compile(rb"(?:\r?\n)?([0-9A-Fa-f]{1,8})[ \t]*(?:;[^\n]*)?\r?\n"
 _CHARSET = re.compile(r"""charset\s*=\s*["']?([\w-]+)""")
 
 
-class Warc(Source):
+class Warc(Format):
     names = ("warc", "wet")
     is_binary = True
 

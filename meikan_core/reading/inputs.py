@@ -3,15 +3,16 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
-from itertools import chain
+from itertools import chain, tee
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
-from meikan_core.formats.corpora.detect import SAMPLE_LINES
-from meikan_core.formats.sources import limits
-from meikan_core.formats.sources.pieces import Report, TextOptions, as_lines
+from meikan_core.reading import limits
 from meikan_core.reading.encodings import (
     MARK,
     MARKED,
@@ -20,7 +21,8 @@ from meikan_core.reading.encodings import (
     fits,
     named_encoding,
 )
-from meikan_core.runtime.errors import MeikanError
+from meikan_core.reading.pieces import Report, TextOptions, as_lines
+from meikan_core.runtime.errors import MeikanError, StrPath, warn
 from meikan_core.runtime.storage.files import (
     BrokenStreamError,
     decompress,
@@ -29,6 +31,7 @@ from meikan_core.runtime.storage.files import (
     read_stored,
 )
 
+SAMPLE_LINES = 200
 _SAMPLE_BYTES = 1 << 16
 _READ_BYTES = 1 << 16  # small, so that progress through a compressed file is smooth
 _COMPRESSION = re.compile(r"(?:\.(?:gz|bz2|xz|zstd?))+$")
@@ -38,7 +41,7 @@ _EVIDENT_LINE = re.compile(rb'[^<{\[#*"\t\n]*\xe3\x80\x82\r?\n|\{"[^\n]*\}\r?\n'
 
 
 class Part(NamedTuple):
-    """A stretch of a file in its source's own units (bytes, members, row groups)."""
+    """A stretch of a file in its format's own units (bytes, members, row groups)."""
 
     start: int
     stop: int
@@ -50,14 +53,43 @@ class EncodingError(MeikanError):
     """A file's encoding cannot be told."""
 
 
+class NoTextError(MeikanError):
+    """A file holds no text: a mistake if it is the only input, and else to be passed over."""
+
+
+class Use(Enum):
+    """What a file is read for."""
+
+    PROSE = auto()
+    """Sentences to learn from."""
+    RECORDS = auto()
+    """Each line or record, whole and as soon as it comes, as a filter answers them."""
+    CORPUS = auto()
+    """Sentences with their annotation."""
+    PAGES = auto()
+    """Wikipedia's articles and redirects."""
+    TABLE = auto()
+    """Rows or settings, in large blocks."""
+
+
+def refuse(error: MeikanError) -> NoReturn:
+    """The report of a strict reading."""
+    raise error
+
+
+def forgive(error: MeikanError) -> None:
+    warn(str(error))
+
+
 @dataclass(frozen=True)
 class Reading:
     """What the inputs of one run have in common."""
 
+    use: Use
     options: TextOptions
-    report: Report
-    is_verbatim: bool = False
-    """Each line is wanted whole and as soon as it comes, as by a filter."""
+    report: Report = refuse
+    is_alone: bool = True
+    """The run has only one input."""
 
 
 class Input:
@@ -74,20 +106,21 @@ class Input:
         part: Part | None = None,
     ) -> None:
         self.name, self.reading, self.depth, self.part = name, reading, depth, part
-        self.options, self.report = reading.options, reading.report
+        self.use, self.options, self.report = reading.use, reading.options, reading.report
         self.consumed = 0
-        """Stored bytes so far. A source that goes to `path` itself keeps the count."""
+        """Stored bytes so far. A format that goes to `path` itself keeps the count."""
         self.is_broken = False
         self.path = path if path and path.is_file() and name != "-" else None
         """Where the same bytes can be read in any order, if anywhere."""
-        is_live = reading.is_verbatim and path is not None and self.path is None
+        self.is_live = self.use is Use.RECORDS and path is not None and self.path is None
+        """It is a pipe, whose text may be long in coming and is wanted at once."""
         magic, self._rest = peek_magic(self._until_broken(self._counted(stored)))
         for _ in range(limits.MAX_NESTING):
             if is_compressed(magic):
                 self.path = None
                 magic, self._rest = peek_magic(self._until_broken(decompress(self._rest, name)))
         head, self.is_whole = bytearray(), False
-        while len(head) < limits.PIECE_BYTES and not (is_live and self._tells_enough(head)):
+        while len(head) < limits.PIECE_BYTES and not (self.is_live and self._tells_enough(head)):
             if not (block := next(self._rest, b"")):
                 self.is_whole = True
                 break
@@ -95,11 +128,34 @@ class Input:
         self.head = bytes(head)
 
     @classmethod
-    def open(cls, path: Path, reading: Reading, part: Part | None = None) -> "Input":
-        return cls(str(path), read_stored(path, size=_READ_BYTES), reading, path=path, part=part)
+    def open(cls, path: StrPath, reading: Reading, part: Part | None = None) -> "Input":
+        stored = read_stored(path, size=1 << 20 if reading.use is Use.TABLE else _READ_BYTES)
+        return cls(str(path), stored, reading, path=Path(path), part=part)
 
     def member(self, name: str, stored: Iterator[bytes]) -> "Input":
-        return Input(f"{self.name}/{name}", stored, self.reading, depth=self.depth + 1)
+        member = Input(f"{self.name}/{name}", stored, self.reading, depth=self.depth + 1)
+        member.is_live = self.is_live
+        return member
+
+    def preview(self) -> "Input":
+        """A twin, whose start can be read without using this one up."""
+        twin = copy(self)
+        self._rest, twin._rest = tee(self._rest)  # noqa: SLF001
+        return twin
+
+    @property
+    def may_be_stray(self) -> bool:
+        return self.depth > 0 or not self.reading.is_alone
+
+    @contextmanager
+    def passing_over(self, report: Report) -> Iterator[None]:
+        """A stray file must not cost the rest of its folder or archive."""
+        try:
+            yield
+        except (NoTextError, EncodingError) as error:
+            if not self.may_be_stray or (isinstance(error, EncodingError) and not self.depth):
+                raise
+            report(error)
 
     def _tells_enough(self, head: bytearray) -> bool:
         """Whether a filter can begin to answer a pipe."""
@@ -161,7 +217,8 @@ class Input:
             except MeikanError as error:
                 raise EncodingError(str(error)) from None
         encoding = named_encoding(self.options.encoding).removesuffix("-sig")
-        if not fits(self.head, encoding):
+        # A strict reading goes on to the first bad byte, and names its line.
+        if not (self.options.strict or fits(self.head, encoding)):
             remedy = "Name the right encoding with --encoding, or leave it to be detected."
             raise MeikanError(f"the bytes are not {encoding}", path=self.name, remedy=remedy)
         return encoding

@@ -3,16 +3,19 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from meikan_core.formats.sources.cutting import BLANK_LINE, LINE_END, byte_ranges, cut_at
-from meikan_core.formats.sources.inputs import Input, Part
-from meikan_core.formats.sources.pieces import Piece, Report, Text
-from meikan_core.formats.sources.source import Source
-from meikan_core.formats.sources.unwrapping import unwrap
+from meikan_core.formats.corpora.limits import corpus_lines
+from meikan_core.formats.corpora.records import Conventions
+from meikan_core.formats.forms.format import AS_TEXT, Format, Text
+from meikan_core.formats.forms.unwrapping import unwrap
+from meikan_core.reading.cutting import BLANK_LINE, LINE_END, byte_ranges, cut_at
+from meikan_core.reading.inputs import Input, Part, Use
+from meikan_core.reading.pieces import Piece, Report
 from meikan_core.text.units import Sentence
 
 
-class Plain(Source):
+class Plain(Format):
     names: tuple[str, ...] = ("text",)
+    uses = AS_TEXT | {Use.CORPUS}
 
     def recognises(self, file: Input) -> bool:
         return True
@@ -21,7 +24,7 @@ class Plain(Source):
         return byte_ranges(file, size)
 
     def cut(self, file: Input) -> Iterator[Piece]:
-        if file.reading.is_verbatim:
+        if file.use is Use.RECORDS:
             return cut_at(file, [LINE_END])
         encoding = file.encoding if file.encoding and file.can_be_cut_as_bytes else "utf-8"
 
@@ -41,3 +44,6 @@ class Plain(Source):
 
     def text(self, piece: Piece, report: Report) -> Text:
         return Text(unwrap(piece.decode(report)))
+
+    def sentences(self, file: Input, conventions: Conventions) -> Iterator[Sentence]:
+        return (Sentence(text, line=number) for number, text in corpus_lines(file))
