@@ -11,11 +11,12 @@ from hypothesis import strategies as st
 
 import gazetteer
 import meikan
-from corpus import MeikanError, MeikanWarning, workbooks
+from corpus import MeikanError, MeikanWarning
 from gazetteer.file import key_of
 from gazetteer.from_table import build_from_table, read_names, read_verdicts
 from gazetteer.lists.companies import without_legal_form
 from meikan.recipes.recipe import read_recipe
+from meikan_core.reading import workbooks
 from tests.support import FIXTURES, damaged, make_gazetteer, run
 from tests.workbooks import ods, worksheet, xlsx
 
