@@ -12,7 +12,7 @@ import numpy as np
 
 from cluster.index.kernels import CONTEXT_BITS, CONTEXT_MASK, PAIR, Longs, Pairs
 from cluster.index.reading import Reader, share_out
-from cluster.index.runs import Runs, merge_all, range_ends
+from cluster.index.runs import Runs, add_up, range_ends
 from cluster.index.words import WordCounter, WordList
 from cluster.vocabulary import TRIPLE, Vocabulary
 from meikan_core.extraction.table import TableBlock
@@ -56,7 +56,7 @@ def build_index(
     """Write the triples to the root's `output`, and return the rest there."""
     step = partial(_step, ranks, scratch)
     shares = share_out(files, ranks)
-    readers = [rank for rank in range(ranks.size) if shares[rank]]
+    others = [rank for rank in range(1, ranks.size) if shares[rank]]
     ranks.prepare_hosts(_compile_kernels)
     with ExitStack() as stack:
         with step():
@@ -70,8 +70,8 @@ def build_index(
         if not sum(counts):
             remedy = "Run meikan extract first."
             _refuse(ranks, MeikanError("holds no triples", path=files[0], remedy=remedy))
-        nouns = _cut(reader.nouns, recipe.max_nouns, readers, ranks)
-        contexts = _cut(reader.contexts, recipe.max_contexts, readers, ranks)
+        nouns = _cut(reader.nouns, recipe.max_nouns, others, ranks)
+        contexts = _cut(reader.contexts, recipe.max_contexts, others, ranks)
         runs = Runs(spill, reader.lines)
         noun_lines, context_lines = np.zeros_like(nouns.totals), np.zeros_like(contexts.totals)
         with step():
@@ -110,9 +110,9 @@ def _refuse(ranks: Ranks, error: MeikanError) -> None:
         raise error
 
 
-def _cut(counter: WordCounter, limit: int, readers: list[int], ranks: Ranks) -> WordList:
+def _cut(counter: WordCounter, limit: int, others: list[int], ranks: Ranks) -> WordList:
     """The most frequent words of all ranks. The root's counter takes in the others' words."""
-    for rank in filter(None, readers):
+    for rank in others:
         words = ranks.pass_to_root(rank, counter.listed() if rank == ranks.rank else None)
         with ranks.apart():
             if ranks.is_root and words:
@@ -142,7 +142,7 @@ def _write_triples(
         gathered = ranks.gather(own)
         with step():
             if ranks.is_root:
-                append(merge_all(gathered), range(first, end))
+                append(add_up(gathered), range(first, end))
         first = end
     return lengths
 
@@ -153,4 +153,4 @@ def _compile_kernels() -> None:
     reader.add(TableBlock("a\tb\tc\t1\n"))
     places = reader.nouns.places_in(reader.nouns.listed().most_frequent(1))
     Runs(spill, 1).sort(places, places, np.zeros(1, np.int64), np.zeros(1, np.int64))
-    merge_all([np.zeros(1, PAIR)] * 2)
+    add_up([np.zeros(1, PAIR)] * 2)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cluster.index.kernels import CONTEXT_BITS, PAIR, Longs, Pairs, merge_pairs, sort_pairs
+from meikan_core.runtime.storage.runs import merge_all
 
 _TRIPLES_PER_SORT = 1 << 21
 
@@ -40,7 +41,7 @@ class Runs:
             size = bisect_left(run, noun << CONTEXT_BITS, key=self._key_at)
             taken.append(run[:size])
             self._unread[number] = run[size:]
-        return merge_all(map(self._read, taken))
+        return add_up(map(self._read, taken))
 
     def _key_at(self, place: int) -> int:
         return int(self._read(range(place, place + 1))["key"][0])
@@ -59,18 +60,6 @@ def range_ends(noun_lines: Longs) -> list[int]:
     return [*firsts[1:].tolist(), len(noun_lines)]
 
 
-def merge_all(runs: Iterable[Pairs]) -> Pairs:
-    """Runs of like size are merged as they come, so repeats never pile up in memory."""
-    stack: list[Pairs] = []
-    for run in filter(len, runs):
-        stack.append(run)
-        while len(stack) > 1 and len(stack[-2]) < 2 * len(stack[-1]):
-            stack.append(_merge(stack.pop(), stack.pop()))
-    while len(stack) > 1:
-        stack.append(_merge(stack.pop(), stack.pop()))
-    return stack[0] if stack else np.empty(0, PAIR)
-
-
-def _merge(one: Pairs, other: Pairs) -> Pairs:
-    merged = np.empty(len(one) + len(other), PAIR)
-    return merged[: merge_pairs(one, other, merged)]
+def add_up(runs: Iterable[Pairs]) -> Pairs:
+    """One sorted run of several."""
+    return merge_all(runs, merge_pairs, PAIR)

@@ -102,7 +102,7 @@ def _compile_kernels() -> None:
     counter = TripleCounter(neighbours=True)
     counter.add_prose("本を読む")
     counter.flush()
-    runs.merge([bytes(counter.runs[0].lines)])
+    runs.merge([bytes(counter.runs[0].lines)] * 2)
 
 
 class _Counter:

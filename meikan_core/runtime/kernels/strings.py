@@ -14,6 +14,7 @@ Bytes = NDArray[np.uint8]
 
 _FNV_PRIME, _SPREAD = np.uint64(0x100000001B3), np.uint64(0x2545F4914F6CDD1D)
 _HALF, _LOW = np.uint64(32), np.uint64(0xFFFFFFFF)
+_TEN, _DIGIT_ZERO = np.uint64(10), np.uint64(ord("0"))
 _AHEAD = 4
 
 
@@ -58,10 +59,7 @@ class Strings(NamedTuple):
 @leaf
 def number_of(strings: Strings, source: Bytes, start: int, end: int, may_add: bool) -> int:
     """The number of `source[start:end]`; -1 if it is new and may not be added."""
-    state = np.uint64(end - start)
-    for at in range(np.uint64(start), np.uint64(end)):
-        state = (state ^ np.uint64(source[at])) * _FNV_PRIME
-    state = (state ^ (state >> _HALF)) * _SPREAD
+    state = _hash(source, start, end)
     mask = np.uint64(len(strings.slots) - 1)
     row, mark = (state >> _HALF) & mask, state << _HALF
     while strings.slots[row]:
@@ -78,6 +76,15 @@ def number_of(strings: Strings, source: Bytes, start: int, end: int, may_add: bo
     )
     strings.slots[row], strings.used[0] = mark | np.uint64(number + 1), number + 1
     return number
+
+
+@inlined
+def _hash(source: Bytes, start: int, end: int) -> np.uint64:
+    """Its upper half chooses the first row to look in, and its lower half is kept there."""
+    state = np.uint64(end - start)
+    for at in range(np.uint64(start), np.uint64(end)):
+        state = (state ^ np.uint64(source[at])) * _FNV_PRIME
+    return (state ^ (state >> _HALF)) * _SPREAD
 
 
 @inlined
@@ -104,6 +111,18 @@ def copy_string(strings: Strings, number: int, target: Bytes, at: int) -> int:
     return copy_bytes(strings.text, strings.starts[number], strings.starts[number + 1], target, at)
 
 
+@inlined
+def write_number(number: int, target: Bytes, at: int) -> int:
+    """Write one that is not negative in decimal, and return where it ends."""
+    rest, digits, power = np.uint64(number), 1, _TEN
+    while rest >= power:
+        digits, power = digits + 1, power * _TEN
+    for place in range(at + digits - 1, at - 1, -1):
+        target[np.uint64(place)] = _DIGIT_ZERO + rest % _TEN
+        rest //= _TEN
+    return at + digits
+
+
 def with_room(strings: Strings, more: int, more_bytes: int) -> Strings:
     """The same strings, in a larger table if so many more would fill this one."""
     starts = strings.starts[: strings.size + 1]
@@ -126,7 +145,7 @@ def number_all(
     size, slots = len(starts) - 1, strings.slots
     numbers, rows = np.empty(size, np.int64), np.zeros(size + 3 * _AHEAD, np.int64)
     for at in range(size):
-        rows[at] = _first_row(text, starts[at], starts[at + 1]) & (len(slots) - 1)
+        rows[at] = np.int64(_hash(text, starts[at], starts[at + 1]) >> _HALF) & (len(slots) - 1)
     for at in range(size):
         # A look-up waits for memory three times over, so each of the three is asked for early.
         prefetch_item(slots, rows[at + 3 * _AHEAD])
@@ -135,15 +154,6 @@ def number_all(
         prefetch_item(strings.text, strings.starts[likely])
         numbers[at] = number_of(strings, text, starts[at], starts[at + 1], may_add)
     return numbers
-
-
-@inlined
-def _first_row(source: Bytes, start: int, end: int) -> int:
-    """Where `number_of` will look first, before its mask. Only speed depends on their agreeing."""
-    state = np.uint64(end - start)
-    for at in range(np.uint64(start), np.uint64(end)):
-        state = (state ^ np.uint64(source[at])) * _FNV_PRIME
-    return int(np.int64((state ^ (state >> _HALF)) * _SPREAD >> _HALF))
 
 
 @kernel

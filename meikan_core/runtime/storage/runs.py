@@ -6,15 +6,19 @@ A line is a key of tab-separated fields, a tab and a count. Ranges begin at the 
 
 import mmap
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
-from meikan_core.runtime.kernels.compiled import inlined, kernel, leaf
-from meikan_core.runtime.kernels.strings import Bytes, copy_bytes
+from meikan_core.runtime.kernels.compiled import inlined, leaf
+from meikan_core.runtime.kernels.strings import Bytes, copy_bytes, write_number
+
+Array = NDArray[Any]
+MergeTwo = Callable[[Array, Array, Array], int]
+"""Merges two runs into a third array, adding up the keys in both, and returns the size."""
 
 _FIELDS_PER_RANGE = 1 << 14
 _MOST_RANGES = 4096
@@ -26,6 +30,13 @@ class Run(NamedTuple):
     lines: bytes | memoryview
     cuts: list[str]
     """Those of its first fields that may begin a range."""
+
+
+class _Line(NamedTuple):
+    start: int
+    key_end: int
+    """The key keeps its last tab, which sorts before any letter."""
+    end: int
 
 
 def is_cut(field: bytes) -> bool:
@@ -66,86 +77,76 @@ def _seek(run: mmap.mmap, field: str) -> int:
 
 def merge(slices: Sequence[bytes]) -> bytes:
     """One sorted run of several, with the counts of equal keys added up."""
-    slices = [each for each in slices if each]
-    bounds = np.cumsum([0, *map(len, slices)])
-    return _merge(np.frombuffer(bytearray().join(slices), np.uint8), bounds).tobytes()
+    runs = (np.frombuffer(bytearray(each), np.uint8) for each in slices)
+    return merge_all(runs, _merge_lines, np.uint8).tobytes()
+
+
+def merge_all(runs: Iterable[Array], merge_two: MergeTwo, dtype: DTypeLike) -> Array:
+    """Runs of like size are merged as they come, so repeats never pile up in memory."""
+    stack: list[Array] = []
+
+    def merge_last_two() -> None:
+        one, other = stack.pop(), stack.pop()
+        merged = np.empty(len(one) + len(other), dtype)
+        stack.append(merged[: merge_two(one, other, merged)])
+
+    for run in filter(len, runs):
+        stack.append(run)
+        while len(stack) > 1 and len(stack[-2]) < 2 * len(stack[-1]):
+            merge_last_two()
+    while len(stack) > 1:
+        merge_last_two()
+    return stack[0] if stack else np.empty(0, dtype)
 
 
 @inlined
 def write_count(lines: Bytes, at: int, count: int) -> int:
     """End a line with its count; return where the next begins."""
-    digits, rest = 1, count // 10
-    while rest:
-        digits, rest = digits + 1, rest // 10
-    for place in range(digits - 1, -1, -1):
-        lines[at + place], count = _ZERO + count % 10, count // 10
-    lines[at + digits] = _NEWLINE
-    return at + digits + 1
-
-
-_CURSOR = np.dtype([(name, np.int64) for name in ("key", "key_end", "count", "next", "end")])
-
-
-@kernel
-def _merge(text: Bytes, bounds: NDArray[np.int64]) -> Bytes:
-    size = len(bounds) - 1
-    cursors, heap = np.zeros(size, _CURSOR), np.arange(size)
-    for run in range(size):
-        cursors[run]["next"], cursors[run]["end"] = bounds[run], bounds[run + 1]
-        _advance(text, cursors[run])
-    for at in range(size // 2 - 1, -1, -1):
-        _sift(text, cursors, heap, at, size)
-    lines, filled = np.empty(len(text), np.uint8), 0
-    while size:
-        key, key_end, total = cursors[heap[0]]["key"], cursors[heap[0]]["key_end"], 0
-        while size and _compare(text, cursors[heap[0]], key, key_end) == 0:
-            least = cursors[heap[0]]
-            total += least["count"]
-            if least["next"] < least["end"]:
-                _advance(text, least)
-            else:
-                size -= 1
-                heap[0] = heap[size]
-            _sift(text, cursors, heap, 0, size)
-        filled = write_count(lines, copy_bytes(text, key, key_end, lines, filled), total)
-    return lines[:filled]
-
-
-@inlined
-def _advance(text: Bytes, cursor: np.void) -> None:
-    """Read a run's next line. Its key keeps the last tab, which sorts before any letter."""
-    at = cursor["key"] = cursor["next"]
-    while text[np.uint64(at)] != _NEWLINE:
-        at += 1
-    cursor["next"], count, unit = at + 1, 0, 1
-    while text[np.uint64(at - 1)] != _TAB:
-        count, unit, at = count + unit * (text[np.uint64(at - 1)] - _ZERO), unit * 10, at - 1
-    cursor["key_end"], cursor["count"] = at, count
-
-
-@inlined
-def _compare(text: Bytes, cursor: np.void, key: int, key_end: int) -> int:
-    own = cursor["key"]
-    for offset in range(min(cursor["key_end"] - own, key_end - key)):
-        left, right = text[np.uint64(own + offset)], text[np.uint64(key + offset)]
-        if left != right:
-            return 1 if left > right else -1
-    return int(cursor["key_end"] - own - (key_end - key))
+    end = write_number(count, lines, at)
+    lines[end] = _NEWLINE
+    return end + 1
 
 
 @leaf
-def _sift(
-    text: Bytes, cursors: NDArray[np.void], heap: NDArray[np.int64], at: int, size: int
-) -> None:
-    while 2 * at + 1 < size:
-        child = 2 * at + 1
-        least = cursors[heap[child]]
-        if (
-            child + 1 < size
-            and _compare(text, cursors[heap[child + 1]], least["key"], least["key_end"]) < 0
-        ):
-            child += 1
-            least = cursors[heap[child]]
-        if _compare(text, cursors[heap[at]], least["key"], least["key_end"]) <= 0:
-            return
-        heap[at], heap[child], at = heap[child], heap[at], child
+def _merge_lines(one: Bytes, other: Bytes, merged: Bytes) -> int:
+    ours, theirs, size = _line_at(one, 0), _line_at(other, 0), 0
+    while ours.start < len(one) and theirs.start < len(other):
+        order = _compare(one[ours.start : ours.key_end], other[theirs.start : theirs.key_end])
+        if order < 0:
+            size = copy_bytes(one, ours.start, ours.end, merged, size)
+            ours = _line_at(one, ours.end)
+        elif order > 0:
+            size = copy_bytes(other, theirs.start, theirs.end, merged, size)
+            theirs = _line_at(other, theirs.end)
+        else:
+            size = copy_bytes(one, ours.start, ours.key_end, merged, size)
+            size = write_count(merged, size, _count(one, ours) + _count(other, theirs))
+            ours, theirs = _line_at(one, ours.end), _line_at(other, theirs.end)
+    size = copy_bytes(one, ours.start, len(one), merged, size)
+    return copy_bytes(other, theirs.start, len(other), merged, size)
+
+
+@inlined
+def _line_at(lines: Bytes, start: int) -> _Line:
+    at = key_end = start
+    while at < len(lines) and lines[np.uint64(at)] != _NEWLINE:
+        if lines[np.uint64(at)] == _TAB:
+            key_end = at + 1
+        at += 1
+    return _Line(start, key_end, at + 1)
+
+
+@inlined
+def _compare(key: Bytes, other: Bytes) -> int:
+    for at in range(min(len(key), len(other))):
+        if key[at] != other[at]:
+            return 1 if key[at] > other[at] else -1
+    return len(key) - len(other)
+
+
+@inlined
+def _count(lines: Bytes, line: _Line) -> int:
+    count = 0
+    for at in range(line.key_end, line.end - 1):
+        count = 10 * count + lines[at] - _ZERO
+    return count

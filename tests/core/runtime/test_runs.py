@@ -1,9 +1,10 @@
 from collections import Counter
 
-from hypothesis import given
+import numpy as np
+from hypothesis import example, given
 from hypothesis import strategies as st
 
-from meikan_core.runtime.kernels.strings import Strings
+from meikan_core.runtime.kernels.strings import Strings, write_number
 from meikan_core.runtime.parallel.schedule import Schedule, Standing
 from meikan_core.runtime.storage import runs
 
@@ -36,6 +37,14 @@ def test_strings_are_numbered_as_a_dict_would(texts):
         numbers.setdefault(text, len(numbers)) for text in texts
     ]
     assert strings.listed() == [text.encode() for text in numbers]
+
+
+@given(st.integers(0, 2**63 - 1))
+@example(0)
+@example(10**18)
+def test_a_number_is_written_as_python_writes_it(number):
+    target = np.zeros(20, np.uint8)
+    assert target[1 : write_number(number, target, 1)].tobytes() == b"%d" % number
 
 
 def test_a_reader_takes_a_fresh_share_before_it_helps_with_another():
