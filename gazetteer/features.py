@@ -53,14 +53,10 @@ def _columns(
 
 
 def _wide_values(file: GazetteerFile, feature: wide.Feature, tokens: Sequence[str]) -> list[str]:
-    entries = feature.entries.tolist()
+    stand_ins = {wide.ABSENT: _NONE}
     values = [
-        file.value(entry, feature.title)
-        if entry >= 0
-        else _NONE
-        if entry == wide.ABSENT
-        else UNKNOWN
-        for entry in entries
+        file.value(entry, feature.title) if entry >= 0 else stand_ins.get(entry, UNKNOWN)
+        for entry in feature.entries.tolist()
     ]
     if feature.links is None:
         return values

@@ -30,12 +30,6 @@ def build_from_table(
     return write_gazetteer(output, entries.names, {LABEL: entries.labels}, provenance)
 
 
-def read_names(tables: Sequence[StrPath]) -> Iterator[tuple[str, str]]:
-    """Name and label, but for the rows marked wrong. A name listed twice keeps its first label."""
-    entries = _Entries(tables, ListOptions(), lambda note: None)
-    return zip(entries.names, entries.labels, strict=True)
-
-
 def read_verdicts(tables: Sequence[StrPath]) -> Iterator[tuple[str, str, bool]]:
     """Every row's name, label and whether it is right. Only a wrong row's label can be empty."""
     for file in list_files(tables):
@@ -59,7 +53,8 @@ class _Entries:
             self.readings.append(listed.describe())
             on_note(f"{file}: {self.readings[-1]}")
             if wrong := self._add_list(listed, options.label):
-                on_note(f"{file}: left out {wrong:,} row{'s' * (wrong > 1)} marked wrong")
+                rows = "row" if wrong == 1 else "rows"
+                on_note(f"{file}: left out {wrong:,} {rows} marked wrong")
         for key, label in sorted(self._wrong):
             if self._first_labels.get(key) == label:
                 warn(f"{excerpt(key)} is kept as {label}: one row marks it wrong, but not all do")

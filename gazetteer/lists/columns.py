@@ -132,7 +132,7 @@ def columns_of(header: list[str], rows: list[Row]) -> list[Column]:
 def list_columns(columns: list[Column]) -> str:
     """Each one's number, title and first value, for the user to choose from."""
     listed = [
-        f"{each.at + 1}{each.title and ' '}{each.title[:40]}: "
+        (f"{each.at + 1} {each.title[:40]}: " if each.title else f"{each.at + 1}: ")
         + (excerpt(each.values[0], 20) if each.values else "empty")
         for each in columns[:_MOST_LISTED]
     ]

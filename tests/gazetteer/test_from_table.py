@@ -13,7 +13,7 @@ import gazetteer
 import meikan
 from corpus import MeikanError, MeikanWarning
 from gazetteer.file import key_of
-from gazetteer.from_table import build_from_table, read_names, read_verdicts
+from gazetteer.from_table import build_from_table, read_verdicts
 from gazetteer.lists.companies import without_legal_form
 from meikan.recipes.recipe import read_recipe
 from meikan_core.reading import workbooks
@@ -302,7 +302,7 @@ def test_a_review(write, tmp_path, title):
     ]
     names = meikan.gazetteer_from_table(review, output=tmp_path / "x", on_progress=heard.append)
     right = {"東雲": "地名", "=LOVE": "-X", "'t Hoen": "NAME", "name": "NAME"}
-    assert dict(names.items()) == dict(read_names([review])) == right
+    assert dict(names.items()) == right
     assert f"{review}: left out 2 rows marked wrong" in map(str, heard)
 
 
@@ -355,9 +355,10 @@ def test_a_workbook_past_the_limits_is_refused(write, monkeypatch):
             from_table(write, WORKBOOKS["ods"])
 
 
-def test_a_workbook_from_a_pipe(monkeypatch):
+def test_a_workbook_from_a_pipe(monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(WORKBOOKS["xlsx"])))
-    assert dict(read_names(["-"])) == BY_TRADE
+    build_from_table(["-"], tmp_path / "x.gaz")
+    assert dict(gazetteer.load(tmp_path / "x.gaz").items()) == BY_TRADE
 
 
 def test_the_command_says_what_it_took(write, tmp_path):
