@@ -1,6 +1,5 @@
 """The entry point: the table of commands, and how every failure ends."""
 
-import gc
 import os
 import signal
 import sys
@@ -26,10 +25,9 @@ from jobs.commands import (
 )
 from meikan_core.runtime.errors import MeikanError, RanksLostError, SharedError
 from meikan_core.runtime.parallel.joining import joined_ranks
-from meikan_core.runtime.parallel.signals import unwind_on_signals
-from meikan_core.runtime.parallel.workers import (
-    OBJECTS_PER_COLLECTION,
+from meikan_core.runtime.parallel.process import (
     ONE_THREAD_EACH,
+    set_up_process,
     skip_last_collections,
 )
 
@@ -94,8 +92,7 @@ def _options(
 
 def main() -> None:
     os.environ.update(ONE_THREAD_EACH | os.environ)
-    unwind_on_signals()
-    gc.set_threshold(OBJECTS_PER_COLLECTION)
+    set_up_process()
     try:
         with console.terminal():
             app(prog_name="meikan")

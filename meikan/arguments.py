@@ -1,7 +1,8 @@
 """Checking what callers pass, where no command line has done so, and writing where they ask."""
 
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any, TextIO, get_args
@@ -36,19 +37,23 @@ def require_least(least: float, **values: float | None) -> None:
             raise MeikanError(f"{name} must be {least} or more, not {value}")
 
 
-def write_out(
-    pieces: Iterable[str], output: Output, inputs: Paths = (), encoding: str = "utf-8"
-) -> None:
+def write_out(pieces: Iterable[str], output: Output, inputs: Paths = ()) -> None:
+    with open_output(output, inputs) as stream:
+        stream.writelines(pieces)
+
+
+@contextmanager
+def open_output(output: Output, inputs: Paths = (), encoding: str = "utf-8") -> Iterator[TextIO]:
     encoding = named_encoding(encoding)
     try:
         if isinstance(output, str | PathLike):
             check_writable(output, as_paths(inputs))
             with write_text(output, encoding) as file:
-                file.writelines(pieces)
+                yield file
         else:
             if encoding != "utf-8" and isinstance(output, io.TextIOWrapper):
                 output.reconfigure(encoding=encoding, errors="strict")
-            output.writelines(pieces)
+            yield output
     except UnicodeEncodeError as error:
         cause = f"{error.object[error.start]!r} cannot be written in {encoding}"
         raise MeikanError(cause, remedy="Leave the output in UTF-8.") from None

@@ -13,7 +13,7 @@ from cluster.selection import Trial
 from cluster.store import TripleStore
 from meikan.progress import STOPPED, OnProgress, Progress, Reporter, duration
 from meikan_core.runtime.errors import Stopped
-from meikan_core.runtime.parallel.signals import handling
+from meikan_core.runtime.parallel.process import handling
 
 
 def run_clustering(job: Job, emit: OnProgress) -> None:

@@ -1,27 +1,28 @@
-"""Running a filter on one process or on ranks: batches of text in, UTF-8 out, in order."""
+"""Running a filter on workers or on ranks: batches of text in, pieces of text out, in order."""
 
 import codecs
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, ExitStack
 from functools import partial
 from io import TextIOWrapper
 from os import PathLike
 from pathlib import Path
 from typing import Any, Protocol, TextIO, TypeVar
 
-from meikan.arguments import Output
+from meikan.arguments import Output, open_output
 from meikan_core.runtime.errors import StrPath
-from meikan_core.runtime.parallel.launch import readable_by_ranks, run_on_ranks, starts_ranks
-from meikan_core.runtime.parallel.piping import Write, piped_to
+from meikan_core.runtime.parallel.batching import batches
+from meikan_core.runtime.parallel.launch import readable_by_ranks, run_on_ranks
 from meikan_core.runtime.parallel.ranks import Ranks
-from meikan_core.runtime.parallel.relay import relay
+from meikan_core.runtime.parallel.workers import parallel_flat_map
 from meikan_core.runtime.storage.files import list_files
-from meikan_core.runtime.storage.writing import check_writable, write_text
 
 T = TypeVar("T")
+Write = Callable[[list[Any]], None]
 
 _BYTES_PER_CHARACTER = 3
+_LENGTH_AT_ONCE = 1 << 18
 
 
 class Filter(Protocol[T]):
@@ -30,10 +31,10 @@ class Filter(Protocol[T]):
     def read(self, files: Sequence[Path]) -> Iterable[T]:
         """Called on the root."""
 
-    def prepare(self, characters: int) -> Callable[[T], Iterable[bytes]]:
+    def prepare(self, characters: int) -> Callable[[T], Iterable[str] | Iterable[bytes]]:
         """Called on each rank, with a guess at its share of the text; 0 for a pipe.
 
-        The result turns a batch into pieces of output.
+        The result turns a batch into pieces of output. Bytes are UTF-8, and for output in that.
         """
 
 
@@ -43,56 +44,64 @@ def run_filter(
     output: Output,
     ranks: int | None,
     other_inputs: Sequence[StrPath] = (),
+    *,
+    workers: int | None = 1,
+    encoding: str = "utf-8",
 ) -> None:
     """The root writes a file itself. What is meant for a stream comes back to its owner."""
-    inputs = [*map(Path, other_inputs), *files]
-    with ExitStack() as stack:
-        readable = stack.enter_context(readable_by_ranks(files, ranks))
-        target: Callable[[], AbstractContextManager[Write]]
+    with readable_by_ranks(files, ranks) as readable:
+        work = partial(_run, job, readable, workers)
         if isinstance(output, str | PathLike):
-            target = partial(_file, Path(output), inputs)
-        elif starts_ranks(ranks):
-            target = stack.enter_context(piped_to(_writer(output)))
+            inputs = [*map(Path, other_inputs), *files]
+            open_file = partial(open_output, Path(output), inputs, encoding)
+            run_on_ranks(partial(work, open_file=open_file), ranks, None)
         else:
-            target = lambda: nullcontext(_writer(output))  # noqa: E731
-        run_on_ranks(partial(_run, job, readable, target), ranks, None)
+            with open_output(output, encoding=encoding) as stream:
+                run_on_ranks(work, ranks, _writer(stream, takes_bytes=_is_utf8_stdout(stream)))
 
 
 def _run(
     job: Filter[Any],
     files: Sequence[Path],
-    target: Callable[[], AbstractContextManager[Write]],
+    workers: int | None,
     ranks: Ranks,
-    emit: object,
+    write: Write,
+    open_file: Callable[[], AbstractContextManager[TextIO]] | None = None,
 ) -> None:
+    def grouped(batch: Any) -> Iterable[list[Any]]:
+        return batches(work(batch), len, _LENGTH_AT_ONCE)
+
     stored = ranks.on_root(lambda: sum(f.stat().st_size for f in list_files(files) if f.is_file()))
     with ExitStack() as stack:
         with ranks.apart():
-            write = stack.enter_context(target()) if ranks.is_root else lambda piece: None
+            if open_file and ranks.is_root:
+                write = _writer(stack.enter_context(open_file()), takes_bytes=True)
             work = job.prepare(stored // _BYTES_PER_CHARACTER // ranks.size)
-        relay(ranks, job.read(files) if ranks.is_root else (), work, write)
+        items = job.read(files) if ranks.is_root else ()
+        for pieces in parallel_flat_map(grouped, items, workers=workers, ranks=ranks):
+            write(pieces)
 
 
-@contextmanager
-def _file(path: Path, inputs: Sequence[Path]) -> Iterator[Write]:
-    check_writable(path, inputs)
-    with write_text(path) as file:
-        yield file.buffer.write
-
-
-def _writer(stream: TextIO) -> Write:
-    """To decode and encode again can take longer than the work, so standard output gets the bytes.
-
-    A stream that the caller opened may change line ends, and there is no asking it.
-    """
+def _is_utf8_stdout(stream: TextIO) -> bool:
+    """Any other stream of the caller's may change line ends, and there is no asking it."""
     is_standard = stream is sys.stdout and isinstance(stream, TextIOWrapper)
-    if not (is_standard and codecs.lookup(stream.encoding).name == "utf-8"):
-        decode = codecs.getincrementaldecoder("utf-8")().decode
-        return lambda piece: stream.writelines([decode(piece)])
+    return is_standard and codecs.lookup(stream.encoding).name == "utf-8"
 
-    def write(piece: bytes) -> None:
-        stream.buffer.write(piece)
-        stream.flush()  # whoever feeds a pipe may be waiting for this answer
 
-    stream.flush()
+def _writer(stream: TextIO, *, takes_bytes: bool) -> Write:
+    """To decode bytes and encode them again can take longer than the work."""
+    decode = codecs.getincrementaldecoder("utf-8")().decode
+
+    def write(pieces: list[Any]) -> None:
+        if isinstance(pieces[0], str):
+            stream.writelines(pieces)
+        elif takes_bytes:
+            stream.buffer.writelines(pieces)
+        else:
+            stream.writelines(map(decode, pieces))
+        if stream is sys.stdout:
+            stream.flush()  # whoever feeds a pipe may be waiting for this answer
+
+    if stream is sys.stdout:
+        stream.flush()  # or bytes would overtake what was printed before
     return write

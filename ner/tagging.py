@@ -12,14 +12,19 @@ from meikan_core.text.units import Sentence
 from ner.tagger import BATCH_CHARACTERS, Tagger
 
 _WARM_UP = "東京に行く。" * 400
-"""Long enough for the kernels of bulk work, so that they are compiled once, before any fork."""
+"""Long enough for the kernels of bulk work."""
+
+
+def warm_up(tagger: Tagger[Any]) -> None:
+    """Have the kernels compiled once, before any fork."""
+    tagger.tag(_WARM_UP)
 
 
 def tag_sentences(
     tagger: Tagger[Any], sentences: Iterable[Sentence], workers: int | None = 1
 ) -> Iterator[Sentence]:
     """Yield each sentence, in order, with the tagger's entities in place of its own."""
-    tagger.tag(_WARM_UP)
+    warm_up(tagger)
     work = sentence_batches(sentences)
     return chain.from_iterable(parallel_map(partial(tag_batch, tagger), work, workers=workers))
 

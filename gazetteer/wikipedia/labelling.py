@@ -16,8 +16,8 @@ from meikan_core.formats.wikipedia.titles import written_title
 from meikan_core.runtime.errors import Stopped
 from meikan_core.runtime.parallel.batching import batches
 from meikan_core.runtime.parallel.headway import Headway, Pace
+from meikan_core.runtime.parallel.process import handling
 from meikan_core.runtime.parallel.ranks import Ranks
-from meikan_core.runtime.parallel.signals import handling
 from meikan_core.runtime.parallel.workers import parallel_map
 from meikan_core.runtime.storage.journal import Journal, Note
 from meikan_core.runtime.storage.provenance import code_digest, share_keys

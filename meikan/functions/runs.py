@@ -8,10 +8,10 @@ from meikan.arguments import some_paths
 from meikan.functions.lists import review
 from meikan.progress import OnProgress, Reporter
 from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.parallel.forking import available_cores
 from meikan_core.runtime.parallel.joining import is_launched, joined_ranks
 from meikan_core.runtime.parallel.launch import run_on_ranks
 from meikan_core.runtime.parallel.ranks import Ranks
-from meikan_core.runtime.parallel.workers import available_cores
 from meikan_core.runtime.storage.files import Paths, list_files
 
 if TYPE_CHECKING:

@@ -1,12 +1,12 @@
 """Training taggers, tagging with them, and scoring and converting labelled text."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from meikan.arguments import Output, require_choice, require_least, some_paths, write_out
 from meikan.progress import OnProgress, Reporter
-from meikan_core.reading.encodings import named_encoding
 from meikan_core.runtime.errors import MeikanError, StrPath
 from meikan_core.runtime.parallel.joining import is_launched
 from meikan_core.runtime.storage.files import Paths, as_paths
@@ -97,34 +97,28 @@ def tag(
 ) -> Iterator[Sentence] | None:
     """Stream each line of some files with its `entities`; or write them in the format `to`.
 
-    Ranks share the work only when a tagger's file is given, and an `output` in UTF-8.
+    Ranks share the work only when a tagger's file is given, and an `output`.
     """
-    from meikan_core.formats.corpora.writers import format_sentences
+    from meikan.filters import run_filter
+    from meikan.tag_filter import TagFilter
     from meikan_core.formats.sources import TextOptions, read_texts
     from ner.tagging import tag_sentences
 
     require_choice("to", to, TaggedFormat)
     require_choice("scheme", scheme, Scheme)
-    files = some_paths(file)
+    files, stored = some_paths(file), as_paths(tagger_files(model))
     options = TextOptions(format=format, encoding=encoding, text_key=text_key, strict=strict)
     require_least(1, ranks=ranks, workers=workers)
-    can_share = tagger_files(model) and named_encoding(output_encoding) == "utf-8"
-    if output is not None and can_share and (ranks or is_launched()):
-        from meikan.filters import run_filter
-        from meikan.tag_filter import TagFilter
-
-        (path,) = as_paths(tagger_files(model))
-        run_filter(TagFilter(path, options, to, scheme), files, output, ranks, [path])
-        return None
-    if ranks not in (None, 1):
-        raise MeikanError(
-            "ranks need a tagger's file, and an output in UTF-8", remedy="Use workers."
-        )
-    tagged = tag_sentences(open_tagger(model), read_texts(files, options), ranks or workers)
+    if ranks not in (None, 1) and (output is None or not stored):
+        raise MeikanError("ranks need a tagger's file, and an output", remedy="Use workers.")
+    workers = 1 if ranks else workers
     if output is None:
-        return tagged
-    inputs = [*tagger_files(model), *files]
-    write_out(format_sentences(tagged, to, scheme), output, inputs, output_encoding)
+        return tag_sentences(open_tagger(model), read_texts(files, options), workers)
+    ranks = ranks if stored else 1
+    is_on_ranks = ranks > 1 if ranks else is_launched()
+    load = partial(open_tagger, stored[0] if stored else model)
+    job = TagFilter(load, options, to, scheme, is_on_ranks)
+    run_filter(job, files, output, ranks, stored, workers=workers, encoding=output_encoding)
     return None
 
 

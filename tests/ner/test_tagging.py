@@ -1,11 +1,12 @@
 import lzma
+import subprocess
 
 import pytest
 
 import meikan
 from meikan_core.formats.corpora.writers import format_sentences
 from meikan_core.text.units import Sentence
-from tests.support import FIXTURES, MPIEXEC, run
+from tests.support import FIXTURES, MEIKAN, MPIEXEC, run
 
 
 @pytest.mark.parametrize("to", ["jsonl", "conll", "irex", "html"])
@@ -30,3 +31,31 @@ def test_ranks_write_what_one_process_does(sample, tmp_path):
     assert (tmp_path / "job").read_text(encoding="utf-8") == alone
     with pytest.raises(meikan.MeikanError, match="ranks need"):
         meikan.tag(model, text, ranks=2)
+
+
+@pytest.fixture
+def model(write):
+    return write("crf.ner", lzma.decompress((FIXTURES / "v1/crf.ner.xz").read_bytes()))
+
+
+@pytest.mark.parametrize(
+    ("launcher", "flags", "encoding"),
+    [((MPIEXEC, "-n", "4"), (), "euc-jp"), ((), ("--ranks", "2"), "iso-2022-jp")],
+    ids=["launched", "started"],
+)
+def test_ranks_print_each_line_once_in_any_encoding(model, write, launcher, flags, encoding):
+    lines = [f"{number}番の客は京都でビールを飲んだ。" for number in range(6000)]
+    text = write("text", "".join(f"{line}\n" for line in lines))
+    command = MEIKAN, "tag", model, text, "--to", "irex", "--output-encoding", encoding
+    printed = subprocess.check_output([*launcher, *command, *flags], timeout=300)
+    expected = "".join(format_sentences(meikan.tag(model, text, workers=1), "irex"))
+    assert expected.count("\n") == len(lines)
+    assert printed == expected.encode(encoding)
+
+
+@pytest.mark.parametrize("launcher", [(), (MPIEXEC, "-n", 2)], ids=["alone", "launched"])
+def test_what_the_encoding_lacks_is_one_message_and_no_file(model, write, tmp_path, launcher):
+    text = write("text", "京都で🍺を飲んだ。\n")
+    command = "tag", model, text, "--output-encoding", "euc-jp", "-o", tmp_path / "out"
+    assert run(*command, launcher=launcher, status=2).stderr.count("'🍺' cannot be written") == 1
+    assert set(tmp_path.iterdir()) == {model, text}

@@ -1,6 +1,6 @@
 """Ranks over MPI. Importing this module initialises MPI, so only `find_ranks` does."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, Self, TypeVar
 
@@ -14,11 +14,10 @@ from meikan_core.runtime.errors import MeikanError, SharedError, warn
 from meikan_core.runtime.parallel import serving
 from meikan_core.runtime.parallel.overlap import TravellingSum
 from meikan_core.runtime.parallel.parts import Parts
-from meikan_core.runtime.parallel.ranks import Ask, Ranks
+from meikan_core.runtime.parallel.ranks import Answer, Ask, Ranks
 from meikan_core.runtime.parallel.watchdog import Watchdog, wait_asleep
 
 T = TypeVar("T")
-R = TypeVar("R")
 
 
 class MpiRanks(Ranks):
@@ -102,32 +101,7 @@ class MpiRanks(Ranks):
         with self._watchdog.waiting():
             self._parts.share(values, bounds)
 
-    def serve(self, work: Callable[[Ask], None], answer: Callable[[int, Any], Any]) -> None:
-        for _ in self._serve(work, answer):
-            pass
-
-    def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-        stream = enumerate(items if self.is_root else ())
-        results: dict[int, R] = {}
-
-        def work(ask: Ask) -> None:
-            dealt = ask({})
-            while dealt:
-                dealt = ask({dealt[0]: function(dealt[1])})
-
-        def answer(rank: int, finished: dict[int, R]) -> tuple[int, T] | None:
-            results.update(finished)
-            return next(stream, None)
-
-        due = 0
-        for _ in self._serve(work, answer):
-            while due in results:
-                yield results.pop(due)
-                due += 1
-
-    def _serve(
-        self, work: Callable[[Ask], None], answer: Callable[[int, Any], Any]
-    ) -> Iterator[None]:
+    def serve(self, work: Callable[[Ask], None], answer: Answer) -> Iterator[None]:
         failure = None
         if self.is_root:
             failure = yield from serving.answer_all(self._objects, work, answer)

@@ -1,7 +1,7 @@
 """The processes of one job. The same code runs on one process and under mpirun."""
 
 import socket
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 T = TypeVar("T")
-R = TypeVar("R")
 Ask = Callable[[Any], Any]
+Answer = Callable[[int, Any], Any]
+"""Takes a rank and its question."""
 
 
 class Ranks:
@@ -98,13 +99,11 @@ class Ranks:
             if hosts.index(hosts[self.rank]) == self.rank:
                 work()
 
-    def serve(self, work: Callable[[Ask], None], answer: Callable[[int, Any], Any]) -> None:
+    def serve(self, work: Callable[[Ask], None], answer: Answer) -> Iterator[None]:
         """Have the ranks each `work(ask)` at their own pace, while the root answers what they ask.
 
-        `answer` gets the rank and its question. An error in either is raised on all.
+        An error in either is raised on all. Iterate to the end: a root that has others to answer
+        gets a turn after each answer.
         """
         work(lambda question: answer(0, question))
-
-    def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-        """Deal the root's items to whichever rank is free; yield the results there, in order."""
-        return map(function, items)
+        yield

@@ -16,7 +16,7 @@ from mpi4py import MPI
 from mpi4py.util import pkl5
 
 from meikan_core.runtime.errors import MeikanError
-from meikan_core.runtime.parallel.ranks import Ask
+from meikan_core.runtime.parallel.ranks import Answer, Ask
 
 _TAG = 1
 _RANKS_TO_ONLY_ANSWER = 16
@@ -45,7 +45,7 @@ def work_for_root(communicator: pkl5.Intracomm, work: Callable[[Ask], None]) -> 
 
 
 def answer_all(
-    communicator: pkl5.Intracomm, work: Callable[[Ask], None], answer: Callable[[int, Any], Any]
+    communicator: pkl5.Intracomm, work: Callable[[Ask], None], answer: Answer
 ) -> Generator[None, None, str | None]:
     """Yield after each answer, and return the first failure once every rank has finished."""
     questions: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -62,7 +62,8 @@ def answer_all(
             questions.put(error)
 
     works = communicator.size < _RANKS_TO_ONLY_ANSWER
-    working, failure, interval = communicator.size - (not works), None, sys.getswitchinterval()
+    working = communicator.size if works else communicator.size - 1
+    failure, interval = None, sys.getswitchinterval()
     sys.setswitchinterval(_SWITCH_SECONDS)
     try:
         if works:

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple, Protocol
 
 from meikan_core.runtime.errors import Stopped
 from meikan_core.runtime.parallel.headway import Headway, Pace
+from meikan_core.runtime.parallel.process import handling
 from meikan_core.runtime.parallel.ranks import Ask, Ranks
 from meikan_core.runtime.parallel.schedule import Schedule, Standing
-from meikan_core.runtime.parallel.signals import handling
 from meikan_core.runtime.storage.journal import Journal, Note
 
 _FIRST_SAVE_SECONDS, _SAVE_SECONDS = 2, 15
@@ -93,7 +93,8 @@ def work_through(task: Task | None, worker: Worker, journal: Journal, ranks: Ran
     seeing = ranks.gather(sees)
     hand = _Hand(worker, journal if sees else None)
     with handling(hand.stop, signal.SIGTERM):
-        ranks.serve(hand.work, lambda rank, said: foreman.answer(rank, seeing[rank], said, hand))
+        for _ in ranks.serve(hand.work, lambda r, said: foreman.answer(r, seeing[r], said, hand)):
+            pass
     if ranks.broadcast(foreman and foreman.stops):
         raise Stopped
     notes: list[Note] = foreman.notes if foreman else []

@@ -1,6 +1,5 @@
 """The life of a rank that `launch` started, and what it tells the caller."""
 
-import gc
 import os
 import pickle
 import signal
@@ -8,14 +7,14 @@ import sys
 import threading
 import traceback
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from multiprocessing.connection import Client, Connection
 from typing import Any, NamedTuple
 
 from meikan_core.runtime.errors import SharedError, Stopped
 from meikan_core.runtime.parallel.joining import find_ranks, joined_ranks
-from meikan_core.runtime.parallel.signals import unwind_on_signals
-from meikan_core.runtime.parallel.workers import OBJECTS_PER_COLLECTION, skip_last_collections
+from meikan_core.runtime.parallel.process import set_up_process, skip_last_collections
 
 
 class Event(NamedTuple):
@@ -43,13 +42,12 @@ class Ended(NamedTuple):
 def main() -> None:
     link = Client(sys.argv[1], "AF_UNIX")
     pickled_work = link.recv_bytes()
-    gc.set_threshold(OBJECTS_PER_COLLECTION)
-
-    lock = threading.Lock()
+    # One thread sends for all. An interrupt of the main one could cut a message short, and the
+    # caller would wait for the rest of it.
+    sender = ThreadPoolExecutor(1)
 
     def send(message: Event | Warned | Ended) -> None:
-        with lock:  # the root works on a second thread while it serves
-            link.send(message)
+        sender.submit(link.send, message).result()
 
     def show(message: Warning | str, category: type[Warning], name: str, at: int, *_: Any) -> None:
         send(Warned(str(message), category, name, at))
@@ -62,7 +60,7 @@ def main() -> None:
     listener = threading.Thread(target=_listen, args=(link,), daemon=True)
     result = error = None
     try:
-        unwind_on_signals()
+        set_up_process()
         signal.signal(signal.SIGINT, signal.default_int_handler)
         listener.start()
         result = pickle.loads(pickled_work)(find_ranks(), emit)

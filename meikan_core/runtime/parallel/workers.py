@@ -1,44 +1,28 @@
-"""An ordered, streaming map over the cores of one machine, or over the ranks of a job."""
+"""The ordered, streaming map, over the ranks of a job or the cores of one machine.
 
-import atexit
-import gc
-import multiprocessing
-import os
-import signal
-import threading
-import traceback
-from collections import deque
+Memory is bounded however much one item gives: it travels in parcels, and a worker that has run
+ahead waits while the root holds too much that is not yet due.
+"""
+
+import pickle
+import time
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from itertools import chain, islice
-from multiprocessing.connection import Connection
-from queue import SimpleQueue
-from typing import TypeVar, cast
+from functools import partial
+from itertools import chain
+from typing import Any, NamedTuple, TypeVar
 
 from meikan_core.runtime.errors import MeikanError
-from meikan_core.runtime.parallel.joining import is_mpi_loaded
-from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.parallel.batching import ReadAhead
+from meikan_core.runtime.parallel.forking import with_workers
+from meikan_core.runtime.parallel.ranks import Ask, Ranks
 
 T = TypeVar("T")
 R = TypeVar("R")
 
-ONE_THREAD_EACH = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-"""Cores are shared out as ranks or workers."""
-OBJECTS_PER_COLLECTION = 100_000
-"""Tagging makes millions of small objects and no cycles; collecting often costs a tenth."""
-
-
-def skip_last_collections() -> None:
-    """Python would spend half a second on numba's objects as it exits.
-
-    Only for a process that has succeeded: after a failure, a cycle may hold something to clean up.
-    """
-    atexit.register(gc.freeze)
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_PARCEL_BYTES, _HELD_BYTES = 1 << 24, 1 << 26
+_NAP_SECONDS = 0.002
+_WAIT = "wait"
 
 
 def parallel_map(
@@ -48,82 +32,93 @@ def parallel_map(
     workers: int | None = None,
     ranks: Ranks | None = None,
 ) -> Iterator[R]:
-    """Yield results in order, reading only a little ahead. With ranks, only the root gets any."""
-    if ranks and ranks.size > 1:
-        yield from ranks.map(function, items)
+    """Yield results in order. Every rank calls this; only the root reads items and gets results."""
+    return parallel_flat_map(lambda item: [function(item)], items, workers=workers, ranks=ranks)
+
+
+def parallel_flat_map(
+    function: Callable[[T], Iterable[R]],
+    items: Iterable[T],
+    *,
+    workers: int | None = None,
+    ranks: Ranks | None = None,
+) -> Iterator[R]:
+    """As `parallel_map`, where an item gives any number of results."""
+    ranks = ranks or Ranks()
+    stream, pool = ReadAhead(items if ranks.is_root else ()), with_workers(ranks, workers)
+    if ranks.size == 1 and (pool is ranks or stream.fill(2) < 2):  # one item repays no fork
+        yield from chain.from_iterable(map(function, stream))
         return
-    # Forking is not safe once MPI is running, and a worker has one core.
-    is_alone = is_mpi_loaded() or multiprocessing.current_process().daemon
-    workers = 1 if is_alone else workers or available_cores()
-    stream = iter(items)
-    opening = list(islice(stream, 2 if workers > 1 else 0))
-    if len(opening) < 2:
-        yield from map(function, chain(opening, stream))
-        return
-    pending: deque[Future[R]] = deque()
-    with ThreadPoolExecutor(workers) as threads, _forked(function, workers) as call:
-        for item in chain(opening, stream):
-            pending.append(threads.submit(call, item))
-            if len(pending) > 2 * workers:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+    dispatcher = _Dispatcher(stream)
+    for _ in pool.serve(partial(_work, function), dispatcher.answer):
+        yield from dispatcher.take_due()
+        stream.fill()
+    with ranks.apart():
+        if dispatcher.fault:
+            raise dispatcher.fault
 
 
-@contextmanager
-def _forked(function: Callable[[T], R], count: int) -> Iterator[Callable[[T], R]]:
-    """The function as run by an idle worker. Forked, they inherit it and what it has loaded.
+class _Parcel(NamedTuple):
+    """Some pickled results of an item. With no number, it only asks for an item."""
 
-    Each has a pipe of its own, so it can be killed at any moment. The standard pools share one,
-    and may then wait on it for ever.
-    """
-    context, processes = multiprocessing.get_context("fork"), []
-    idle: SimpleQueue[Connection] = SimpleQueue()
-
-    def call(item: T) -> R:
-        pipe = idle.get()
-        try:
-            pipe.send(item)
-            result, error = pipe.recv()
-        except (EOFError, OSError):
-            remedy = "If memory ran out, use fewer workers."
-            raise MeikanError("a worker process was killed", remedy=remedy) from None
-        finally:
-            idle.put(pipe)
-        if error:
-            raise error
-        return cast(R, result)
-
-    try:
-        for _ in range(count):
-            ours, theirs = context.Pipe()
-            process = context.Process(target=_serve, args=(function, theirs), daemon=True)
-            with theirs:
-                process.start()
-            processes.append(process)
-            idle.put(ours)
-        yield call
-    finally:
-        for process in processes:
-            process.kill()
-        for process in processes:
-            process.join()
+    number: int | None
+    results: list[bytes]
+    is_last: bool
 
 
-def _serve(function: Callable[[T], R], pipe: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    while True:
-        item = pipe.recv()
-        try:
-            pipe.send((function(item), None))
-        except Exception as error:
-            error.add_note(f"In a worker:\n{traceback.format_exc()}")
-            pipe.send((None, error))
+def _work(function: Callable[[Any], Iterable[Any]], ask: Ask) -> None:
+    def hand_in(parcel: _Parcel) -> Any:
+        while (reply := ask(parcel)) == _WAIT:
+            time.sleep(_NAP_SECONDS)
+            parcel = _Parcel(None if parcel.is_last else parcel.number, [], parcel.is_last)
+        return reply
+
+    dealt = hand_in(_Parcel(None, [], is_last=True))
+    while dealt:
+        number, item = dealt
+        results, size = [], 0
+        for result in function(item):
+            results.append(pickle.dumps(result))
+            size += len(results[-1])
+            if size >= _PARCEL_BYTES:
+                hand_in(_Parcel(number, results, is_last=False))
+                results, size = [], 0
+        dealt = hand_in(_Parcel(number, results, is_last=True))
 
 
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+class _Dispatcher:
+    """The root's part."""
+
+    def __init__(self, items: Iterable[Any]) -> None:
+        self.fault: MeikanError | None = None
+        """Met in reading. It waits until the results before it have been given."""
+        self._items = enumerate(items)
+        self._held: defaultdict[int, list[bytes]] = defaultdict(list)
+        self._finished: set[int] = set()
+        self._held_bytes = self._due = 0
+
+    def answer(self, worker: int, parcel: _Parcel) -> tuple[int, Any] | str | None:
+        if parcel.number is not None:
+            self._held[parcel.number] += parcel.results
+            self._held_bytes += sum(map(len, parcel.results))
+            if parcel.is_last:
+                self._finished.add(parcel.number)
+        # The worker whose item is due never waits, so in the end all go on.
+        if self._held_bytes > _HELD_BYTES and parcel.number != self._due:
+            return _WAIT
+        if parcel.is_last and not self.fault:
+            try:
+                return next(self._items, None)
+            except MeikanError as error:
+                self.fault = error
+        return None
+
+    def take_due(self) -> Iterator[Any]:
+        while True:
+            for result in self._held.pop(self._due, ()):
+                self._held_bytes -= len(result)
+                yield pickle.loads(result)
+            if self._due not in self._finished:
+                return
+            self._finished.remove(self._due)
+            self._due += 1
