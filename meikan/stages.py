@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from meikan.progress import STOPPED, OnProgress, Reporter, duration
 from meikan_core.runtime.errors import Stopped
-from meikan_core.runtime.parallel.headway import Headway
 from meikan_core.runtime.parallel.ranks import Ranks
 
 if TYPE_CHECKING:
     from meikan_core.extraction.extraction import Tally
+    from meikan_core.runtime.parallel.sharing import StageProgress
     from ner.evaluation.experiment import Experiment
 
 
@@ -23,29 +23,29 @@ def extraction(
 
     reporter = Reporter(emit)
 
-    def show(stage: str, headway: Headway) -> None:
-        _show(reporter, headway, "characters read" if stage == READING else "triples merged")
+    def show(stage: str, progress: "StageProgress") -> None:
+        _show(reporter, progress, "characters read" if stage == READING else "triples merged")
 
     with _resumable(reporter):
         tally = extract(inputs, output, ranks=ranks, on_progress=show, **options)
     asides = {"characters not Japanese": tally.foreign_characters, "damaged": tally.damaged}
-    passed = ", ".join(f"{count:,} {what}" for what, count in asides.items() if count)
-    reporter.note(
+    message = (
         f"{output}: {tally.triples:,} triples ({tally.dependencies:,} dependencies) "
         f"from {tally.characters:,} characters in {reporter.elapsed}"
-        + f"; passed over: {passed}"
-        * bool(passed)
     )
+    if passed := ", ".join(f"{count:,} {what}" for what, count in asides.items() if count):
+        message += f"; passed over: {passed}"
+    reporter.note(message)
     return tally
 
 
-def _show(reporter: Reporter, headway: Headway, unit: str) -> None:
-    message = f"{headway.counted:,} {unit}"
-    if headway.share is None or headway.seconds_left is None:
+def _show(reporter: Reporter, progress: "StageProgress", unit: str) -> None:
+    message = f"{progress.counted:,} {unit}"
+    if progress.share is None:
         reporter.update(message)
     else:
-        message = f"{headway.share:.0%}: {message}, {duration(headway.seconds_left)} left"
-        reporter.update(message, headway.share, 1)
+        message = f"{progress.share:.0%}: {message}, {duration(progress.seconds_left)} left"
+        reporter.update(message, progress.share, 1)
 
 
 @contextmanager

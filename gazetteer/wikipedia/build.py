@@ -7,11 +7,12 @@ from contextlib import ExitStack
 
 from gazetteer.file import LABEL, UNKNOWN, key_of, write_gazetteer
 from gazetteer.gazetteer import Gazetteer, load
-from gazetteer.wikipedia.labelling import INDEX, NO_SENTENCE, Labelling
+from gazetteer.wikipedia.labelling import INDEX, NO_SENTENCE, Dump, label_pages
 from meikan_core.formats.wikipedia.titles import bare_title, first_word, stored_title
 from meikan_core.runtime.errors import StrPath
-from meikan_core.runtime.parallel.headway import Headway
+from meikan_core.runtime.parallel.forking import with_workers
 from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.parallel.sharing import StageProgress
 from meikan_core.runtime.storage.files import list_files
 from meikan_core.runtime.storage.journal import Journal, holding, working_folder
 from meikan_core.runtime.storage.provenance import describe_inputs
@@ -29,7 +30,7 @@ def build_from_wikipedia(
     format: str | None = None,
     encoding: str | None = None,
     resume: bool = False,
-    on_progress: Callable[[Headway], None] = lambda headway: None,
+    on_progress: Callable[[StageProgress], None] = lambda progress: None,
 ) -> dict[str, int]:
     """Write the gazetteer and return the counts of the paper's Table 1.
 
@@ -39,7 +40,7 @@ def build_from_wikipedia(
     labels: dict[str, str] = {}
     targets: dict[str, str] = {}
     written: dict[str, str] = {}
-    folder, files, classes = working_folder(output, None), [], None
+    folder, files, classes = ranks.broadcast(working_folder(output, None)), [], None
     with ExitStack() as stack:
         with ranks.apart():
             if ranks.is_root:
@@ -47,8 +48,10 @@ def build_from_wikipedia(
                 check_writable(output, files)
                 stack.enter_context(holding(folder, resume=resume))
                 remove_leftovers(output)
-        labelling = Labelling(files, Journal(folder, "pages"), language, format, encoding)
-        for title, label, target, spelling in labelling.run(ranks, workers, on_progress):
+        shares = [Dump(file, format, encoding, is_alone=len(files) == 1) for file in files]
+        journal, pool = Journal(folder, "pages"), with_workers(ranks, workers)
+        rows = label_pages(shares, language, journal, pool, on_progress)
+        for title, label, target, spelling in rows:
             if target:
                 targets[title] = target
             elif label != NO_SENTENCE or title not in labels:  # a dump of stubs has no text

@@ -1,25 +1,20 @@
 """Labelling the pages of dumps in parallel, and keeping the labels for a run that resumes."""
 
 import json
-import signal
-import time
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from itertools import islice
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from gazetteer.file import UNKNOWN
 from gazetteer.wikipedia.definitions import define
 from meikan_core.formats.sources.articles import read_pages
 from meikan_core.formats.wikipedia.pages import Page
 from meikan_core.formats.wikipedia.titles import written_title
-from meikan_core.runtime.errors import Stopped
 from meikan_core.runtime.parallel.batching import batches
-from meikan_core.runtime.parallel.headway import Headway, Pace
-from meikan_core.runtime.parallel.process import handling
 from meikan_core.runtime.parallel.ranks import Ranks
-from meikan_core.runtime.parallel.workers import parallel_map
-from meikan_core.runtime.storage.journal import Journal, Note
+from meikan_core.runtime.parallel.sharing import StageProgress, Task, work_through
+from meikan_core.runtime.storage.journal import Journal
 from meikan_core.runtime.storage.provenance import code_digest, share_keys
 
 NO_SENTENCE, INDEX = "\0no sentence", "\0index"
@@ -29,106 +24,92 @@ Row = tuple[str, str, str, str]
 
 _BATCH_CHARACTERS = 1 << 20
 _COST_OF_A_PAGE = 2000
-_SAVE_SECONDS = 5
 
 
-class Labelling:
-    """Only the root has files. A note holds the rows of a stretch of one file's pages."""
+class _Pages(NamedTuple):
+    pages: list[Page]
+    size: int
 
-    def __init__(
-        self,
-        files: Sequence[Path],
-        journal: Journal,
-        language: str | None,
-        format: str | None,
-        encoding: str | None,
-    ) -> None:
-        self._journal, self._language = journal, language
-        self._read = partial(read_pages, format=format, encoding=encoding, is_alone=len(files) == 1)
-        settings = language, format, encoding, code_digest("gazetteer", "meikan_core")
-        keys = share_keys(settings, ((file, [file]) for file in files))
-        self._files = dict(zip(keys, files, strict=True))
-        self._notes: dict[str, list[Note]] = {key: [] for key in keys}
-        self._stops = False
 
-    def run(
-        self, ranks: Ranks, workers: int | None, on_progress: Callable[[Headway], None]
-    ) -> Iterator[Row]:
-        """Yield all rows on the root, in the order of the pages. SIGTERM raises Stopped."""
-        ranks.on_root(self._recover)
-        sizes = {key: f.stat().st_size if f.is_file() else 0 for key, f in self._files.items()}
-        pace = Pace(sum(sizes.values()), sum(sizes[key] for key in sizes if self._is_done(key)))
-        rows: list[Row] = []
-        saved, label = time.monotonic(), partial(_label, self._language)
-        with handling(self._stop, signal.SIGTERM):
-            for key, found in parallel_map(label, self._work(pace), workers=workers, ranks=ranks):
-                rows += found
-                if not found or time.monotonic() - saved > _SAVE_SECONDS:
-                    self._save(key, rows, is_last=not found)
-                    rows, saved = [], time.monotonic()
-                pace.counted += len(found)
-                on_progress(pace.headway)
-            if rows:
-                self._save(key, rows, is_last=False)
-        if any(ranks.gather_all(self._stops)):
-            raise Stopped
-        for name in (name for notes in self._notes.values() for n in notes for name in n["files"]):
-            yield from json.loads((self._journal.folder / name).read_bytes())
+@dataclass(frozen=True)
+class Dump:
+    """A share of the work: one file."""
 
-    def _stop(self, number: int) -> None:
-        self._stops = True
+    path: Path
+    format: str | None
+    encoding: str | None
+    is_alone: bool
 
-    def _recover(self) -> None:
-        def follows_on(note: Note) -> bool:
-            if is_next := note["key"] in self._notes and note["first"] == self._pages(note["key"]):
-                self._notes[note["key"]].append(note)
-            return bool(is_next)
+    @property
+    def files(self) -> list[Path]:
+        return [self.path]
 
-        self._journal.recover(follows_on)
+    @property
+    def size(self) -> int:
+        return self.path.stat().st_size if self.path.is_file() else 0
 
-    def _pages(self, key: str) -> int:
-        return int(self._notes[key][-1]["after"]) if self._notes[key] else 0
+    def chunks(self) -> Iterator[_Pages]:
+        read: list[int] = []
+        pages = read_pages(
+            self.path, self.format, self.encoding, read.append, is_alone=self.is_alone
+        )
+        for batch in batches(pages, _cost, _BATCH_CHARACTERS):
+            yield _Pages(batch, sum(read))
+            read.clear()
 
-    def _is_done(self, key: str) -> bool:
-        return any(note["is_last"] for note in self._notes[key])
 
-    def _work(self, pace: Pace) -> Iterator[tuple[str, list[Page]]]:
-        """Batches of the pages that have no row yet. An empty one ends a file."""
+def label_pages(
+    dumps: Sequence[Dump],
+    language: str | None,
+    journal: Journal,
+    ranks: Ranks,
+    on_progress: Callable[[StageProgress], None],
+) -> Iterator[Row]:
+    """Yield the rows of the root's dumps there, in the order of the pages."""
+    settings = language, code_digest("gazetteer", "meikan_core")
+    keys = share_keys(settings, ((dump, dump.files) for dump in dumps))
+    task = Task(dumps, keys, on_progress, is_cheap_to_read=False) if ranks.is_root else None
+    saved: dict[str, dict[int, bytes]] = {key: {} for key in keys}
+    for note in work_through(task, _Labeller(language), journal, ranks):
+        (name,) = note["files"]
+        lines = (journal.folder / name).read_bytes().splitlines()
+        for (key, index, _), line in zip(note["chunks"], lines, strict=True):
+            saved[key][index] = line
+    for chunks in saved.values():
+        for index in sorted(chunks):
+            yield from json.loads(chunks.pop(index))
 
-        def count(size: int) -> None:
-            pace.done += size
 
-        for key in [key for key in self._files if not self._is_done(key)]:
-            pages = islice(self._read(self._files[key], on_read=count), self._pages(key), None)
-            for batch in batches(pages, _cost, _BATCH_CHARACTERS):
-                if self._stops:
-                    return
-                yield key, batch
-            yield key, []
+class _Labeller:
+    """Saves the rows of each chunk as a line of JSON."""
 
-    def _save(self, key: str, rows: list[Row], *, is_last: bool) -> None:
-        first, files = self._pages(key), self._journal.store([json.dumps(rows).encode()])
-        note = {"files": files, "key": key, "first": first, "after": first + len(rows)}
-        self._notes[key].append(note | {"is_last": is_last})
-        self._journal.add(self._notes[key][-1])
+    is_full = False
+
+    def __init__(self, language: str | None) -> None:
+        self._language = language
+        self._lines: list[str] = []
+
+    def add(self, chunk: _Pages) -> int:
+        self._lines.append(json.dumps([_row(page, self._language) for page in chunk.pages]))
+        return len(chunk.pages)
+
+    def take(self) -> tuple[list[bytes], None]:
+        lines, self._lines = self._lines, []
+        return ["\n".join(lines).encode()], None
 
 
 def _cost(page: Page) -> int:
     return sum(map(len, page)) + _COST_OF_A_PAGE
 
 
-def _label(language: str | None, work: tuple[str, list[Page]]) -> tuple[str, list[Row]]:
-    (key, pages), results = work, []
-    for title, text, redirect, opening, html in pages:
-        title = _spaced(title)
-        if redirect:
-            results.append((title, "", _spaced(redirect.partition("#")[0]) or redirect, ""))
-            continue
-        sentence, hypernym, is_index = define(title, text, language, opening, html)
-        label = INDEX if is_index else hypernym or (UNKNOWN if sentence else NO_SENTENCE)
-        written = written_title(title, text, sentence)
-        results.append((title, label, "", "" if written == title else written))
-    return key, results
+def _row(page: Page, language: str | None) -> Row:
+    title = _spaced(page.title)
+    if page.redirect:
+        return title, "", _spaced(page.redirect.partition("#")[0]) or page.redirect, ""
+    sentence, hypernym, is_index = define(title, page.text, language, page.opening, page.html)
+    label = INDEX if is_index else hypernym or (UNKNOWN if sentence else NO_SENTENCE)
+    written = written_title(title, page.text, sentence)
+    return title, label, "", "" if written == title else written
 
 
 def _spaced(title: str) -> str:

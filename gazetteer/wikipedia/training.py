@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from gazetteer.wikipedia.candidates import find_candidates
+from gazetteer.wikipedia.candidates import Candidate, find_candidates
 from gazetteer.wikipedia.definitions import plain_lead
 from gazetteer.wikipedia.japanese import find_hypernym, first_sentence
 from gazetteer.wikipedia.ranker import Example, Weights
@@ -28,10 +28,13 @@ class Labelled(NamedTuple):
         candidates = find_candidates(self.sentence, self.title)
         right = [each for each in candidates if self.accepts(each.noun)]
         best = next((each for each in right if each.ends_clause), None)
-        return [
-            (each.features, 1 if each is best else _LESSER_CREDIT * (each in right))
-            for each in candidates
-        ]
+
+        def credit(candidate: Candidate) -> float:
+            if candidate is best:
+                return 1.0
+            return _LESSER_CREDIT if candidate in right else 0.0
+
+        return [(each.features, credit(each)) for each in candidates]
 
 
 def read_labelled(path: StrPath) -> list[Labelled]:

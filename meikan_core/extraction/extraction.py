@@ -15,9 +15,8 @@ from typing import Any, NamedTuple
 from meikan_core.extraction.counting import TripleCounter
 from meikan_core.formats.sources import Chunk, TextOptions, plan_shares
 from meikan_core.runtime.errors import MeikanError, StrPath, warn
-from meikan_core.runtime.parallel.headway import Headway
 from meikan_core.runtime.parallel.ranks import Ranks
-from meikan_core.runtime.parallel.sharing import Task, work_through
+from meikan_core.runtime.parallel.sharing import StageProgress, Task, work_through
 from meikan_core.runtime.storage import runs
 from meikan_core.runtime.storage.files import list_files
 from meikan_core.runtime.storage.journal import Journal, Note, holding, working_folder
@@ -50,7 +49,7 @@ def extract(
     in_parts: bool = False,
     resume: bool = False,
     scratch: StrPath | None = None,
-    on_progress: Callable[[str, Headway], None] = lambda stage, headway: None,
+    on_progress: Callable[[str, StageProgress], None] = lambda stage, progress: None,
 ) -> Tally:
     """Write the counted triples of raw or parsed text, sorted, to a file or a folder of parts."""
     output, task = Path(output), None
@@ -156,7 +155,9 @@ class _Range:
         yield _Slices(self.first, runs.read_range(self.files, self.first, self.after))
 
 
-def _merging(counted: list[Note], folder: Path, name: str, show: Callable[[Headway], None]) -> Task:
+def _merging(
+    counted: list[Note], folder: Path, name: str, show: Callable[[StageProgress], None]
+) -> Task:
     names = sorted(name for note in counted for name in note["files"])
     files, digest = [folder / name for name in names], fingerprint([names, Path(name).suffix])
     ranges = runs.key_ranges(cut for note in counted for cut in note["facts"]["cuts"])

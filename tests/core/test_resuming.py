@@ -1,9 +1,11 @@
 """Extraction and the Wikipedia gazetteer across ranks, signals and changed inputs."""
 
 import gzip
+import json
 import random
 import signal
 import subprocess
+import sys
 import time
 
 import pytest
@@ -12,7 +14,7 @@ import meikan
 from gazetteer.wikipedia import labelling
 from meikan_core.extraction import extraction
 from meikan_core.runtime.storage import runs
-from tests.support import MEIKAN, MPIEXEC, run
+from tests.support import MEIKAN, MPIEXEC, python, run
 
 pytestmark = pytest.mark.usefixtures("small_pieces")
 
@@ -162,3 +164,53 @@ def test_wikipedia_resumes(write, tmp_path, monkeypatch):
         f"{kind}{n}": kind for kind in ("都市", "企業") for n in range(50)
     }
     assert (len(defined), len(list(tmp_path.iterdir()))) == (100, 3)
+
+
+def test_wikipedia_starts_again_from_notes_of_an_earlier_form(write, tmp_path):
+    (tmp_path / ".x.gaz.unfinished").mkdir()
+    write(".x.gaz.unfinished/pages-0", "[]")
+    note = {"files": {"pages-0": 2}, "key": "k.0", "first": 0, "after": 0, "is_last": True}
+    write(".x.gaz.unfinished/pages.journal", json.dumps(note))
+    with pytest.warns(meikan.MeikanWarning, match="done again"):
+        names = meikan.gazetteer_from_wikipedia(
+            write("dump", "甲\t甲は都市。\n"), output=tmp_path / "x.gaz", resume=True
+        )
+    assert dict(names.items()) == {"甲": "都市"}
+
+
+WIKIPEDIA_JOB = """
+import os, meikan
+from gazetteer.wikipedia import labelling
+from meikan_core.runtime.parallel.joining import find_ranks
+
+def read_pages(path, *arguments, read=labelling.read_pages, **options):
+    os.write(1, f"{path.name}:{find_ranks().rank} ".encode())
+    return read(path, *arguments, **options)
+
+labelling.read_pages, labelling._BATCH_CHARACTERS = read_pages, 100_000
+meikan.gazetteer_from_wikipedia("dumps", output="job.gaz")
+"""
+
+
+@pytest.mark.parametrize(
+    ("sizes", "is_disk_shared", "readers"),
+    [([900] * 6, True, {"0", "1"}), ([900] * 6, False, {"0"}), ([3000], True, {"0"})],
+    ids=["parts", "no shared disk", "one dump"],
+)
+def test_ranks_read_their_own_parts_of_wikipedia(write, tmp_path, sizes, is_disk_shared, readers):
+    for folder in ("dumps", "elsewhere"):
+        (tmp_path / folder).mkdir()
+    kinds = "都市", "企業", "河川", "劇場", "映画", "小説"
+    for at, (size, kind) in enumerate(zip(sizes, kinds, strict=False)):
+        titles = [f"名{number % 800}" for number in range(at * 100, at * 100 + size)]
+        write(f"dumps/{at}", "".join(f"{title}\t{title}は{kind}。\n" for title in titles))
+    script = write("job.py", WIKIPEDIA_JOB)
+    second = "-n", 1, "-wdir", tmp_path if is_disk_shared else tmp_path / "elsewhere"
+    launcher = MPIEXEC, "-n", 1, sys.executable, script, ":", *second
+    opened = [
+        each.split(":") for each in python(script, launcher=launcher, cwd=tmp_path).stdout.split()
+    ]
+    assert sorted(name for name, _ in opened) == [str(at) for at in range(len(sizes))]
+    assert {rank for _, rank in opened} == readers
+    meikan.gazetteer_from_wikipedia(tmp_path / "dumps", output=tmp_path / "one.gaz", workers=1)
+    assert (tmp_path / "job.gaz").read_bytes() == (tmp_path / "one.gaz").read_bytes()

@@ -1,28 +1,32 @@
-"""Working through shares of input on all ranks, in a way that a later run can take up.
+"""The resumable stage: working through shares of input in a way that a later run can take up.
 
 A rank that sees the files reads its own chunks and stores its own results. For one that does not,
 the root does both.
 """
 
+import math
 import signal
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from meikan_core.runtime.errors import Stopped
-from meikan_core.runtime.parallel.headway import Headway, Pace
+from meikan_core.runtime.parallel.batching import ReadAhead
 from meikan_core.runtime.parallel.process import handling
 from meikan_core.runtime.parallel.ranks import Ask, Ranks
-from meikan_core.runtime.parallel.schedule import Schedule, Standing
+from meikan_core.runtime.parallel.schedule import Schedule, ShareState
 from meikan_core.runtime.storage.journal import Journal, Note
+from meikan_core.runtime.storage.provenance import file_identity
 
 _FIRST_SAVE_SECONDS, _SAVE_SECONDS = 2, 15
 """Saving often costs time, so a rank saves early in a short run and then ever less often."""
 _FILES_TO_LOOK_FOR = 64
+_RANKS_ONE_READER_FEEDS = 4
+"""About, where reading is a large part of the work."""
 _ROOT_READS = "the root"
 
 
@@ -49,6 +53,14 @@ class Worker(Protocol):
         """Give up the results so far: the contents of files, and facts that JSON can hold."""
 
 
+class StageProgress(NamedTuple):
+    counted: int
+    """Of whatever the stage makes, in this run."""
+    share: float | None = None
+    """Of all the work, if its size is known."""
+    seconds_left: float = math.inf
+
+
 @dataclass(frozen=True)
 class Task:
     """What the root knows of a stage."""
@@ -56,7 +68,9 @@ class Task:
     shares: Sequence[Share]
     keys: Sequence[str]
     """For each share, a digest of all that decides its results."""
-    on_progress: Callable[[Headway], None]
+    on_progress: Callable[[StageProgress], None]
+    is_cheap_to_read: bool = True
+    """If not, a share has one reader: the root, where any other would be left to finish alone."""
 
 
 class _Next(NamedTuple):
@@ -83,28 +97,34 @@ class _Order(NamedTuple):
 
 
 def work_through(task: Task | None, worker: Worker, journal: Journal, ranks: Ranks) -> list[Note]:
-    """Finish the root's task and return there the notes of its work. SIGTERM raises Stopped."""
-    foreman: Any = None
+    """Finish the root's task and return there the notes of its work. SIGTERM raises Stopped.
+
+    A note's "chunks" are (the share's key, the chunk's number, its size), in the order of `add`.
+    """
+    probes = ranks.on_root(lambda: _probes(task.shares, journal) if task else None)
+    sees = probes is not None and all(file_identity(path) == known for path, known in probes)
+    seeing = {rank for rank, does in enumerate(ranks.gather(sees)) if does}
+    signals: list[int] = []
+    root: Any = None
     with ranks.apart():
         if task:
-            foreman = _Foreman(task, journal)
-    probes = ranks.broadcast(foreman and foreman.probes())
-    sees = probes is not None and all(_identity(path) == known for path, known in probes)
-    seeing = ranks.gather(sees)
-    hand = _Hand(worker, journal if sees else None)
-    with handling(hand.stop, signal.SIGTERM):
-        for _ in ranks.serve(hand.work, lambda r, said: foreman.answer(r, seeing[r], said, hand)):
-            pass
-    if ranks.broadcast(foreman and foreman.stops):
+            root = _Coordinator(task, journal, ranks.size, seeing, signals)
+    work = partial(_work, worker, journal if sees else None, signals)
+    with handling(signals.append, signal.SIGTERM):
+        for _ in ranks.serve(work, root and root.answer):
+            root.read_ahead()
+    if ranks.broadcast(root and root.stops):
         raise Stopped
-    notes: list[Note] = foreman.notes if foreman else []
+    notes: list[Note] = root.notes if root else []
     return notes
 
 
-def _identity(path: Path) -> tuple[int, int] | None:
-    with suppress(OSError):
-        return (status := path.stat()).st_size, status.st_mtime_ns
-    return None
+def _probes(shares: Sequence[Share], journal: Journal) -> list[tuple[Path, Any]] | None:
+    """Files by which a rank can tell if it shares the root's disks; None if there is a pipe."""
+    if not all(share.size or all(map(Path.is_file, share.files)) for share in shares):
+        return None
+    sample = [share.files[0] for share in shares[:: len(shares) // _FILES_TO_LOOK_FOR + 1]]
+    return [(path, file_identity(path)) for path in [*sample, journal.folder / "lock"]]
 
 
 class _Cursor:
@@ -117,62 +137,59 @@ class _Cursor:
         return chunk
 
 
-class _Hand:
+def _work(worker: Worker, journal: Journal | None, signals: list[int], ask: Ask) -> None:
     """One rank's part."""
+    unsaved: list[tuple[int, int, int]] = []
 
-    def __init__(self, worker: Worker, journal: Journal | None) -> None:
-        self.stops = False
-        self._worker, self._journal = worker, journal
-        self._unsaved: list[tuple[int, int, int]] = []
-
-    def stop(self, number: int) -> None:
-        self.stops = True
-
-    def work(self, ask: Ask) -> None:
-        began = saved = time.monotonic()
-        report = _Next()
-        while order := ask(report._replace(stops=self.stops)):
-            number, index = order.place
-            if order.share is not None:
-                cursor = _Cursor(number, order.share)
-            chunk = cursor.get(index) if order.chunk is None else order.chunk
-            report = _Next(order.place)
-            if chunk is not None:
-                report = _Next(order.place, chunk.size, self._worker.add(chunk))
-                self._unsaved.append((number, index, chunk.size))
-            interval = min(max(saved - began, _FIRST_SAVE_SECONDS), _SAVE_SECONDS)
-            if self._worker.is_full or time.monotonic() - saved > interval:
-                self._save(ask)
-                saved = time.monotonic()
-        self._save(ask)
-
-    def _save(self, ask: Ask) -> None:
-        if self._unsaved:
-            contents, facts = self._worker.take()
-            if self._journal:
-                ask(_Save(self._unsaved, facts, self._journal.store(contents), []))
+    def save() -> None:
+        if unsaved:
+            contents, facts = worker.take()
+            if journal:
+                ask(_Save(unsaved, facts, journal.store(contents), []))
             else:
-                ask(_Save(self._unsaved, facts, {}, list(map(bytes, contents))))
-            self._unsaved = []
+                ask(_Save(unsaved, facts, {}, list(map(bytes, contents))))
+            unsaved.clear()
+
+    began = saved = time.monotonic()
+    report = _Next()
+    while order := ask(report._replace(stops=bool(signals))):
+        number, index = order.place
+        if order.share is not None:
+            cursor = _Cursor(number, order.share)
+        chunk = cursor.get(index) if order.chunk is None else order.chunk
+        report = _Next(order.place)
+        if chunk is not None:
+            report = _Next(order.place, chunk.size, worker.add(chunk))
+            unsaved.append((number, index, chunk.size))
+        interval = min(max(saved - began, _FIRST_SAVE_SECONDS), _SAVE_SECONDS)
+        if worker.is_full or time.monotonic() - saved > interval:
+            save()
+            saved = time.monotonic()
+    save()
 
 
-class _Foreman:
+class _Coordinator:
     """The root's part."""
 
-    def __init__(self, task: Task, journal: Journal) -> None:
+    def __init__(
+        self, task: Task, journal: Journal, rank_count: int, seeing: set[int], signals: list[int]
+    ) -> None:
         self.stops = False
-        self._task, self._journal = task, journal
-        self._standings = [Standing(at, share.size) for at, share in enumerate(task.shares)]
-        self.notes = self._recover(dict(zip(task.keys, self._standings, strict=True)))
-        self._schedule = Schedule(self._standings)
+        self._task, self._journal, self._seeing, self._signals = task, journal, seeing, signals
+        self._fed = min(rank_count, _RANKS_ONE_READER_FEEDS)
+        self._states = [ShareState(at, share.size) for at, share in enumerate(task.shares)]
+        self.notes = self._recover(dict(zip(task.keys, self._states, strict=True)))
+        self._schedule = Schedule(self._states, has_helpers=task.is_cheap_to_read)
         self._given: dict[int, int] = {}
-        self._cursor: _Cursor | None = None
-        inherited = sum(each.done_size for each in self._standings)
-        self._pace = Pace(sum(share.size for share in task.shares), inherited)
+        self._dealt: ReadAhead[_Order] | None = None
+        self._total = sum(each.size for each in self._states)
+        self._left = self._left_at_start = self._total - sum(s.done_size for s in self._states)
+        self._counted, self._began = 0, time.monotonic()
 
-    def _recover(self, by_key: dict[str, Standing]) -> list[Note]:
+    def _recover(self, by_key: dict[str, ShareState]) -> list[Note]:
         def is_current(note: Note) -> bool:
-            return all(key in by_key for key, *_ in note["chunks"] + note["ends"])
+            is_ours = "chunks" in note  # an earlier Wikipedia builder kept other notes
+            return is_ours and all(key in by_key for key, *_ in note["chunks"] + note["ends"])
 
         notes = self._journal.recover(is_current)
         for note in notes:
@@ -183,15 +200,7 @@ class _Foreman:
                 by_key[key].end = end
         return [note for note in notes if note["chunks"]]
 
-    def probes(self) -> list[tuple[Path, Any]] | None:
-        """Files by which a rank can tell if it shares the root's disks; None if there is a pipe."""
-        shares = self._task.shares
-        if not all(share.size or all(map(Path.is_file, share.files)) for share in shares):
-            return None
-        sample = [share.files[0] for share in shares[:: len(shares) // _FILES_TO_LOOK_FOR + 1]]
-        return [(path, _identity(path)) for path in [*sample, self._journal.folder / "lock"]]
-
-    def answer(self, rank: int, sees: bool, said: _Next | _Save, own: _Hand) -> _Order | None:
+    def answer(self, rank: int, said: _Next | _Save) -> _Order | None:
         if isinstance(said, _Save):
             chunks = [(self._task.keys[number], *rest) for number, *rest in said.chunks]
             files = said.stored | self._journal.store(said.contents)
@@ -201,38 +210,54 @@ class _Foreman:
         if said.last and said.size is None:
             self._end(*said.last)
         elif said.last and said.size is not None:
-            self._advance(self._standings[said.last[0]], said.size, said.counted)
-        self.stops |= said.stops or own.stops
+            self._advance(self._states[said.last[0]], said.size, said.counted)
+        self.stops |= said.stops or bool(self._signals)
         if self.stops:
             return None
-        return self._order(rank) if sees else self._deal()
+        if rank in self._seeing and (order := self._assign(rank)):
+            return order
+        self._dealt = self._dealt or ReadAhead(self._read())
+        return next(self._dealt, None)
 
-    def _order(self, rank: int) -> _Order | None:
-        if (place := self._schedule.take(rank)) is None:
+    def read_ahead(self) -> None:
+        if self._dealt and not self.stops:
+            self._dealt.fill()
+
+    def _assign(self, rank: int) -> _Order | None:
+        """A chunk for the rank to read by itself."""
+        largest = math.inf if self._task.is_cheap_to_read else self._left / self._fed
+        if (place := self._schedule.take(rank, largest)) is None:
             return None
         is_new, self._given[rank] = self._given.get(rank) != place[0], place[0]
         return _Order(place, self._task.shares[place[0]] if is_new else None)
 
-    def _deal(self) -> _Order | None:
+    def _read(self) -> Iterator[_Order]:
+        """The chunks that the root reads for others."""
+        cursor = None
         while place := self._schedule.take(_ROOT_READS):
             number, index = place
-            if not self._cursor or self._cursor.number != number:
-                self._cursor = _Cursor(number, self._task.shares[number])
-            if (chunk := self._cursor.get(index)) is not None:
-                return _Order(place, None, chunk)
-            self._end(number, index)
-        return None
+            if not cursor or cursor.number != number:
+                cursor = _Cursor(number, self._task.shares[number])
+            if (chunk := cursor.get(index)) is None:
+                self._end(number, index)
+            else:
+                yield _Order(place, None, chunk)
 
     def _end(self, number: int, index: int) -> None:
-        standing = self._standings[number]
-        if standing.end is None or index < standing.end:
-            standing.end = index
+        state = self._states[number]
+        if state.end is None or index < state.end:
+            state.end = index
             self._journal.add(
                 {"files": {}, "chunks": [], "ends": [(self._task.keys[number], index)]}
             )
 
-    def _advance(self, standing: Standing, size: int, counted: int) -> None:
-        standing.done_size += size
-        self._pace.done += size
-        self._pace.counted += counted
-        self._task.on_progress(self._pace.headway)
+    def _advance(self, state: ShareState, size: int, counted: int) -> None:
+        state.done_size += size
+        self._left -= size
+        self._counted += counted
+        progress = StageProgress(self._counted)
+        if self._total and (done := self._left_at_start - self._left):
+            left = max(self._left, 0)
+            seconds = left * (time.monotonic() - self._began) / done
+            progress = StageProgress(self._counted, 1 - left / self._total, seconds)
+        self._task.on_progress(progress)

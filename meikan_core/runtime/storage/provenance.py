@@ -5,6 +5,7 @@ import json
 import secrets
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -41,6 +42,13 @@ def share_keys(settings: Any, shares: Iterable[tuple[object, Iterable[Path]]]) -
         keys.append(f"{key}.{seen[key]}")  # a file may be given twice
         seen[key] += 1
     return keys
+
+
+def file_identity(path: Path) -> tuple[int, int] | None:
+    """Equal on two hosts, it says that they see the same file."""
+    with suppress(OSError):
+        return (status := path.stat()).st_size, status.st_mtime_ns
+    return None
 
 
 def _stamp(file: Path) -> tuple[int, ...] | str:

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from meikan_core.runtime.kernels.strings import Strings
-from meikan_core.runtime.parallel.schedule import Schedule, Standing
+from meikan_core.runtime.parallel.schedule import Schedule, ShareState
 from meikan_core.runtime.storage import runs
 
 field = st.text("ab 京", min_size=1, max_size=3)
@@ -39,10 +39,18 @@ def test_strings_are_numbered_as_a_dict_would(texts):
 
 
 def test_a_reader_takes_a_fresh_share_before_it_helps_with_another():
-    shares = [Standing(0, 10), Standing(1, 90, done={0, 2})]
+    shares = [ShareState(0, 10), ShareState(1, 90, done={0, 2})]
     schedule = Schedule(shares)
     assert [schedule.take(reader) for reader in "aba"] == [(1, 1), (0, 0), (1, 3)]
     shares[0].end = 1
     assert schedule.take("b") == (1, 4)
     shares[1].end = 5
     assert schedule.take("a") is schedule.take("b") is None
+
+
+def test_without_helpers_a_share_has_one_reader_and_a_large_one_is_left():
+    shares = [ShareState(0, 10), ShareState(1, 90), ShareState(2, 20)]
+    schedule = Schedule(shares, has_helpers=False)
+    assert [schedule.take(reader, largest=50) for reader in "aba"] == [(0, 0), None, (0, 1)]
+    assert schedule.take("root") == (1, 0)
+    assert [schedule.take(reader, largest=50) for reader in "bc"] == [(2, 0), None]
