@@ -22,6 +22,7 @@ from meikan.clustering import run_clustering
 from meikan.folders import DEPENDENCIES, PROFILED
 from meikan.pages.summary import write_summary
 from meikan.progress import OnProgress, Reporter
+from meikan.recipes.digests import digest_inputs
 from meikan.recipes.recipe import Recipe
 from meikan_core.formats.sources import TextOptions
 from meikan_core.runtime.errors import MeikanError
@@ -145,7 +146,8 @@ class Pipeline:
         build = partial(
             stages.wikipedia, self._ranks, self._emit, dumps=dumps, language=language, resume=True
         )
-        return self._stage("wikipedia.gaz", language, dumps, lambda output: build(output=output))
+        given = language, digest_inputs(dumps, self._ranks)
+        return self._stage("wikipedia.gaz", given, [], lambda output: build(output=output))
 
     def _table(self, section: dict[str, Any]) -> Path:
         options = {name: value for name, value in section.items() if name != "files"}
@@ -164,8 +166,9 @@ class Pipeline:
             reading=TextOptions(**reading),
             resume=True,
         )
+        given = options, digest_inputs(inputs, self._ranks)
         return self._stage(
-            DEPENDENCIES, options, inputs, lambda output: {"triples": build(output=output).triples}
+            DEPENDENCIES, given, [], lambda output: {"triples": build(output=output).triples}
         )
 
     def _cluster(
