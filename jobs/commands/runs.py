@@ -1,4 +1,4 @@
-"""`meikan build`, `experiment`, `run`, `recipe` and `report`."""
+"""`meikan build`, `run`, `recipe` and `report`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -36,54 +36,6 @@ def build(
         strict=strict,
         on_progress=console.progress(),
     )
-
-
-def experiment(
-    corpora: Annotated[list[Path], Argument(help="One training file or folder for each corpus.")],
-    output: Annotated[Path, Option("--output", "-o", help="Keeps finished cells.")] = Path(
-        "meikan-experiment"
-    ),
-    dev: Annotated[list[Path] | None, Option(help="One for each corpus, in order.")] = None,
-    folds: Annotated[int, Option(help="Cross-validate over train and dev together.")] = 0,
-    model: Annotated[list[str] | None, Option(help=f"Repeatable. {options.MODELS}")] = None,
-    gazetteers: options.Gazetteers = None,
-    fraction: Annotated[float, Option(help="The share of training documents to use.")] = 1,
-    raw: options.Raw = None,
-    lang: options.Language = None,
-    settings: options.Settings = None,
-    paper: options.Paper = False,
-    ranks: options.RankCount = None,
-    workers: options.Workers = None,
-    as_json: options.Json = False,
-    format: options.Format = None,
-    encoding: options.Encoding = None,
-) -> None:
-    """Score taggers with no gazetteer, with each, and with all.
-
-    Each gain comes with its interval.
-
-    Example: meikan experiment train.conll --folds 5 -g wikipedia.gaz -g clusters.gaz
-    """
-    rows = meikan.experiment(
-        corpora,
-        output=output,
-        dev=dev,
-        folds=folds,
-        model=model,
-        gazetteers=gazetteers,
-        fraction=fraction,
-        raw=raw,
-        lang=lang,
-        options=options.parse_pairs(settings, "--set"),
-        paper=paper,
-        ranks=ranks,
-        workers=workers,
-        format=format,
-        encoding=encoding,
-        on_progress=console.progress(),
-    )
-    if console.is_root():
-        console.print_table(rows, as_json)
 
 
 def run(
