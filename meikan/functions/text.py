@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from meikan import stages
 from meikan.arguments import Output, some_paths, write_out
@@ -16,9 +15,6 @@ from meikan_core.runtime.parallel.launch import readable_by_ranks, run_on_ranks
 from meikan_core.runtime.storage.files import Paths, list_files
 from meikan_core.runtime.storage.writing import check_writable
 from meikan_core.text.units import Sentence
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True)

@@ -168,15 +168,16 @@ def _merging(
 class _Merger:
     """Makes one part at a time."""
 
+    is_full = True
+
     def __init__(self, name: str) -> None:
-        self.is_full, self._name = False, name
+        self._name = name
 
     def add(self, chunk: _Slices) -> int:
         lines = runs.merge(chunk.lines)
         self._contents = [compress_as(self._name, lines)] if lines else []
-        self._first, self._triples, self.is_full = chunk.first, lines.count(b"\n"), True
+        self._first, self._triples = chunk.first, lines.count(b"\n")
         return self._triples
 
     def take(self) -> tuple[list[bytes], Any]:
-        self.is_full = False
         return self._contents, {"first": self._first, "triples": self._triples}

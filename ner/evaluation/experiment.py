@@ -51,10 +51,9 @@ class Corpus:
         places = _shuffled_documents(train + dev)
         if len(set(places)) < folds:
             raise MeikanError(f"the corpus {self.name} has fewer than {folds} documents")
-        parts: tuple[list[Sentence], list[Sentence]] = [], []
-        for sentence, place in zip(train + dev, places, strict=True):
-            parts[place % folds == fold].append(sentence)
-        return parts
+        placed = list(zip(train + dev, places, strict=True))
+        rest = [sentence for sentence, place in placed if place % folds != fold]
+        return rest, [sentence for sentence, place in placed if place % folds == fold]
 
 
 def _shuffled_documents(sentences: Sequence[Sentence]) -> list[int]:

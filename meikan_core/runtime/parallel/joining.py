@@ -2,7 +2,6 @@
 
 import os
 import sys
-from functools import cache
 from pathlib import Path
 
 from meikan_core.runtime.errors import MeikanError
@@ -13,6 +12,9 @@ _SIZELESS_VARIABLES = ("PMIX_RANK", "PMI_PORT")
 """Of launchers that tell the size to the MPI library alone."""
 _ALONE = "To run this process by itself, pass --ranks 1."
 
+_joined = Ranks()
+"""MPI can be started only once, so a process is in one job for the rest of its life."""
+
 
 def is_launched() -> bool:
     """Whether a launcher started this process, perhaps as one of several."""
@@ -20,11 +22,11 @@ def is_launched() -> bool:
     return size > 1 if size else any(name in os.environ for name in _SIZELESS_VARIABLES)
 
 
-@cache
 def find_ranks() -> Ranks:
     """Join the launcher's job if there is one. MPI is not so much as loaded otherwise."""
-    if not is_launched():
-        return Ranks()
+    global _joined
+    if _joined.size > 1 or not is_launched():
+        return _joined
     try:
         from meikan_core.runtime.parallel.mpi import MpiRanks
     except (ImportError, RuntimeError):
@@ -43,12 +45,13 @@ def find_ranks() -> Ranks:
             "set MPI4PY_LIBMPI to the launcher's libmpi, or give srun --mpi=pmix or --mpi=pmi2. "
             f"{_ALONE}",
         )
+    _joined = ranks
     return ranks
 
 
 def joined_ranks() -> Ranks:
     """The job that this process has joined so far, or else itself alone."""
-    return find_ranks() if find_ranks.cache_info().currsize else Ranks()
+    return _joined
 
 
 def is_mpi_loaded() -> bool:
