@@ -7,7 +7,7 @@ from contextlib import ExitStack
 
 from gazetteer.file import LABEL, UNKNOWN, key_of, write_gazetteer
 from gazetteer.gazetteer import Gazetteer, load
-from gazetteer.wikipedia.labelling import INDEX, NO_SENTENCE, Dump, label_pages
+from gazetteer.wikipedia.labelling import INDEX, NO_SENTENCE, DumpFile, label_pages
 from meikan_core.formats.wikipedia.titles import bare_title, first_word, stored_title
 from meikan_core.runtime.errors import StrPath
 from meikan_core.runtime.parallel.forking import with_workers
@@ -48,7 +48,7 @@ def build_from_wikipedia(
                 check_writable(output, files)
                 stack.enter_context(holding(folder, resume=resume))
                 remove_leftovers(output)
-        shares = [Dump(file, format, encoding, is_alone=len(files) == 1) for file in files]
+        shares = [DumpFile(file, format, encoding, is_alone=len(files) == 1) for file in files]
         journal, pool = Journal(folder, "pages"), with_workers(ranks, workers)
         rows = label_pages(shares, language, journal, pool, on_progress)
         for title, label, target, spelling in rows:

@@ -32,7 +32,7 @@ class _Pages(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Dump:
+class DumpFile:
     """A share of the work: one file."""
 
     path: Path
@@ -59,7 +59,7 @@ class Dump:
 
 
 def label_pages(
-    dumps: Sequence[Dump],
+    dumps: Sequence[DumpFile],
     language: str | None,
     journal: Journal,
     ranks: Ranks,
