@@ -53,7 +53,8 @@ class _Forking(Ranks):
                 processes.append(process)
                 working[ours] = number
             while working:
-                for pipe in wait(working):
+                ready: list[Any] = wait(working)
+                for pipe in ready:
                     question = _with_worker(pipe.recv)
                     if not isinstance(question, _Finished):
                         _with_worker(pipe.send, answer(working[pipe], question))
