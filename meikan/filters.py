@@ -2,8 +2,8 @@
 
 import codecs
 import sys
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import partial
 from io import TextIOWrapper
 from os import PathLike
@@ -13,13 +13,13 @@ from typing import Any, Protocol, TextIO, TypeVar
 from meikan.arguments import Output, open_output
 from meikan_core.runtime.errors import StrPath
 from meikan_core.runtime.parallel.batching import batches
-from meikan_core.runtime.parallel.launch import readable_by_ranks, run_on_ranks
+from meikan_core.runtime.parallel.launch import readable_by_ranks, run_on_ranks, starts_ranks
+from meikan_core.runtime.parallel.piping import Write, piped_to
 from meikan_core.runtime.parallel.ranks import Ranks
 from meikan_core.runtime.parallel.workers import parallel_flat_map
 from meikan_core.runtime.storage.files import list_files
 
 T = TypeVar("T")
-Write = Callable[[list[Any]], None]
 
 _BYTES_PER_CHARACTER = 3
 _LENGTH_AT_ONCE = 1 << 18
@@ -49,24 +49,28 @@ def run_filter(
     encoding: str = "utf-8",
 ) -> None:
     """The root writes a file itself. What is meant for a stream comes back to its owner."""
-    with readable_by_ranks(files, ranks) as readable:
-        work = partial(_run, job, readable, workers)
+    with ExitStack() as stack:
+        readable = stack.enter_context(readable_by_ranks(files, ranks))
+        target: Callable[[], AbstractContextManager[Write]]
         if isinstance(output, str | PathLike):
-            inputs = [*map(Path, other_inputs), *files]
-            open_file = partial(open_output, Path(output), inputs, encoding)
-            run_on_ranks(partial(work, open_file=open_file), ranks, None)
+            target = partial(_file, Path(output), [*map(Path, other_inputs), *files], encoding)
         else:
-            with open_output(output, encoding=encoding) as stream:
-                run_on_ranks(work, ranks, _writer(stream, takes_bytes=_is_utf8_stdout(stream)))
+            stream = stack.enter_context(open_output(output, encoding=encoding))
+            write = _writer(stream, takes_bytes=_is_utf8_stdout(stream))
+            if starts_ranks(ranks):
+                target = stack.enter_context(piped_to(write))
+            else:
+                target = lambda: nullcontext(write)  # noqa: E731
+        run_on_ranks(partial(_run, job, readable, target, workers), ranks, None)
 
 
 def _run(
     job: Filter[Any],
     files: Sequence[Path],
+    target: Callable[[], AbstractContextManager[Write]],
     workers: int | None,
     ranks: Ranks,
-    write: Write,
-    open_file: Callable[[], AbstractContextManager[TextIO]] | None = None,
+    emit: object,
 ) -> None:
     def grouped(batch: Any) -> Iterable[list[Any]]:
         return batches(work(batch), len, _LENGTH_AT_ONCE)
@@ -74,12 +78,18 @@ def _run(
     stored = ranks.on_root(lambda: sum(f.stat().st_size for f in list_files(files) if f.is_file()))
     with ExitStack() as stack:
         with ranks.apart():
-            if open_file and ranks.is_root:
-                write = _writer(stack.enter_context(open_file()), takes_bytes=True)
+            if ranks.is_root:
+                write = stack.enter_context(target())
             work = job.prepare(stored // _BYTES_PER_CHARACTER // ranks.size)
         items = job.read(files) if ranks.is_root else ()
         for pieces in parallel_flat_map(grouped, items, workers=workers, ranks=ranks):
             write(pieces)
+
+
+@contextmanager
+def _file(path: Path, inputs: Sequence[Path], encoding: str) -> Iterator[Write]:
+    with open_output(path, inputs, encoding) as file:
+        yield _writer(file, takes_bytes=True)
 
 
 def _is_utf8_stdout(stream: TextIO) -> bool:

@@ -49,7 +49,7 @@ def run_on_ranks(
     on_event = on_event or _ignore
     if count is not None and count < 1:
         raise MeikanError(f"ranks must be 1 or more, not {count}")
-    if count and _starts_ranks(count):
+    if count and starts_ranks(count):
         if launcher := _find_launcher():
             with _LocalJob(work, count, on_event) as job:
                 result: R = job.run(launcher)
@@ -64,14 +64,14 @@ def run_on_ranks(
         raise
 
 
-def _starts_ranks(count: int | None) -> bool:
+def starts_ranks(count: int | None) -> bool:
     return count is not None and count > 1 and not is_launched()
 
 
 @contextmanager
 def readable_by_ranks(inputs: Sequence[Path], count: int | None) -> Iterator[list[Path]]:
     """Copy standard input to a file for ranks yet to start: launchers give up on a large one."""
-    if Path("-") not in inputs or not _starts_ranks(count):
+    if Path("-") not in inputs or not starts_ranks(count):
         yield list(inputs)
         return
     with tempfile.TemporaryDirectory(prefix="meikan-") as folder:

@@ -7,7 +7,6 @@ import sys
 import threading
 import traceback
 import warnings
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from multiprocessing.connection import Client, Connection
 from typing import Any, NamedTuple
@@ -42,12 +41,11 @@ class Ended(NamedTuple):
 def main() -> None:
     link = Client(sys.argv[1], "AF_UNIX")
     pickled_work = link.recv_bytes()
-    # One thread sends for all. An interrupt of the main one could cut a message short, and the
-    # caller would wait for the rest of it.
-    sender = ThreadPoolExecutor(1)
+    lock = threading.Lock()
 
     def send(message: Event | Warned | Ended) -> None:
-        sender.submit(link.send, message).result()
+        with lock:  # the root works on a second thread while it serves
+            link.send(message)
 
     def show(message: Warning | str, category: type[Warning], name: str, at: int, *_: Any) -> None:
         send(Warned(str(message), category, name, at))
