@@ -82,8 +82,14 @@ def _run(
                 write = stack.enter_context(target())
             work = job.prepare(stored // _BYTES_PER_CHARACTER // ranks.size)
         items = job.read(files) if ranks.is_root else ()
-        for pieces in parallel_flat_map(grouped, items, workers=workers, ranks=ranks):
+        for pieces in parallel_flat_map(
+            grouped, items, workers=workers, ranks=ranks, size_of=_length
+        ):
             write(pieces)
+
+
+def _length(pieces: list[Any]) -> int:
+    return sum(map(len, pieces))
 
 
 @contextmanager

@@ -4,7 +4,6 @@ Memory is bounded however much one item gives: it travels in parcels, and a work
 ahead waits while the root holds too much that is not yet due.
 """
 
-import pickle
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -21,6 +20,8 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _PARCEL_BYTES, _HELD_BYTES = 1 << 24, 1 << 26
+_BYTES_OF_A_RESULT = 1 << 18
+"""A guess, where the caller has no measure."""
 _NAP_SECONDS = 0.002
 _WAIT = "wait"
 
@@ -42,6 +43,7 @@ def parallel_flat_map(
     *,
     workers: int | None = None,
     ranks: Ranks | None = None,
+    size_of: Callable[[R], int] = lambda result: _BYTES_OF_A_RESULT,
 ) -> Iterator[R]:
     """As `parallel_map`, where an item gives any number of results."""
     ranks = ranks or Ranks()
@@ -49,8 +51,8 @@ def parallel_flat_map(
     if ranks.size == 1 and (pool is ranks or stream.fill(2) < 2):  # one item repays no fork
         yield from chain.from_iterable(map(function, stream))
         return
-    dispatcher = _Dispatcher(stream)
-    for _ in pool.serve(partial(_work, function), dispatcher.answer):
+    dispatcher = _Dispatcher(stream, size_of)
+    for _ in pool.serve(partial(_work, function, size_of), dispatcher.answer):
         yield from dispatcher.take_due()
         stream.fill()
     with ranks.apart():
@@ -59,14 +61,16 @@ def parallel_flat_map(
 
 
 class _Parcel(NamedTuple):
-    """Some pickled results of an item. With no number, it only asks for an item."""
+    """Some results of an item. With no number, it only asks for an item."""
 
     number: int | None
-    results: list[bytes]
+    results: list[Any]
     is_last: bool
 
 
-def _work(function: Callable[[Any], Iterable[Any]], ask: Ask) -> None:
+def _work(
+    function: Callable[[Any], Iterable[Any]], size_of: Callable[[Any], int], ask: Ask
+) -> None:
     def hand_in(parcel: _Parcel) -> Any:
         while (reply := ask(parcel)) == _WAIT:
             time.sleep(_NAP_SECONDS)
@@ -78,8 +82,8 @@ def _work(function: Callable[[Any], Iterable[Any]], ask: Ask) -> None:
         number, item = dealt
         results, size = [], 0
         for result in function(item):
-            results.append(pickle.dumps(result))
-            size += len(results[-1])
+            results.append(result)
+            size += size_of(result)
             if size >= _PARCEL_BYTES:
                 hand_in(_Parcel(number, results, is_last=False))
                 results, size = [], 0
@@ -89,18 +93,18 @@ def _work(function: Callable[[Any], Iterable[Any]], ask: Ask) -> None:
 class _Dispatcher:
     """The root's part."""
 
-    def __init__(self, items: Iterable[Any]) -> None:
+    def __init__(self, items: Iterable[Any], size_of: Callable[[Any], int]) -> None:
         self.fault: MeikanError | None = None
         """Met in reading. It waits until the results before it have been given."""
-        self._items = enumerate(items)
-        self._held: defaultdict[int, list[bytes]] = defaultdict(list)
+        self._items, self._size_of = enumerate(items), size_of
+        self._held: defaultdict[int, list[Any]] = defaultdict(list)
         self._finished: set[int] = set()
         self._held_bytes = self._due = 0
 
     def answer(self, worker: int, parcel: _Parcel) -> tuple[int, Any] | str | None:
         if parcel.number is not None:
             self._held[parcel.number] += parcel.results
-            self._held_bytes += sum(map(len, parcel.results))
+            self._held_bytes += sum(map(self._size_of, parcel.results))
             if parcel.is_last:
                 self._finished.add(parcel.number)
         # The worker whose item is due never waits, so in the end all go on.
@@ -116,8 +120,8 @@ class _Dispatcher:
     def take_due(self) -> Iterator[Any]:
         while True:
             for result in self._held.pop(self._due, ()):
-                self._held_bytes -= len(result)
-                yield pickle.loads(result)
+                self._held_bytes -= self._size_of(result)
+                yield result
             if self._due not in self._finished:
                 return
             self._finished.remove(self._due)

@@ -24,7 +24,7 @@ def batches():
     raise MeikanError("line 91 is damaged")
 
 try:
-    for piece in workers.parallel_flat_map(work, batches(), workers=COUNT, ranks=ranks):
+    for piece in workers.parallel_flat_map(work, batches(), workers=COUNT, ranks=ranks, size_of=len):
         written.append(piece)
 except MeikanError as error:
     print(error)
