@@ -1,6 +1,5 @@
 """The entry point: the table of commands, and how every failure ends."""
 
-import gc
 import os
 import signal
 import sys
@@ -15,21 +14,20 @@ from jobs import console
 from jobs.commands import (
     clusters,
     demo,
-    experiments,
     gazetteers,
     inspect,
     lists,
     rules,
+    runs,
     studies,
     taggers,
     text,
 )
 from meikan_core.runtime.errors import MeikanError, RanksLostError, SharedError
 from meikan_core.runtime.parallel.joining import joined_ranks
-from meikan_core.runtime.parallel.signals import unwind_on_signals
-from meikan_core.runtime.parallel.workers import (
-    OBJECTS_PER_COLLECTION,
+from meikan_core.runtime.parallel.process import (
     ONE_THREAD_EACH,
+    set_up_process,
     skip_last_collections,
 )
 
@@ -46,10 +44,10 @@ app = typer.Typer(
 )
 for command in (
     demo.demo,
-    experiments.build,
+    runs.build,
     lists.review,
-    experiments.run,
-    experiments.recipe,
+    runs.run,
+    runs.recipe,
     text.parse,
     text.extract,
     clusters.cluster,
@@ -62,8 +60,8 @@ for command in (
     taggers.refresh,
     taggers.evaluate,
     taggers.convert,
-    experiments.experiment,
-    experiments.report,
+    studies.experiment,
+    runs.report,
     studies.drift,
     studies.lexicon,
     text.train_parser,
@@ -94,8 +92,7 @@ def _options(
 
 def main() -> None:
     os.environ.update(ONE_THREAD_EACH | os.environ)
-    unwind_on_signals()
-    gc.set_threshold(OBJECTS_PER_COLLECTION)
+    set_up_process()
     try:
         with console.terminal():
             app(prog_name="meikan")

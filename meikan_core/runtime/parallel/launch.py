@@ -18,10 +18,9 @@ from typing import Any, TypeVar
 from meikan_core.runtime.errors import MeikanError, RanksLostError, SharedError, Stopped, warn
 from meikan_core.runtime.parallel import started
 from meikan_core.runtime.parallel.joining import find_ranks, is_launched
+from meikan_core.runtime.parallel.process import ONE_THREAD_EACH, handling
 from meikan_core.runtime.parallel.ranks import Ranks
-from meikan_core.runtime.parallel.signals import handling
 from meikan_core.runtime.parallel.started import Ended, Event, Warned
-from meikan_core.runtime.parallel.workers import ONE_THREAD_EACH
 
 R = TypeVar("R")
 OnEvent = Callable[[Any], None]

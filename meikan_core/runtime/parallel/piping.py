@@ -1,20 +1,20 @@
 """A way back to the caller for the output of ranks that it has started.
 
-Their socket will not do: an interrupt in the middle of a large message would leave the caller
-waiting for the rest of it.
+Their socket will not do: it copies a large message several times, and an interrupt in the middle of
+one would leave the caller waiting for the rest.
 """
 
 import os
+import pickle
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-Write = Callable[[bytes], object]
-
-_READ_BYTES = 1 << 16
+Write = Callable[[Any], object]
 
 
 @contextmanager
@@ -23,10 +23,11 @@ def piped_to(write: Write) -> Iterator[Callable[[], AbstractContextManager[Write
     failures: list[Exception] = []
 
     def copy() -> None:
-        with path.open("rb", buffering=0) as pipe:  # to close it is to stop the writer
+        with path.open("rb") as pipe:  # to close it is to stop the writer
             try:
-                while block := pipe.read(_READ_BYTES):
-                    write(block)
+                with suppress(EOFError, pickle.UnpicklingError):  # its end, or the writer's
+                    while True:
+                        write(pickle.load(pipe))
             except Exception as error:
                 failures.append(error)
 
@@ -49,4 +50,4 @@ def piped_to(write: Write) -> Iterator[Callable[[], AbstractContextManager[Write
 @contextmanager
 def _opened(path: Path) -> Iterator[Write]:
     with path.open("wb") as pipe:
-        yield pipe.write
+        yield partial(pickle.dump, file=pipe)

@@ -1,6 +1,5 @@
 """The life of a rank that `launch` started, and what it tells the caller."""
 
-import gc
 import os
 import pickle
 import signal
@@ -14,8 +13,7 @@ from typing import Any, NamedTuple
 
 from meikan_core.runtime.errors import SharedError, Stopped
 from meikan_core.runtime.parallel.joining import find_ranks, joined_ranks
-from meikan_core.runtime.parallel.signals import unwind_on_signals
-from meikan_core.runtime.parallel.workers import OBJECTS_PER_COLLECTION, skip_last_collections
+from meikan_core.runtime.parallel.process import set_up_process, skip_last_collections
 
 
 class Event(NamedTuple):
@@ -43,8 +41,6 @@ class Ended(NamedTuple):
 def main() -> None:
     link = Client(sys.argv[1], "AF_UNIX")
     pickled_work = link.recv_bytes()
-    gc.set_threshold(OBJECTS_PER_COLLECTION)
-
     lock = threading.Lock()
 
     def send(message: Event | Warned | Ended) -> None:
@@ -62,7 +58,7 @@ def main() -> None:
     listener = threading.Thread(target=_listen, args=(link,), daemon=True)
     result = error = None
     try:
-        unwind_on_signals()
+        set_up_process()
         signal.signal(signal.SIGINT, signal.default_int_handler)
         listener.start()
         result = pickle.loads(pickled_work)(find_ranks(), emit)
