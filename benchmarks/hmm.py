@@ -10,7 +10,7 @@ from functools import partial
 from benchmarks.common import corpora_among, corpus, data, f1, measure, read_text, run_steps
 from meikan_core.runtime.parallel.workers import parallel_map
 from meikan_core.text.normalize import normalize
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.passage import training_passages
 from ner.training import train_on
 
@@ -18,7 +18,7 @@ from ner.training import train_on
 def _segmentation_f1(tagger, dev):
     right = total = 0
     for passage in training_passages(dev, tagger.setup.language):
-        ((path, words),) = tagger.analyse(Batch([passage]))
+        ((path, words),) = tagger.analyse(PassageBatch([passage]))
         gold, found = (
             {(w[0], w[1]) for w in each if passage.text[w[0] : w[1]].strip()}
             for each in (passage.gold_words, words[path[:, 0]].tolist())

@@ -17,7 +17,7 @@ from ner.features.passage import Found, Passage, pieces
 from ner.file import Setup, State, Stored, pack_tagger
 
 if TYPE_CHECKING:
-    from ner.features.batch import Batch
+    from ner.features.batch import PassageBatch
 
 COMBINED = "combined"
 """The name of a tagger that is made of others."""
@@ -26,7 +26,7 @@ Options = TypeVar("Options")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Lesson:
+class TrainingData:
     """What a tagger learns from."""
 
     passages: list[Passage]
@@ -64,13 +64,13 @@ class Tagger(ABC, Generic[Options]):
 
     @classmethod
     @abstractmethod
-    def _learn(cls, lesson: Lesson, setup: Setup, options: Options) -> State: ...
+    def _learn(cls, data: TrainingData, setup: Setup, options: Options) -> State: ...
 
     @abstractmethod
     def find(self, passages: Iterable[Passage]) -> Iterator[list[Found]]:
         """The entities of each passage, in order and not overlapping."""
 
-    def _probabilities(self, batch: "Batch") -> NDArray[np.float64]:
+    def _probabilities(self, batch: "PassageBatch") -> NDArray[np.float64]:
         """The table of `ner.taggers.chain.edges` for all its words, if the method has one."""
         raise NotImplementedError
 
@@ -79,13 +79,13 @@ class Tagger(ABC, Generic[Options]):
         if cls._probabilities is Tagger._probabilities:
             raise MeikanError(f"the {cls.name} tagger gives no tag probabilities")
 
-    def opinions(self, batch: "Batch") -> NDArray[np.float64]:
+    def opinions(self, batch: "PassageBatch") -> NDArray[np.float64]:
         """The same table for combining, with NaN where the method has no evidence."""
         return self._probabilities(batch)
 
     @classmethod
-    def train(cls, lesson: Lesson, setup: Setup, options: Options) -> Self:
-        return cls(setup, options, cls._learn(lesson, setup, options))
+    def train(cls, data: TrainingData, setup: Setup, options: Options) -> Self:
+        return cls(setup, options, cls._learn(data, setup, options))
 
     @property
     def labels(self) -> list[str]:
@@ -130,14 +130,14 @@ class Tagger(ABC, Generic[Options]):
 
     def probabilities(self, text: str) -> list[dict[str, Any]]:
         """For each word, its offsets and the probabilities of the tags at its start and its end."""
-        from ner.features.batch import Batch
+        from ner.features.batch import PassageBatch
 
         self.require_probabilities()
         normalized, rows = normalize_with_offsets(text), []
         starts, ends = tag_names(self.labels)
         for offset, stop in pieces(text, normalized):
             passage = Passage(normalized.text[offset:stop], self.setup.language)
-            tables = self._probabilities(Batch([passage])).tolist() if passage.spans else []
+            tables = self._probabilities(PassageBatch([passage])).tolist() if passage.spans else []
             for (left, right), (at_start, at_end) in zip(passage.spans, tables, strict=True):
                 start, end = normalized.original(offset + left, offset + right)
                 tags = (

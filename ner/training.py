@@ -14,7 +14,7 @@ from ner.features.passage import training_passages
 from ner.file import Setup
 from ner.methods import tagger_class
 from ner.options import choose_options
-from ner.tagger import Lesson, Tagger
+from ner.tagger import Tagger, TrainingData
 
 MAX_LABELS = 300
 
@@ -70,16 +70,14 @@ def train_on(
         file.container.verify()
     provenance = describe_inputs(inputs) | {"sentences": len(sentences)}
     setup = Setup(labels=labels, language=language, gazetteers=files, provenance=provenance)
-    lesson = Lesson(
+    data = TrainingData(
         passages=training_passages(sentences, language),
         raw=raw,
         encoding=encoding,
         dev=training_passages(dev, language),
         on_progress=on_progress,
     )
-    taggers = [
-        method.train(lesson, setup, own) for method, own in zip(methods, chosen, strict=True)
-    ]
+    taggers = [method.train(data, setup, own) for method, own in zip(methods, chosen, strict=True)]
     if len(taggers) == 1:
         return taggers[0]
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from meikan_core.extraction import grammar, kernels
 from meikan_core.extraction.cleaning import clean, without_foreign
-from meikan_core.extraction.kernels import STRING_BITS, Batch, Entries, Keys
+from meikan_core.extraction.kernels import STRING_BITS, Entries, Keys, Tokens
 from meikan_core.extraction.names import Names
 from meikan_core.extraction.phrases import MAX_NOUN_LENGTH
 from meikan_core.runtime.kernels.compiled import kernel
@@ -89,7 +89,7 @@ class TripleCounter:
     def _count(self, words: Words, parses: Parses) -> None:
         entries = self._entries
         spelling = np.empty(_LONGEST_SPELLING, np.uint8)
-        batch = Batch(words.ids, entries.flags[words.ids], words.is_spaced, spelling)
+        batch = Tokens(words.ids, entries.flags[words.ids], words.is_spaced, spelling)
         free = self._keys[self._size :]
         found = kernels.find_triples(batch, parses, entries, self._strings, self._neighbours, free)
         self._size += found

@@ -83,7 +83,7 @@ def flags_of(word: Word) -> int:
     if word.is_particle:
         flags |= _PARTICLES.get(word.surface, 0)
     flags |= _SURFACES.get(word.surface, 0) | _BASES.get(word.base, 0)
-    return flags | DIGITS * word.surface.isdigit()
+    return flags | DIGITS if word.surface.isdigit() else flags
 
 
 def _flags_of_pos(word: Word) -> int:

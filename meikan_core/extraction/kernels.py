@@ -48,7 +48,7 @@ class Entries(NamedTuple):
     """Of its surface in the table of strings, or -1 so far."""
 
 
-class Batch(NamedTuple):
+class Tokens(NamedTuple):
     """Words in order, with what is needed to spell them."""
 
     ids: Ints
@@ -78,7 +78,7 @@ Phrases = NDArray[np.void]
 
 @kernel
 def find_triples(
-    batch: Batch, parses: Parses, entries: Entries, strings: Strings, neighbours: bool, keys: Keys
+    tokens: Tokens, parses: Parses, entries: Entries, strings: Strings, neighbours: bool, keys: Keys
 ) -> int:
     """Write a key for each triple, and return how many."""
     phrases, count = np.zeros(len(parses.heads), _PHRASE), 0
@@ -86,15 +86,15 @@ def find_triples(
     for sentence in range(len(parses.sentences) - 1):
         first, end = parses.sentences[sentence], parses.sentences[sentence + 1]
         for at in range(first, end):
-            _read_phrase(batch, entries, strings, bounds[at], bounds[at + 1], phrases[at])
+            _read_phrase(tokens, entries, strings, bounds[at], bounds[at + 1], phrases[at])
             phrases[at]["head"] = parses.heads[at]
         for at in range(first, end):
             if phrases[at]["noun"] >= 0 and not phrases[at]["is_particle"]:
-                _join_particle(batch, entries, strings, bounds, phrases, at, end)
+                _join_particle(tokens, entries, strings, bounds, phrases, at, end)
         for at in range(end - 1, first - 1, -1):  # leftwards, so a list's last noun comes first
             phrase = phrases[at]
             if phrase["noun"] >= 0 and phrase["head"] >= 0 and not phrase["is_particle"]:
-                _attach(batch, entries, strings, bounds, phrases, at)
+                _attach(tokens, entries, strings, bounds, phrases, at)
                 if phrase["verb"] < 0 and phrase["is_surely_listed"] and at + 1 < end:
                     following = phrases[at + 1]  # the parser has missed the list
                     _follow(phrase, following)
@@ -103,7 +103,7 @@ def find_triples(
         if neighbours:
             own = phrases[first:end]
             count = _neighbours(
-                batch, entries, strings, own, bounds[first], bounds[end], keys, count
+                tokens, entries, strings, own, bounds[first], bounds[end], keys, count
             )
     return count
 
@@ -115,17 +115,17 @@ def _emit(keys: Keys, count: int, noun: int, relation: int, verb: int) -> int:
 
 
 @inlined
-def _spell(batch: Batch, entries: Entries, word: int, at: int, is_base: bool = False) -> int:
+def _spell(tokens: Tokens, entries: Entries, word: int, at: int, is_base: bool = False) -> int:
     """Append a word to the spelling that ends at `at`, and return its new end."""
-    row = 2 * batch.ids[word] + is_base
+    row = 2 * tokens.ids[word] + is_base
     return copy_bytes(
-        entries.text, entries.starts[row], entries.starts[row + 1], batch.spelling, at
+        entries.text, entries.starts[row], entries.starts[row + 1], tokens.spelling, at
     )
 
 
 @inlined
-def _surface(batch: Batch, entries: Entries, strings: Strings, word: int) -> int:
-    entry = batch.ids[word]
+def _surface(tokens: Tokens, entries: Entries, strings: Strings, word: int) -> int:
+    entry = tokens.ids[word]
     if entries.numbers[entry] < 0:
         start, end = entries.starts[2 * entry], entries.starts[2 * entry + 1]
         entries.numbers[entry] = number_of(strings, entries.text, start, end, True)
@@ -134,10 +134,10 @@ def _surface(batch: Batch, entries: Entries, strings: Strings, word: int) -> int
 
 @inlined
 def _read_phrase(
-    batch: Batch, entries: Entries, strings: Strings, start: int, end: int, phrase: np.void
+    tokens: Tokens, entries: Entries, strings: Strings, start: int, end: int, phrase: np.void
 ) -> None:
     """A bunsetsu's multi-word noun and what follows it."""
-    flags, tail = batch.flags, start
+    flags, tail = tokens.flags, start
     phrase["noun"] = phrase["relation"] = phrase["verb"] = _NONE
     while tail < end and not flags[tail] & g.FUNCTION:
         tail += 1
@@ -153,23 +153,23 @@ def _read_phrase(
         first += 1
     size = characters = 0
     for word in range(first, after):
-        if word > first and batch.is_spaced[word]:
-            batch.spelling[size], size = ord(" "), size + 1
-        size = _spell(batch, entries, word, size)
+        if word > first and tokens.is_spaced[word]:
+            tokens.spelling[size], size = ord(" "), size + 1
+        size = _spell(tokens, entries, word, size)
     if size > MAX_NOUN_LENGTH:
         for at in range(size):
-            characters += batch.spelling[at] & 0xC0 != 0x80
+            characters += tokens.spelling[at] & 0xC0 != 0x80
         if characters > MAX_NOUN_LENGTH:
             return
     if after - first == 1:
-        phrase["noun"] = _surface(batch, entries, strings, first)
+        phrase["noun"] = _surface(tokens, entries, strings, first)
     else:
-        phrase["noun"] = number_of(strings, batch.spelling, 0, size, True)
+        phrase["noun"] = number_of(strings, tokens.spelling, 0, size, True)
     phrase["first"], phrase["after"] = first, after
     phrase["is_listed"] = _is_listed(flags, after, tail, end)
     phrase["is_surely_listed"] = phrase["is_listed"] and tail < end and not flags[tail] & g.CASE
     phrase["is_example"] = tail < end and flags[tail] & g.SUCH_AS != 0
-    phrase["relation"] = _relation(batch, entries, strings, tail, end)
+    phrase["relation"] = _relation(tokens, entries, strings, tail, end)
 
 
 @inlined
@@ -194,11 +194,11 @@ def _is_listed(flags: Ints, after: int, tail: int, end: int) -> bool:
 
 
 @inlined
-def _relation(batch: Batch, entries: Entries, strings: Strings, tail: int, end: int) -> int:
+def _relation(tokens: Tokens, entries: Entries, strings: Strings, tail: int, end: int) -> int:
     """The case particles of a tail (には gives に, などへの gives への), or else は or も."""
     size, parts, last, topic = 0, 0, _NONE, _NONE
     for word in range(tail, end):
-        flags = batch.flags[word]
+        flags = tokens.flags[word]
         if flags & g.CONJUNCTION:
             return _NONE
         if not flags & (g.PARTICLE | g.PUNCTUATION):
@@ -208,16 +208,16 @@ def _relation(batch: Batch, entries: Entries, strings: Strings, tail: int, end: 
         elif not (flags & g.CASE or (size and flags & g.TE)):
             topic = word if flags & g.TOPIC else topic
             continue
-        size, parts, last = _spell(batch, entries, word, size), parts + 1, word
+        size, parts, last = _spell(tokens, entries, word, size), parts + 1, word
     if parts > 1:
-        return number_of(strings, batch.spelling, 0, size, True)
+        return number_of(strings, tokens.spelling, 0, size, True)
     last = last if parts else topic
-    return _surface(batch, entries, strings, last) if last >= 0 else _NONE
+    return _surface(tokens, entries, strings, last) if last >= 0 else _NONE
 
 
 @inlined
 def _join_particle(
-    batch: Batch,
+    tokens: Tokens,
     entries: Entries,
     strings: Strings,
     bounds: Keys,
@@ -226,7 +226,7 @@ def _join_particle(
     end: int,
 ) -> None:
     """Read 業者に | 対して as 業者に対して, wherever a parser has cut it. The longest one wins."""
-    flags, start = batch.flags, phrases[at]["after"]
+    flags, start = tokens.flags, phrases[at]["after"]
     while start < bounds[at + 1] and not flags[start] & g.CASE:
         if not flags[start] & (g.PARTICLE | g.PUNCTUATION):
             return
@@ -234,7 +234,7 @@ def _join_particle(
     size, last, relation, owner = 0, at, _NONE, at
     stop = min(start + _LONGEST_COMPOUND, bounds[end]) if start < bounds[at + 1] else start
     for word in range(start, stop):
-        size = _spell(batch, entries, word, size)
+        size = _spell(tokens, entries, word, size)
         while bounds[last + 1] <= word:
             last += 1
         head = phrases[last]["head"]
@@ -245,7 +245,7 @@ def _join_particle(
             allowed &= flags[rest] | (g.PARTICLE if flags[rest] & g.PUNCTUATION else 0)
         if not allowed & g.PARTICLE:  # a verb after all: についている
             continue
-        found = number_of(strings, batch.spelling, 0, size, False)
+        found = number_of(strings, tokens.spelling, 0, size, False)
         is_adnominal = allowed & g.PUNCTUATION and phrases[head]["noun"] >= 0
         if _FIRST_COMPOUND <= found < (len(_COUNTED_AS) if is_adnominal else _FIRST_ADNOMINAL):
             relation, owner = _COUNTED_AS[found], last
@@ -257,7 +257,7 @@ def _join_particle(
 
 @inlined
 def _attach(
-    batch: Batch, entries: Entries, strings: Strings, bounds: Keys, phrases: Phrases, at: int
+    tokens: Tokens, entries: Entries, strings: Strings, bounds: Keys, phrases: Phrases, at: int
 ) -> None:
     """Give a noun its verb: its head's, its head noun after の, or that of its list."""
     phrase = phrases[at]
@@ -267,13 +267,13 @@ def _attach(
     above = phrases[head]
     has_noun = above["noun"] >= 0 and not above["is_particle"]
     if phrase["is_listed"] and has_noun:
-        is_apart = batch.flags[phrase["after"] - 1] & g.ADVERBIAL and relation < 0  # 現在、
-        if head > at and not (is_apart or batch.flags[above["after"] - 1] & g.TOGETHER):
+        is_apart = tokens.flags[phrase["after"] - 1] & g.ADVERBIAL and relation < 0  # 現在、
+        if head > at and not (is_apart or tokens.flags[above["after"] - 1] & g.TOGETHER):
             _follow(phrase, above)
     elif relation >= 0 and _is_before_noun(strings, relation):
         phrase["verb"] = above["noun"] if has_noun else _NONE
     elif relation >= 0:
-        phrase["verb"] = _verb(batch, entries, strings, bounds[head], bounds[head + 1], relation)
+        phrase["verb"] = _verb(tokens, entries, strings, bounds[head], bounds[head + 1], relation)
 
 
 @inlined
@@ -292,14 +292,14 @@ def _is_before_noun(strings: Strings, relation: int) -> bool:
 
 @inlined
 def _verb(
-    batch: Batch, entries: Entries, strings: Strings, start: int, end: int, relation: int
+    tokens: Tokens, entries: Entries, strings: Strings, start: int, end: int, relation: int
 ) -> int:
     """The verb of a bunsetsu in its base form, with its case-changing suffixes."""
-    flags, first, before = batch.flags, start, 0
+    flags, first, before = tokens.flags, start, 0
     while first < end and not flags[first] & g.VERB:
         before, first = before | flags[first], first + 1
     if first == end:
-        return _clipped_verb(batch, entries, strings, start, end) if relation == _WO else _NONE
+        return _clipped_verb(tokens, entries, strings, start, end) if relation == _WO else _NONE
     if before & g.FUNCTION:
         return _NONE  # the ある of 学生である
     last = first
@@ -315,34 +315,34 @@ def _verb(
         last = word if extends else last
     size = 0
     for word in range(first, last + 1):
-        size = _spell(batch, entries, word, size, word == last)
-    return number_of(strings, batch.spelling, 0, size, True)
+        size = _spell(tokens, entries, word, size, word == last)
+    return number_of(strings, tokens.spelling, 0, size, True)
 
 
 @inlined
-def _clipped_verb(batch: Batch, entries: Entries, strings: Strings, start: int, end: int) -> int:
+def _clipped_verb(tokens: Tokens, entries: Entries, strings: Strings, start: int, end: int) -> int:
     """News and headlines drop する: 新製品を発表。"""
-    while end > start and batch.flags[end - 1] & g.PUNCTUATION:
+    while end > start and tokens.flags[end - 1] & g.PUNCTUATION:
         end -= 1
-    if end == start or not batch.flags[end - 1] & g.VERBAL_NOUN:
+    if end == start or not tokens.flags[end - 1] & g.VERBAL_NOUN:
         return _NONE
-    size = copy_string(strings, _SURU, batch.spelling, _spell(batch, entries, end - 1, 0))
-    return number_of(strings, batch.spelling, 0, size, True)
+    size = copy_string(strings, _SURU, tokens.spelling, _spell(tokens, entries, end - 1, 0))
+    return number_of(strings, tokens.spelling, 0, size, True)
 
 
 @inlined
 def _context(
-    batch: Batch, entries: Entries, strings: Strings, word: int, start: int, end: int
+    tokens: Tokens, entries: Entries, strings: Strings, word: int, start: int, end: int
 ) -> int:
     """Numbers are one word as contexts: 1998 and 2003 say the same about their neighbours."""
     if not start <= word < end:
         return _EDGE
-    return _NUMBER if batch.flags[word] & g.DIGITS else _surface(batch, entries, strings, word)
+    return _NUMBER if tokens.flags[word] & g.DIGITS else _surface(tokens, entries, strings, word)
 
 
 @inlined
 def _neighbours(
-    batch: Batch,
+    tokens: Tokens,
     entries: Entries,
     strings: Strings,
     phrases: Phrases,
@@ -352,10 +352,10 @@ def _neighbours(
     count: int,
 ) -> int:
     for word in range(start, end):
-        if not batch.flags[word] & (g.FUNCTION | g.PUNCTUATION):
-            noun = _surface(batch, entries, strings, word)
+        if not tokens.flags[word] & (g.FUNCTION | g.PUNCTUATION):
+            noun = _surface(tokens, entries, strings, word)
             for relation, other in ((_LEFT, word - 1), (_RIGHT, word + 1)):
-                context = _context(batch, entries, strings, other, start, end)
+                context = _context(tokens, entries, strings, other, start, end)
                 count = _emit(keys, count, noun, relation, context)
     listed = _NONE
     for at in range(len(phrases)):
@@ -363,7 +363,7 @@ def _neighbours(
         if noun >= 0 and after - first > 1:
             around = (_LEFT, first - 1), (_RIGHT, after), (_FIRST, first), (_LAST, after - 1)
             for relation, other in around:
-                context = _context(batch, entries, strings, other, start, end)
+                context = _context(tokens, entries, strings, other, start, end)
                 count = _emit(keys, count, noun, relation, context)
         if noun >= 0 and listed >= 0:
             count = _emit(keys, count, listed, _LISTED, noun)

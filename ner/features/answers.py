@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.passage import Found, word_ranges
 
 
-def word_entities(batch: Batch) -> list[tuple[int, int, str]]:
+def word_entities(batch: PassageBatch) -> list[tuple[int, int, str]]:
     entities = (
         Found(first + start, first + end, label)
         for passage, first in zip(batch.passages, batch.bounds.tolist(), strict=False)
@@ -19,7 +19,7 @@ def word_entities(batch: Batch) -> list[tuple[int, int, str]]:
     return word_ranges(list(spans), entities)
 
 
-def edge_answers(batch: Batch, labels: Sequence[str]) -> NDArray[np.int32]:
+def edge_answers(batch: PassageBatch, labels: Sequence[str]) -> NDArray[np.int32]:
     """The tag at each word's start and end, numbered as in `ner.taggers.chain.edges`."""
     answers = np.zeros((len(batch.words.ids), 2), np.int32)
     for first, after, label in word_entities(batch):

@@ -37,7 +37,7 @@ class _Unit(NamedTuple):
     is_aside: bool
 
 
-class Batch:
+class PassageBatch:
     """Offsets are in the passages' texts joined; passage `i` is from `bounds[i]` to the next."""
 
     def __init__(self, passages: Sequence[Passage]) -> None:
@@ -96,5 +96,5 @@ class Batch:
         return units, words.take(np.array(of_units, np.int64), bounds), texts
 
 
-def in_batches(passages: Iterable[Passage]) -> Iterator[Batch]:
-    return map(Batch, batches(passages, lambda passage: len(passage.text) + 1, _CHARACTERS))
+def in_batches(passages: Iterable[Passage]) -> Iterator[PassageBatch]:
+    return map(PassageBatch, batches(passages, lambda passage: len(passage.text) + 1, _CHARACTERS))

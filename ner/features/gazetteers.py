@@ -12,7 +12,7 @@ from gazetteer.rich import class_columns
 from gazetteer.wide import ABSENT
 from meikan_core.runtime.kernels.hashing import MIXER
 from meikan_core.text.morphology import Word
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.listings import Listing, listings
 from ner.features.tracks import Hashes, Template, Track, hash_text, window
 
@@ -41,7 +41,7 @@ class GazetteerTracks:
     def __init__(self, files: Sequence[GazetteerFile], style: str, is_wide: bool = False) -> None:
         self._matchers, self._style, self._is_wide = list(map(Matcher, files)), style, is_wide
 
-    def __call__(self, batch: Batch) -> tuple[dict[str, Track], Hashes]:
+    def __call__(self, batch: PassageBatch) -> tuple[dict[str, Track], Hashes]:
         """The tracks; and for each word the hashes of any wide features, 0 where it lacks one."""
         listed = listings(self._matchers, batch)
         if self._style == "rich":
@@ -54,7 +54,7 @@ class GazetteerTracks:
         return tracks, _wide_hashes(listed if self._is_wide else [], batch)
 
 
-def _wide_hashes(listed: Sequence[Listing], batch: Batch) -> Hashes:
+def _wide_hashes(listed: Sequence[Listing], batch: PassageBatch) -> Hashes:
     if not listed:
         return np.empty((len(batch.words.ids), 0), np.int64)
     links = np.append(batch.words.facts(_surface_hash), 0)
@@ -74,11 +74,11 @@ def _surface_hash(word: Word) -> int:
     return hash_text(word.surface)
 
 
-def _paper_tracks(matcher: Matcher, batch: Batch) -> dict[str, Track]:
+def _paper_tracks(matcher: Matcher, batch: PassageBatch) -> dict[str, Track]:
     return _iob_tracks(matcher.file, matcher.scan_many(batch.texts, overlapping=False))
 
 
-def _rich_tracks(listing: Listing, batch: Batch) -> dict[str, Track]:
+def _rich_tracks(listing: Listing, batch: PassageBatch) -> dict[str, Track]:
     file, words, found = listing.file, batch.words, listing.description
     tracks = _iob_tracks(file, found.names)
     lengths = np.array([hash_text(str(length)) for length in range(9)])

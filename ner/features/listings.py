@@ -11,16 +11,17 @@ from gazetteer.file import UNKNOWN
 from gazetteer.matching import Matcher
 from meikan_core.text.morphology import Word
 from meikan_core.text.word_arrays import Longs
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 
 PLACES = "OSBEI"
 """Where a word lies in a name, as BIOES has it. `Listing.names` gives an index into these."""
+_OUTSIDE, _SINGLE, _BEGIN, _END, _INSIDE = range(len(PLACES))
 
 
 class Listing:
     """One gazetteer in one batch. Nothing is matched until it is asked for."""
 
-    def __init__(self, matcher: Matcher, batch: Batch) -> None:
+    def __init__(self, matcher: Matcher, batch: PassageBatch) -> None:
         self.file, self._matcher, self._batch = matcher.file, matcher, batch
 
     @cached_property
@@ -54,7 +55,8 @@ class Listing:
         starts = self._batch.words.starts
         first, end, entry = rich.names_over(starts, self.description.names).T
         goes_on = np.append(starts[1:], len(self._batch.codes)) < end
-        return entry, np.where(entry < 0, 0, 1 + goes_on + 2 * (starts > first))
+        if_first, if_later = np.where(goes_on, _BEGIN, _SINGLE), np.where(goes_on, _INSIDE, _END)
+        return entry, np.where(entry < 0, _OUTSIDE, np.where(starts > first, if_later, if_first))
 
     def word_labels(self) -> list[str]:
         """For each word, the label of the left-most longest match over it, or else empty."""
@@ -72,5 +74,5 @@ def _is_full_stop(word: Word) -> bool:
     return word.surface == wide.FULL_STOP
 
 
-def listings(matchers: Sequence[Matcher], batch: Batch) -> list[Listing]:
+def listings(matchers: Sequence[Matcher], batch: PassageBatch) -> list[Listing]:
     return [Listing(matcher, batch) for matcher in matchers]

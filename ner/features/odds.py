@@ -20,7 +20,7 @@ from meikan_core.runtime.kernels.index import Numbering, build_table, look_up_al
 from meikan_core.text.characters import word_shape
 from meikan_core.text.morphology import Word
 from ner.features.answers import edge_answers
-from ner.features.batch import Batch, in_batches
+from ner.features.batch import PassageBatch, in_batches
 from ner.features.listings import Listing, listings
 from ner.features.passage import Passage
 from ner.features.softmax import Floats, Ints, fit_softmax, sum_weights
@@ -131,7 +131,7 @@ def _class_keys(listed: Sequence[Listing]) -> Hashes:
     return np.hstack(blocks)
 
 
-def _word_hashes(batch: Batch) -> Hashes:
+def _word_hashes(batch: PassageBatch) -> Hashes:
     facts, places = batch.words.facts(_facts, 3), np.arange(len(batch.words.ids))
     tracks = {
         name: Track(places, places + 1, hashes)

@@ -83,7 +83,9 @@ def learn_pass(
             for cell in cells:
                 error[cell] = error[cell] / total - (cell - edge * tags == answers[word, edge])
                 size += error[cell] ** 2
-        for at in range(count if size > _NEGLIGIBLE_ERROR else 0):
+        if size <= _NEGLIGIBLE_ERROR:
+            continue
+        for at in range(count):
             energy[present[at]] += size
             factor = np.float32(rate / np.sqrt(energy[present[at]]))
             for cell in range(width):

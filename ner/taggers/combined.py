@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from meikan_core.runtime.errors import MeikanError
-from ner.features.batch import Batch, in_batches
+from ner.features.batch import PassageBatch, in_batches
 from ner.features.passage import Found, Passage
 from ner.file import Setup, State
-from ner.tagger import COMBINED, Lesson, Tagger
+from ner.tagger import COMBINED, Tagger, TrainingData
 from ner.taggers.chain import edges
 from ner.taggers.chain.scheme import Scheme
 
@@ -30,14 +30,14 @@ class CombinedTagger(Tagger[CombinedOptions]):
         self._scheme, self._members = Scheme(setup.labels), members
 
     @classmethod
-    def _learn(cls, lesson: Lesson, setup: Setup, options: CombinedOptions) -> State:
+    def _learn(cls, data: TrainingData, setup: Setup, options: CombinedOptions) -> State:
         raise NotImplementedError("members are trained by themselves and given to `combine`")
 
     def find(self, passages: Iterable[Passage]) -> Iterator[list[Found]]:
         for batch in in_batches(passages):
             yield from edges.decode(self._scheme, batch, self._probabilities(batch))
 
-    def _probabilities(self, batch: Batch) -> edges.Edges:
+    def _probabilities(self, batch: PassageBatch) -> edges.Edges:
         labels = self.labels
         shape = len(batch.words.ids), 2, 1 + 2 * len(labels)
         sums, voters = np.zeros(shape), np.zeros((*shape[:2], 1))

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from gazetteer.matching import Matcher
-from ner.features.batch import Batch, in_batches
+from ner.features.batch import PassageBatch, in_batches
 from ner.features.listings import Listing, listings
 from ner.features.odds import Odds
 from ner.features.passage import Found, Passage
@@ -30,14 +30,14 @@ class TabledTagger(Tagger[Options]):
         self.odds = Odds.load(state)
 
     @abstractmethod
-    def _own_tables(self, batch: Batch, listed: Sequence[Listing]) -> edges.Edges:
+    def _own_tables(self, batch: PassageBatch, listed: Sequence[Listing]) -> edges.Edges:
         """For all words of the batch, with NaN where the method has no evidence."""
 
     def _filled(self, tables: edges.Edges) -> edges.Edges:
         """The tables with something in place of NaN."""
         return tables
 
-    def listings(self, batch: Batch) -> list[Listing]:
+    def listings(self, batch: PassageBatch) -> list[Listing]:
         return listings(self._matchers, batch)
 
     def reweigh(self, tables: edges.Edges, listed: Sequence[Listing]) -> edges.Edges:
@@ -51,10 +51,10 @@ class TabledTagger(Tagger[Options]):
         for batch in in_batches(passages):
             yield from edges.decode(self._scheme, batch, self._probabilities(batch))
 
-    def opinions(self, batch: Batch) -> edges.Edges:
+    def opinions(self, batch: PassageBatch) -> edges.Edges:
         listed = self.listings(batch)
         return self.reweigh(self._own_tables(batch, listed), listed)
 
-    def _probabilities(self, batch: Batch) -> edges.Edges:
+    def _probabilities(self, batch: PassageBatch) -> edges.Edges:
         listed = self.listings(batch)
         return self.reweigh(self._filled(self._own_tables(batch, listed)), listed)

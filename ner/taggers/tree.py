@@ -14,13 +14,13 @@ from meikan_core.runtime.kernels.index import Numbering, build_table, look_up_al
 from meikan_core.text.characters import word_shape
 from meikan_core.text.morphology import Word
 from ner.features.answers import word_entities
-from ner.features.batch import Batch, in_batches
+from ner.features.batch import PassageBatch, in_batches
 from ner.features.gazetteers import value_hashes
 from ner.features.listings import PLACES, Listing, listings
 from ner.features.odds import learn_odds, sure_lists
 from ner.features.tracks import Hashes, Templates, Track, hash_text, window
 from ner.file import Setup, State
-from ner.tagger import Lesson
+from ner.tagger import TrainingData
 from ner.taggers.chain import edges
 from ner.taggers.chain.kernels import Ints
 from ner.taggers.chain.scheme import Scheme
@@ -46,7 +46,7 @@ def _facts(word: Word) -> tuple[int, ...]:
     return tuple(map(hash_text, (surface, surface[-1], word_shape(surface), *kinds)))
 
 
-def _trigram_features(batch: Batch, asked: Sequence[Listing]) -> Hashes:
+def _trigram_features(batch: PassageBatch, asked: Sequence[Listing]) -> Hashes:
     columns = [*batch.words.facts(_facts, _FACTS).T]
     for listing in asked:
         entries, places = listing.names
@@ -91,19 +91,17 @@ class TreeTagger(TabledTagger[TreeOptions]):
         self._at_nodes = edges.from_marginals(self._scheme, state["shares"])
 
     @classmethod
-    def _learn(cls, lesson: Lesson, setup: Setup, options: TreeOptions) -> State:
+    def _learn(cls, data: TrainingData, setup: Setup, options: TreeOptions) -> State:
         matchers = list(map(Matcher, setup.gazetteers))
         if options.matching == "paper" or not matchers:
-            return _grow(lesson, Scheme(setup.labels), matchers, options.leaf_size)
-        lesson.on_progress("weighing the gazetteers")
-        odds = learn_odds(matchers, lesson.passages, setup.labels)
-        asked = sure_lists(matchers, lesson.passages, setup.labels)
-        tree = _grow(
-            lesson, Scheme(setup.labels), [matchers[at] for at in asked], options.leaf_size
-        )
+            return _grow(data, Scheme(setup.labels), matchers, options.leaf_size)
+        data.on_progress("weighing the gazetteers")
+        odds = learn_odds(matchers, data.passages, setup.labels)
+        asked = sure_lists(matchers, data.passages, setup.labels)
+        tree = _grow(data, Scheme(setup.labels), [matchers[at] for at in asked], options.leaf_size)
         return odds | tree | {"asked": asked}
 
-    def _own_tables(self, batch: Batch, listed: Sequence[Listing]) -> edges.Edges:
+    def _own_tables(self, batch: PassageBatch, listed: Sequence[Listing]) -> edges.Edges:
         state = self.state
         asked = [listed[at] for at in state.get("asked", range(len(listed)))]
         numbers = look_up_all(self._table, _trigram_features(batch, asked))
@@ -111,7 +109,7 @@ class TreeTagger(TabledTagger[TreeOptions]):
         return self._at_nodes[leaves]
 
 
-def _grow(lesson: Lesson, scheme: Scheme, asked: Sequence[Matcher], leaf_size: int) -> State:
+def _grow(data: TrainingData, scheme: Scheme, asked: Sequence[Matcher], leaf_size: int) -> State:
     from scipy import sparse
     from sklearn.tree import DecisionTreeClassifier
 
@@ -121,14 +119,14 @@ def _grow(lesson: Lesson, scheme: Scheme, asked: Sequence[Matcher], leaf_size: i
             numbering.add(_trigram_features(batch, listings(asked, batch))),
             scheme.encode(len(batch.words.ids), word_entities(batch)),
         )
-        for batch in in_batches(lesson.passages)
+        for batch in in_batches(data.passages)
     ]
     numbers, tags = map(np.concatenate, zip(*parts, strict=True))
     keys, places = numbering.frequent(_LEAST_COUNT if len(tags) > 1000 else 1)
     numbers = places[numbers]
     rows = np.nonzero(numbers >= 0)[0].astype(np.int32)
     cells = np.ones(len(rows), np.float32), (rows, numbers[numbers >= 0])
-    lesson.on_progress("growing the tree")
+    data.on_progress("growing the tree")
     classifier = DecisionTreeClassifier(
         criterion="entropy", min_samples_leaf=max(leaf_size, 1), random_state=0
     )

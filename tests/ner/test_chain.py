@@ -13,7 +13,7 @@ from meikan_core.runtime.kernels.elementary import exp_of_negative
 from meikan_core.runtime.kernels.hashing import MIXER
 from meikan_core.runtime.kernels.index import Numbering, build_table, look_up_all
 from ner.evaluation.scoring import score
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.passage import Passage
 from ner.features.tracks import Templates, Track, hash_text
 from ner.taggers.chain import edges, kernels, stored, training
@@ -175,7 +175,7 @@ def test_certain_tags_come_back_through_start_and_end_tables(name):
     table = edges.from_marginals(
         scheme, np.eye(len(scheme.tags), dtype="f4")[scheme.encode(7, entities)]
     )
-    (found,) = edges.decode(Scheme(["A", "B"]), Batch([Passage("一" * 7, "zh")]), table)
+    (found,) = edges.decode(Scheme(["A", "B"]), PassageBatch([Passage("一" * 7, "zh")]), table)
     assert [each[:3] for each in found] == entities
 
 

@@ -10,7 +10,7 @@ from meikan_core.text.morphology import Word, analyse_sentence
 from meikan_core.text.normalize import normalize
 from meikan_core.text.parser.parse import parse_normalized
 from meikan_core.text.word_arrays import WordArrays
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.gazetteers import GazetteerTracks, gazetteer_templates
 from ner.features.passage import Passage
 from ner.features.tracks import Templates
@@ -85,7 +85,7 @@ def test_a_word_is_asked_once_however_the_kinds_grow():
 def test_a_batch_has_the_features_of_its_passages(file, texts, language, style, is_long):
     passages = [Passage(text, language) for text in texts + FILLER * is_long]
     listed = baseline_templates(language) + gazetteer_templates([file], style)
-    templates, batch = Templates(listed, mark_ends=True), Batch(passages)
+    templates, batch = Templates(listed, mark_ends=True), PassageBatch(passages)
     tracks = baseline_tracks(batch) | GazetteerTracks([file], style)(batch)[0]
     for passage, hashes in zip(passages[:6], templates(tracks, batch.bounds), strict=False):
         plain = reference.baseline_tracks(passage) | reference.gazetteer_tracks(
@@ -98,8 +98,8 @@ def test_a_batch_has_the_features_of_its_passages(file, texts, language, style, 
 @given(texts)
 def test_wide_features_stay_in_their_passage(file, texts):
     listed, passages = GazetteerTracks([file], "rich", True), [Passage(x, "ja") for x in texts]
-    alone = [listed(Batch([passage]))[1] for passage in passages]
-    np.testing.assert_array_equal(listed(Batch(passages))[1], np.vstack(alone))
+    alone = [listed(PassageBatch([passage]))[1] for passage in passages]
+    np.testing.assert_array_equal(listed(PassageBatch(passages))[1], np.vstack(alone))
 
 
 def test_a_class_is_one_feature_whether_best_or_runner_up(tmp_path):
@@ -107,7 +107,7 @@ def test_a_class_is_one_feature_whether_best_or_runner_up(tmp_path):
         tmp_path / "x", ["京都", "茶"], {"label": ["1", "2"]}, {}, {"label": [["2", "UNK"]]}
     )
     listed = GazetteerTracks([open_file(tmp_path / "x")], "rich", True)
-    kyoto, particle, tea = listed(Batch([Passage("京都の茶", "ja")]))[1].tolist()
+    kyoto, particle, tea = listed(PassageBatch([Passage("京都の茶", "ja")]))[1].tolist()
     assert (kyoto[1], tea[1]) == (tea[0], 0)
     assert (len(set(kyoto)), set(particle)) == (len(kyoto), {0})
 
@@ -117,5 +117,5 @@ def test_a_batch_is_parsed_as_each_passage_alone(texts):
     def spelt(parses):
         return [each._replace(analysis=each.analysis.starts) for each in parses]
 
-    batch = Batch([Passage(text, "ja") for text in texts + FILLER])
+    batch = PassageBatch([Passage(text, "ja") for text in texts + FILLER])
     assert list(map(spelt, batch.parses())) == [spelt(parse_normalized(x)) for x in batch.texts]

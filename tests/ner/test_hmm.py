@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import ner
 from corpus import MeikanError
 from meikan_core.text.normalize import normalize
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.passage import Passage
 from ner.taggers.hmm import (
     counts,
@@ -195,7 +195,7 @@ def test_decoding_agrees_with_scoring_every_labelled_path(tagger, text):
 
 def test_the_dictionary_keeps_unknown_words_from_crossing_particles(train):
     tagger, text = train("hmm"), "今日の特集はヌポポです。"
-    (found,) = listed.list_entries([], Batch([Passage(text, "ja")]), uses_unidic=True)
+    (found,) = listed.list_entries([], PassageBatch([Passage(text, "ja")]), uses_unidic=True)
     lexed = tagger._lexer(text, found.words)
     words, _ = lattice.build_lattice(
         tagger._table, tagger._recent, *tagger._known, found.coverings[0], *lexed
@@ -209,7 +209,7 @@ def test_the_dictionary_keeps_unknown_words_from_crossing_particles(train):
 def test_the_lattice_agrees_with_a_plain_one(train, sample, uses_unidic):
     tagger, lines = train("hmm"), (sample / "raw.txt").read_text(encoding="utf-8").splitlines()
     texts = [*map(normalize, lines[:8]), "ヌポポ社の X-15 は3.5%も鬱蒼と離れる", " 彁、ゐ"]
-    batch = Batch([Passage(text, "ja") for text in texts])
+    batch = PassageBatch([Passage(text, "ja") for text in texts])
     for text, found in zip(texts, listed.list_entries([], batch, uses_unidic), strict=True):
         lexed, covering = tagger._lexer(text, found.words), found.coverings[0]
         words, odds = lattice.build_lattice(

@@ -13,7 +13,7 @@ from gazetteer.file import write_gazetteer
 from gazetteer.gazetteer import open_file
 from gazetteer.matching import Matcher
 from meikan_core.formats.corpora.detect import read_corpus
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.listings import PLACES, Listing
 from ner.features.passage import Passage
 from ner.features.softmax import learn_pass, sum_weights
@@ -114,7 +114,7 @@ def file(tmp_path_factory):
 )
 def test_the_names_of_a_batch_are_those_of_its_passages(file, texts, language):
     passages = [Passage(text, language) for text in texts]
-    entries, places = Listing(Matcher(file), Batch(passages)).names
+    entries, places = Listing(Matcher(file), PassageBatch(passages)).names
     each = [Matches(file, passage) for passage in passages]
     assert [PLACES[at] for at in places] == [x for one in each for x in one.word_places()]
     labels = [file.value(entry) if entry >= 0 else "" for entry in entries]

@@ -11,7 +11,7 @@ from corpus import MeikanError
 from gazetteer.file import write_gazetteer
 from gazetteer.gazetteer import open_file
 from gazetteer.matching import Matcher
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.listings import listings
 from ner.features.passage import Passage
 from ner.taggers.rules import review, tables
@@ -28,7 +28,7 @@ def parse(text):
 
 
 def matches(rule, text, language="zh", files=()):
-    batch = Batch([Passage(text, language)])
+    batch = PassageBatch([Passage(text, language)])
     (found,) = RuleMatcher(parse(rule).rules).matches(batch, listings(map(Matcher, files), batch))
     return [bounds for _, bounds in found]
 
@@ -116,7 +116,7 @@ def test_matches_are_those_of_greedy_regular_expressions(rules, runs):
         parts.insert(len(parts) // 2, ("甲", "+"))
     texts = ["".join(character * count for character, count in each) for each in runs]
     source = "".join(f"r: {' '.join(f'/{a}/{b}' for a, b in parts)}\n" for parts in rules)
-    batch = Batch([Passage(text, "zh") for text in texts])
+    batch = PassageBatch([Passage(text, "zh") for text in texts])
     assert RuleMatcher(parse(source).rules).matches(batch, []) == [
         [
             (number, [offset + bound for bound in bounds])

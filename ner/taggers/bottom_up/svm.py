@@ -114,8 +114,9 @@ def _descend(
             after = max(before + (1 - sign * margins[column] - slack * before) / curvature, 0)
             active[at] |= after > 0 or sign * margins[column] < _SAFE_MARGIN
             duals[example, column], steps[0, column] = after, sign * (after - before)
-        for pair in range(len(slots) if steps.any() else 0):
-            add_row(weights, slots[pair], steps, 0, products[pair])
+        if steps.any():
+            for pair in range(len(slots)):
+                add_row(weights, slots[pair], steps, 0, products[pair])
     return active
 
 
@@ -136,6 +137,6 @@ def fit(
     duals = np.zeros((len(answers), classes), np.float32)
     chance, active = np.random.default_rng(0), chosen
     for done in range(passes):
-        order = chance.permutation(chosen if done % 4 < 1 else active)  # the easy ones rest
+        order = chance.permutation(chosen if done % 4 == 0 else active)  # the easy ones rest
         active = order[_descend(*examples, answers, order, weights, duals, cost)]
     return weights

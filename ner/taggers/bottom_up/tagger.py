@@ -9,7 +9,7 @@ from gazetteer.matching import Matcher
 from meikan_core.runtime.kernels.memory import allocate
 from ner.features.passage import Found, Passage
 from ner.file import Setup, State
-from ner.tagger import Lesson, Tagger
+from ner.tagger import Tagger, TrainingData
 from ner.taggers.bottom_up import chart, svm
 from ner.taggers.bottom_up.features import ChunkFeatures, read_chunks
 from ner.taggers.bottom_up.frames import learn_frames
@@ -47,10 +47,10 @@ class BottomUpTagger(Tagger[BottomUpOptions]):
         self._comparing = chart.comparison_keys(self._classes), comparison
 
     @classmethod
-    def _learn(cls, lesson: Lesson, setup: Setup, options: BottomUpOptions) -> State:
-        lesson.on_progress("reading features")
-        frames = learn_frames(lesson.raw, lesson.encoding) if lesson.raw else {}
-        sizes, passages, examples, answers = _gather(lesson.passages, setup, frames)
+    def _learn(cls, data: TrainingData, setup: Setup, options: BottomUpOptions) -> State:
+        data.on_progress("reading features")
+        frames = learn_frames(data.raw, data.encoding) if data.raw else {}
+        sizes, passages, examples, answers = _gather(data.passages, setup, frames)
         classes = len(OTHERS) + len(setup.labels) + 1
         rows = 1 << min(len(examples.features) * 8, _MOST_WEIGHTS // classes).bit_length() - 1
 
@@ -61,10 +61,10 @@ class BottomUpTagger(Tagger[BottomUpOptions]):
         comparison = np.zeros((_COMPARISON_ROWS, 1), np.float32)
         if options.comparison:
             # The comparison model must learn from scores like those of unseen text.
-            folds = passages * _INNER_FOLDS // len(lesson.passages)
+            folds = passages * _INNER_FOLDS // len(data.passages)
             outputs = np.zeros((len(answers), classes), np.float32)
             for fold in range(_INNER_FOLDS):
-                lesson.on_progress(f"inner fold {fold + 1} of {_INNER_FOLDS}")
+                data.on_progress(f"inner fold {fold + 1} of {_INNER_FOLDS}")
                 held = np.flatnonzero(folds == fold)
                 outputs[held] = svm.decide(
                     *examples, held, estimate(np.flatnonzero(folds != fold))

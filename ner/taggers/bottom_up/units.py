@@ -9,6 +9,8 @@ from meikan_core.text.morphology import Analysis, Word
 MAX_UNIT_WORDS = 16
 """A unit of n words has n(n+1)/2 chunks, so longer ones are cut."""
 OTHERS = ("OTHERs", "OTHERb", "OTHERi", "OTHERe")
+_OTHER_BY_EDGES = {(True, True): 0, (True, False): 1, (False, False): 2, (False, True): 3}
+"""A stretch's place in OTHERS, by whether it begins and whether it ends its unit."""
 QUOTATION = re.compile("「[^「」]{1,40}」|『[^『』]{1,40}』")
 
 
@@ -59,12 +61,7 @@ def right_labels(
     for first, after, label in [*inside, (unit.stop, unit.stop, "")]:
         if position < first:
             edges = position == unit.start, first == unit.stop
-            labels[position, first] = [
-                (True, True),
-                (True, False),
-                (False, False),
-                (False, True),
-            ].index(edges)
+            labels[position, first] = _OTHER_BY_EDGES[edges]
         if label:
             labels[first, after] = label
         position = after

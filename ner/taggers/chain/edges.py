@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.passage import Found
 from ner.taggers.chain.kernels import Floats, Ints
 from ner.taggers.chain.scheme import Scheme
@@ -58,7 +58,7 @@ def _to_bioes(marginals: Floats) -> Floats:
     return np.hstack([marginals[:, :1], np.stack(parts, axis=2).reshape(len(marginals), -1)])
 
 
-def decode(scheme: Scheme, batch: Batch, tables: Edges) -> Iterator[list[Found]]:
+def decode(scheme: Scheme, batch: PassageBatch, tables: Edges) -> Iterator[list[Found]]:
     """For each passage, the entities of the likeliest consistent tags. `scheme` is bioes.
 
     A start tag and an end tag together make one BIOES tag, whose constraints are the paper's rules

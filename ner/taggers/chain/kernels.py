@@ -80,10 +80,13 @@ def viterbi(scores: Floats, transitions: Floats) -> Ints:
             steps[before, tag] = transitions[before, tag]
     for at in range(length):
         for block in range(blocks):
-            top = splat(np.float32(-np.inf)) if at else load(steps, block)
-            for before in range(tags if at else 0):
-                onward = load(steps, before * blocks + block)
-                top = maximum(top, splat(best[at - 1, before]) + onward)
+            if at == 0:
+                top = load(steps, block)
+            else:
+                top = splat(np.float32(-np.inf))
+                for before in range(tags):
+                    onward = load(steps, before * blocks + block)
+                    top = maximum(top, splat(best[at - 1, before]) + onward)
             store(best, at * blocks + block, top)
         for tag in range(tags):
             best[at, tag] += scores[at, tag]
@@ -173,10 +176,11 @@ def _backward(
         for tag in range(tags):
             marginals[at, tag] = alpha[at, tag] * beta[tag] * scale
             emit[at, tag] *= beta[tag] * scale * (alpha[at, tag] > 0)
-        for before in range(len(pair_counts) if at + 1 < len(emit) else 0):
-            if marginals[at, before] > _NEGLIGIBLE_SHARE:
-                for tag in range(tags):
-                    pair_counts[before, tag] += alpha[at, before] * scale * emit[at + 1, tag]
+        if at + 1 < len(emit):
+            for before in range(len(pair_counts)):
+                if marginals[at, before] > _NEGLIGIBLE_SHARE:
+                    for tag in range(tags):
+                        pair_counts[before, tag] += alpha[at, before] * scale * emit[at + 1, tag]
         _multiply(emit[at], steps, beta, room)
 
 

@@ -90,7 +90,8 @@ def learn_chain(
             if options.algorithm == "sgd":
                 fitted = fit_stochastic(examples, len(keys), scheme, options, on_progress)
             else:
-                on_progress("training with CRFsuite" + f", σ² = {sigma2:g}" * bool(sigma2))
+                prior = f", σ² = {sigma2:g}" if sigma2 else ""
+                on_progress(f"training with CRFsuite{prior}")
                 fitted = fit_crfsuite(examples, len(keys), scheme, replace(options, sigma2=sigma2))
             return Weights(*fitted, _NO_EDGES)
 

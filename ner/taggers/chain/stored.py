@@ -56,7 +56,9 @@ class TagWeights(NamedTuple):
 def _spread(bits: Bits, values: Shorts, tags: int, outside: Shorts, named: Shorts) -> None:
     taken = 0
     for byte in range(len(bits)):
-        for bit in range(8 if bits[byte] else 0):
+        if not bits[byte]:
+            continue
+        for bit in range(8):
             if bits[byte] & (128 >> bit):
                 row, tag = divmod(8 * byte + bit, tags)
                 if tag:

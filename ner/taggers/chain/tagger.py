@@ -8,11 +8,11 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from meikan_core.text.word_arrays import Longs
-from ner.features.batch import Batch, in_batches
+from ner.features.batch import PassageBatch, in_batches
 from ner.features.passage import Found, Passage, word_ranges
 from ner.features.tracks import Hashes
 from ner.file import Setup, State
-from ner.tagger import Lesson, Tagger
+from ner.tagger import Tagger, TrainingData
 from ner.taggers.chain import edges
 from ner.taggers.chain.kernels import ANY_TAG
 from ner.taggers.chain.model import Chain, Sequences, learn_chain
@@ -26,7 +26,7 @@ class Features(Protocol):
     are_of_words: bool
     """Whether the chain has a position for each word, or else for each character."""
 
-    def __call__(self, batch: Batch) -> Iterator[Hashes]:
+    def __call__(self, batch: PassageBatch) -> Iterator[Hashes]:
         """For each passage, a row of hashes for each position."""
 
 
@@ -38,7 +38,7 @@ class ChainTagger(Tagger[Options]):
 
     @classmethod
     @abstractmethod
-    def _prepare(cls, lesson: Lesson, setup: Setup, options: Options) -> State:
+    def _prepare(cls, data: TrainingData, setup: Setup, options: Options) -> State:
         """What the features are made from: templates, and similar morphemes."""
 
     @classmethod
@@ -46,8 +46,8 @@ class ChainTagger(Tagger[Options]):
     def _make_features(cls, setup: Setup, options: Options, state: State) -> Features: ...
 
     @classmethod
-    def _learn(cls, lesson: Lesson, setup: Setup, options: Options) -> State:
-        state = cls._prepare(lesson, setup, options)
+    def _learn(cls, data: TrainingData, setup: Setup, options: Options) -> State:
+        state = cls._prepare(data, setup, options)
         features = cls._make_features(setup, options, state)
         scheme = Scheme(setup.labels, options.scheme)
 
@@ -60,10 +60,10 @@ class ChainTagger(Tagger[Options]):
                             tags[start:end][tags[start:end] == 0] = ANY_TAG
                     yield hashes, tags
 
-        lesson.on_progress("reading features")
-        training, dev = sequences(lesson.passages), sequences(lesson.dev)
+        data.on_progress("reading features")
+        training, dev = sequences(data.passages), sequences(data.dev)
         edge_columns = state.get("edge_columns", 0)
-        return state | learn_chain(training, dev, scheme, options, lesson.on_progress, edge_columns)
+        return state | learn_chain(training, dev, scheme, options, data.on_progress, edge_columns)
 
     def find(self, passages: Iterable[Passage]) -> Iterator[list[Found]]:
         for _, hashes, spans in _sequences(self._features, passages):
@@ -73,7 +73,7 @@ class ChainTagger(Tagger[Options]):
                 found = [e._replace(start=starts[e.start], end=ends[e.end - 1]) for e in found]
             yield found
 
-    def _probabilities(self, batch: Batch) -> edges.Edges:
+    def _probabilities(self, batch: PassageBatch) -> edges.Edges:
         tables = [np.empty((0, 2, 1 + 2 * len(self.labels)))]
         for hashes, spans in zip(self._features(batch), _word_spans(batch), strict=True):
             if len(spans):
@@ -93,7 +93,7 @@ def _sequences(
         yield from zip(batch.passages, features(batch), spans, strict=False)
 
 
-def _word_spans(batch: Batch) -> list[Longs]:
+def _word_spans(batch: PassageBatch) -> list[Longs]:
     """For each passage, a row of (start, end) for each of its words."""
     words = batch.words
     firsts = batch.bounds[:-1].repeat(np.diff(words.bounds))

@@ -8,7 +8,7 @@ from gazetteer.file import GazetteerFile
 from meikan_core.formats.corpora.tags import tags_from_ranges
 from meikan_core.text.characters import CHARACTER_TYPES
 from meikan_core.text.units import Sentence
-from ner.features.batch import Batch, in_batches
+from ner.features.batch import PassageBatch, in_batches
 from ner.features.gazetteers import GazetteerTracks, gazetteer_templates
 from ner.features.passage import training_passages
 from ner.features.tracks import hash_text
@@ -50,7 +50,7 @@ def crfpp_columns(sentences: Iterable[Sentence], files: Sequence[GazetteerFile])
             yield "\n".join(lines) + "\n\n"
 
 
-def _spellings(batch: Batch) -> dict[int, str]:
+def _spellings(batch: PassageBatch) -> dict[int, str]:
     """What each hash of the baseline's tracks stands for."""
     words = {*batch.bunsetsu.words.listed(), *batch.words.listed()}
     texts = {

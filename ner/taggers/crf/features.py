@@ -7,7 +7,7 @@ import numpy as np
 from meikan_core.text.characters import character_type
 from meikan_core.text.morphology import Word
 from meikan_core.text.word_arrays import WordArrays
-from ner.features.batch import Batch, Bunsetsu
+from ner.features.batch import Bunsetsu, PassageBatch
 from ner.features.tracks import Hashes, Template, Track, hash_text, window
 
 NODE_TRACKS = ("ch", "ct", "m_mm", "m_mo", "m_mp", "bi", "bp", "bh")
@@ -32,7 +32,7 @@ def edge_templates(gazetteers: int) -> list[Template]:
     return window([*EDGE_TRACKS, *listed], 1)
 
 
-def baseline_tracks(batch: Batch) -> dict[str, Track]:
+def baseline_tracks(batch: PassageBatch) -> dict[str, Track]:
     is_parsed = batch.language == "ja"
     tracks = _bunsetsu_tracks(batch.bunsetsu) if is_parsed else _word_tracks(batch.words)
     words, places = batch.words, np.arange(len(batch.codes))

@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from meikan_core.runtime.errors import warn
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.gazetteers import GazetteerTracks, gazetteer_templates
 from ner.features.tracks import Hashes, Templates, window
 from ner.file import Setup, State
-from ner.tagger import Lesson
+from ner.tagger import TrainingData
 from ner.taggers.chain.conditioned import MOST_TAGS
 from ner.taggers.chain.scheme import Scheme
 from ner.taggers.chain.tagger import ChainTagger
@@ -35,7 +35,7 @@ class _Features:
         self._templates = Templates(state["templates"], mark_ends=options.scheme == "bioes")
         self._similar = Similar(state, options) if "familiar" in state else None
 
-    def __call__(self, batch: Batch) -> Iterator[Hashes]:
+    def __call__(self, batch: PassageBatch) -> Iterator[Hashes]:
         tracks, (listed, wide) = baseline_tracks(batch), self._listed(batch)
         tracks, words, bounds = tracks | listed, batch.words, batch.bounds.tolist()
         loose = words.by_character(wide, bounds[-1])
@@ -60,7 +60,7 @@ class CrfTagger(ChainTagger[CrfOptions]):
         return _Features(setup, options, state)
 
     @classmethod
-    def _prepare(cls, lesson: Lesson, setup: Setup, options: CrfOptions) -> State:
+    def _prepare(cls, data: TrainingData, setup: Setup, options: CrfOptions) -> State:
         edges = edge_templates(len(setup.gazetteers)) if options.edges else []
         if edges and (
             options.algorithm != "lbfgs"
@@ -72,7 +72,7 @@ class CrfTagger(ChainTagger[CrfOptions]):
         templates += gazetteer_templates(setup.gazetteers, options.matching)
         state: State = {"templates": templates, "edge_columns": len(edges)}
         state["wide"] = options.matching == "rich"
-        if not lesson.raw:
+        if not data.raw:
             return state
         templates += window(SIMILAR_TRACKS)
-        return state | learn_mapping(lesson, setup.language, options)
+        return state | learn_mapping(data, setup.language, options)

@@ -93,9 +93,10 @@ def _weigh_marks(
             wanted = key(histories.MARK_BY_CLASS_AND_POS, source, marks[source], pos)
             slot = (wanted >> 24) % len(memo.mark_keys)
             logs = memo.mark_rows[slot]
-            for name in range(len(row) if memo.mark_keys[slot] != wanted else 0):
-                logs[name] = np.log(_mark_odds(table, source, marks[source], pos, name, False))
-            memo.mark_keys[slot] = wanted
+            if memo.mark_keys[slot] != wanted:
+                memo.mark_keys[slot] = wanted
+                for name in range(len(row)):
+                    logs[name] = np.log(_mark_odds(table, source, marks[source], pos, name, False))
             for name in range(len(row)):
                 row[name, ODDS] += power * logs[name]
 

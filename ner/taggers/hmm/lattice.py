@@ -212,8 +212,10 @@ def _verdict(table: Longs, recent: Reals, open_classes: Longs, mark: int) -> int
     if not np.isnan(remembered):
         return int(remembered)
     of_new = smooth(table, key(histories.MARK_OF_NEW, 0), mark, 0.0, False)
-    verdict = int(agrees(mark) or of_new >= _LEAST_AGREEMENT_OF_NEW)
-    for at in range(len(open_classes) if verdict else 0):
+    if not agrees(mark) and of_new < _LEAST_AGREEMENT_OF_NEW:
+        return int(keep(recent, wanted, 0.0))
+    verdict = 1
+    for at in range(len(open_classes)):
         p = smooth(table, wanted, open_classes[at], 0.01, False) if mark else _LEAST_BY_MARK
         bits = _POSSIBLE * (p >= _LEAST_BY_MARK) + _LIKELY * (p >= _ENOUGH_BY_MARK)
         verdict |= bits << 2 * (at + 1)

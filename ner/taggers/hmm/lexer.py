@@ -159,7 +159,9 @@ def find_candidates(
             if types[start] == first and end < size and types[end] == second:
                 for stop in range(end + 1, min(run_end[end], start + most) + 1):
                     found.append((start, stop))
-        for _ in range(compound - 1 if limit == _RUN else 0):
+        if limit != _RUN:
+            continue
+        for _ in range(compound - 1):
             if end + 1 < size and types[end] == SPACE and types[end + 1] == types[start]:
                 end = run_end[end + 1]
                 found.append((start, end))

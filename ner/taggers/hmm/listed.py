@@ -11,7 +11,7 @@ from gazetteer.rich import main_columns
 from meikan_core.runtime.kernels.compiled import kernel, leaf
 from meikan_core.text.morphology import Word
 from meikan_core.text.word_arrays import WordArrays
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.gazetteers import value_hashes
 from ner.features.tracks import Track, hash_text
 from ner.taggers.hmm.counts import Longs
@@ -32,7 +32,9 @@ class Listed(NamedTuple):
     dictionary, and then each main column of each gazetteer."""
 
 
-def list_entries(matchers: Sequence[Matcher], batch: Batch, uses_unidic: bool) -> Iterator[Listed]:
+def list_entries(
+    matchers: Sequence[Matcher], batch: PassageBatch, uses_unidic: bool
+) -> Iterator[Listed]:
     words = names = np.zeros((0, 3), np.int64)
     may_start = may_end = None
     if uses_unidic:

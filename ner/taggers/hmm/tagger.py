@@ -9,13 +9,13 @@ import numpy as np
 
 from gazetteer.matching import Matcher
 from meikan_core.runtime.kernels.index import build_table
-from ner.features.batch import Batch, in_batches
+from ner.features.batch import PassageBatch, in_batches
 from ner.features.listings import listings
 from ner.features.odds import Odds, learn_odds
 from ner.features.passage import Found, Passage
 from ner.features.softmax import Floats
 from ner.file import Setup, State
-from ner.tagger import Lesson, Tagger
+from ner.tagger import Tagger, TrainingData
 from ner.taggers.hmm import counts, decoder, emissions, lattice
 from ner.taggers.hmm.counts import Longs, Reals
 from ner.taggers.hmm.lexer import Lexed, Lexer, read_rules
@@ -52,14 +52,14 @@ class HmmTagger(Tagger[HmmOptions]):
         self._matchers, self._odds = list(map(Matcher, setup.gazetteers)), Odds.load(state)
 
     @classmethod
-    def _learn(cls, lesson: Lesson, setup: Setup, options: HmmOptions) -> State:
+    def _learn(cls, data: TrainingData, setup: Setup, options: HmmOptions) -> State:
         rules = read_rules(setup.language, options.lexer)
         matchers, state = list(map(Matcher, setup.gazetteers)), {"lexer": rules}
         if options.matching == "paper" or not matchers:
-            return state | learn_model(lesson, setup, Lexer(rules), matchers)
-        lesson.on_progress("weighing the gazetteers")
-        state |= learn_odds(matchers, lesson.passages, setup.labels)
-        return state | learn_model(lesson, setup, Lexer(rules), [])
+            return state | learn_model(data, setup, Lexer(rules), matchers)
+        data.on_progress("weighing the gazetteers")
+        state |= learn_odds(matchers, data.passages, setup.labels)
+        return state | learn_model(data, setup, Lexer(rules), [])
 
     def find(self, passages: Iterable[Passage]) -> Iterator[list[Found]]:
         labels = self.setup.labels
@@ -68,7 +68,7 @@ class HmmTagger(Tagger[HmmOptions]):
                 names = decoder.entities_of(path, words)
                 yield [Found(start, end, labels[name - 1]) for start, end, name in names]
 
-    def analyse(self, batch: Batch) -> list[tuple[Longs, Longs]]:
+    def analyse(self, batch: PassageBatch) -> list[tuple[Longs, Longs]]:
         """For each passage, the best path of `decode` and the words of its graph."""
         # A stage at a time: MeCab's dictionary and the counts would push each other out of cache.
         marking, lexer = [] if self._odds else self._matchers, self._lexer
@@ -82,7 +82,7 @@ class HmmTagger(Tagger[HmmOptions]):
             paths = map(self._decode, lexed, graphs, rows, odds)
             return list(zip(paths, graphs, strict=True))
 
-    def _edge_odds(self, batch: Batch, graphs: Sequence[Longs]) -> list[Floats]:
+    def _edge_odds(self, batch: PassageBatch, graphs: Sequence[Longs]) -> list[Floats]:
         """For each word of each graph, the odds of the batch's words that it starts and ends in."""
         sizes, tags = list(map(len, graphs)), 1 + 2 * len(self.setup.labels)
         if self._odds is None:

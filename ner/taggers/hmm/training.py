@@ -11,7 +11,7 @@ from gazetteer.rich import main_columns
 from ner.features.batch import in_batches
 from ner.features.passage import Passage, word_ranges
 from ner.file import Setup, State
-from ner.tagger import Lesson
+from ner.tagger import TrainingData
 from ner.taggers.hmm import counts, decoder, emissions, name_classes, segmenter, vocabulary
 from ner.taggers.hmm.counts import Longs, Reals
 from ner.taggers.hmm.emissions import IN_CLASS
@@ -39,12 +39,14 @@ class _Example(NamedTuple):
     begins: Longs
 
 
-def learn_model(lesson: Lesson, setup: Setup, lexer: Lexer, marking: Sequence[Matcher]) -> State:
+def learn_model(
+    data: TrainingData, setup: Setup, lexer: Lexer, marking: Sequence[Matcher]
+) -> State:
     """`marking` are the gazetteers whose labels are to be counted."""
     tags: dict[str, int] = {}
     examples = [
         _example(passage, listed, setup, lexer, tags)
-        for batch in in_batches(lesson.passages)
+        for batch in in_batches(data.passages)
         for passage, listed in zip(
             batch.passages, list_entries(marking, batch, lexer.uses_unidic), strict=True
         )
@@ -52,7 +54,7 @@ def learn_model(lesson: Lesson, setup: Setup, lexer: Lexer, marking: Sequence[Ma
     # The weights are fitted on a stretch of text that is counted only afterwards.
     cut = len(examples) - len(examples) // _HELD_OUT_PARTS
     table = _count(counts.empty_table(), examples[:cut])
-    lesson.on_progress("fitting the interpolation weights")
+    data.on_progress("fitting the interpolation weights")
     held_out = _HeldOut(table, examples[cut:], len(setup.labels) + 1)
     columns = [len(main_columns(each.file)) for each in marking]
     powers = np.array([_DICTIONARY_POWER * lexer.uses_unidic, *[0.0] * sum(columns)])

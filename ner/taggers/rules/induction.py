@@ -73,7 +73,8 @@ def _rules_of(
     """A label's definition of N, the nouns that are no affix of it, and its counted rules."""
     around = Counter[str]()
     for (kind, word), count in evidence.items():
-        around[word] += count * (kind in ("prefix", "suffix"))
+        if kind in ("prefix", "suffix"):
+            around[word] += count
     # A word that is oftener in a name than beside one would cut those names in two.
     affixes = sorted(word for word, count in around.items() if count > evidence["inside", word])
     excluded = f" surface!={'|'.join(map(quote, affixes))}" if affixes else ""

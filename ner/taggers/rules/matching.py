@@ -15,7 +15,7 @@ import numpy as np
 from gazetteer.file import UNKNOWN
 from meikan_core.text.characters import word_shape
 from meikan_core.text.morphology import Word
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.listings import Listing
 from ner.taggers.rules.kernels import ANY_WORD, MAY_BE_ABSENT, REPEATS, Longs, Program, match_rules
 from ner.taggers.rules.syntax import KEYS, Condition, Rule, compile_patterns
@@ -41,7 +41,7 @@ class RuleMatcher:
         """Where a rule's sub-patterns lie among those of all rules."""
         return slice(*self._program.part_starts[rule : rule + 2].tolist())
 
-    def stretches(self, batch: Batch, listed: Sequence[Listing]) -> Longs:
+    def stretches(self, batch: PassageBatch, listed: Sequence[Listing]) -> Longs:
         """Rows of (sub-pattern, first word, word after the last), by passage, rule and match."""
         words = batch.words
         columns = [self._met_by_labels(each) for each in listed if self._asks_gazetteers]
@@ -49,7 +49,7 @@ class RuleMatcher:
         met = bytearray().join(chain.from_iterable(zip(*columns, strict=True)))
         return match_rules(self._program, np.frombuffer(met, np.int32), words.bounds)
 
-    def matches(self, batch: Batch, listed: Sequence[Listing]) -> list[list[RuleMatch]]:
+    def matches(self, batch: PassageBatch, listed: Sequence[Listing]) -> list[list[RuleMatch]]:
         """For each passage, each rule's matches from left to right, on the batch's words."""
         stretches, starts = self.stretches(batch, listed), self._program.part_starts
         rules = starts.searchsorted(stretches[:, 0], "right") - 1

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from meikan_core.text.normalize import normalize_with_offsets
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.passage import Passage, pieces
 from ner.tagger import tag_names
 from ner.taggers.rules import tables
@@ -70,7 +70,7 @@ def explain(tagger: RuleTagger, text: str) -> Iterator[dict[str, Any]]:
     normalized = normalize_with_offsets(text)
     for offset, stop in pieces(text, normalized):
         passage = Passage(normalized.text[offset:stop], "ja")
-        opinions = list(_opinions(tagger, Batch([passage])))
+        opinions = list(_opinions(tagger, PassageBatch([passage])))
         for start, end, label, _ in next(tagger.find([passage])):
             inside = [at for at, span in enumerate(passage.spans) if start <= span[0] < end]
             own_tags = slice(1 + 2 * tagger.labels.index(label), 3 + 2 * tagger.labels.index(label))
@@ -85,7 +85,7 @@ def explain(tagger: RuleTagger, text: str) -> Iterator[dict[str, Any]]:
                     }
 
 
-def _opinions(tagger: RuleTagger, batch: Batch) -> Iterator[tuple[str, Longs, tables.Reals]]:
+def _opinions(tagger: RuleTagger, batch: PassageBatch) -> Iterator[tuple[str, Longs, tables.Reals]]:
     """Each match with the word and the table at each edge that it covers; last, the gazetteers."""
     listed, tags = tagger.listings(batch), tagger.tables.shape[2]
     for rule, bounds in tagger.matcher.matches(batch, listed)[0]:

@@ -11,12 +11,12 @@ from gazetteer.matching import Matcher
 from meikan_core.reading.lines import read_lines
 from meikan_core.runtime.errors import MeikanError
 from ner.features.answers import edge_answers
-from ner.features.batch import Batch, in_batches
+from ner.features.batch import PassageBatch, in_batches
 from ner.features.listings import Listing, listings
 from ner.features.odds import learn_odds, sure_lists
 from ner.features.passage import Found, Passage
 from ner.file import Setup, State
-from ner.tagger import Lesson
+from ner.tagger import TrainingData
 from ner.taggers.chain import edges
 from ner.taggers.rules import tables
 from ner.taggers.rules.induction import induce_rules
@@ -56,27 +56,27 @@ class RuleTagger(TabledTagger[RuleOptions]):
         self._votes = np.nan_to_num(self.tables) * self.trust[:, :, None]
 
     @classmethod
-    def _learn(cls, lesson: Lesson, setup: Setup, options: RuleOptions) -> State:
+    def _learn(cls, data: TrainingData, setup: Setup, options: RuleOptions) -> State:
         has_odds = options.matching == "rich" and options.mode == "probabilistic"
         matchers, named = list(map(Matcher, setup.gazetteers)), setup.gazetteers
         if matchers and has_odds:
-            named = [named[at] for at in sure_lists(matchers, lesson.passages, setup.labels)]
+            named = [named[at] for at in sure_lists(matchers, data.passages, setup.labels)]
         text = ""
         if options.rules != "induced":
             path = WRITTEN_RULES if options.rules in ("written", "both") else options.rules
             text += parse_rules(read_lines(path), path).text()
         if options.rules in ("induced", "both"):
-            text += induce_rules(lesson.passages, named)
+            text += induce_rules(data.passages, named)
         rules = parse_rules(numbered(text), "the induced rules").rules
         if options.mode == "deterministic" and not any(
             label in setup.labels for rule in rules for *_, label in rule.tags
         ):
             raise MeikanError("no rule is tagged with a label of this corpus")
-        lesson.on_progress(f"counting the matches of {len(rules):,} rules")
-        state = {"rules": text} | _count(lesson, setup, options, RuleMatcher(rules), matchers)
+        data.on_progress(f"counting the matches of {len(rules):,} rules")
+        state = {"rules": text} | _count(data, setup, options, RuleMatcher(rules), matchers)
         if matchers and has_odds:
-            lesson.on_progress("weighing the gazetteers")
-            state |= learn_odds(matchers, lesson.passages, setup.labels)
+            data.on_progress("weighing the gazetteers")
+            state |= learn_odds(matchers, data.passages, setup.labels)
         return state
 
     def find(self, passages: Iterable[Passage]) -> Iterator[list[Found]]:
@@ -84,7 +84,7 @@ class RuleTagger(TabledTagger[RuleOptions]):
             return super().find(passages)
         return (found for batch in in_batches(passages) for found in self._as_written(batch))
 
-    def _as_written(self, batch: Batch) -> Iterator[list[Found]]:
+    def _as_written(self, batch: PassageBatch) -> Iterator[list[Found]]:
         words, by_passage = batch.words, self.matcher.matches(batch, self.listings(batch))
         for offset, matches in zip(batch.bounds.tolist(), by_passage, strict=False):
             yield [
@@ -106,7 +106,7 @@ class RuleTagger(TabledTagger[RuleOptions]):
                 kept.append((start, end, label))
         return sorted(kept)
 
-    def _own_tables(self, batch: Batch, listed: Sequence[Listing]) -> edges.Edges:
+    def _own_tables(self, batch: PassageBatch, listed: Sequence[Listing]) -> edges.Edges:
         stretches = self.matcher.stretches(batch, listed)
         sums = tables.add_votes(stretches, self._votes, len(batch.words.ids))
         with np.errstate(invalid="ignore"):  # each table sums to its trust, so this is their mean
@@ -117,14 +117,14 @@ class RuleTagger(TabledTagger[RuleOptions]):
 
 
 def _count(
-    lesson: Lesson,
+    data: TrainingData,
     setup: Setup,
     options: RuleOptions,
     rules: RuleMatcher,
     gazetteers: Sequence[Matcher],
 ) -> State:
     parts, words = [], 0
-    for batch in in_batches(lesson.passages):
+    for batch in in_batches(data.passages):
         stretches = rules.stretches(batch, listings(gazetteers, batch))
         stretches[:, 1:] += words
         parts.append((stretches, edge_answers(batch, setup.labels)))

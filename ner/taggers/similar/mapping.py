@@ -12,7 +12,7 @@ from meikan_core.text.morphology import Word
 from meikan_core.text.word_arrays import WordArrays
 from ner.features.tracks import Hashes, Track, hash_text
 from ner.file import State
-from ner.tagger import Lesson, Tagger
+from ner.tagger import Tagger, TrainingData
 from ner.taggers.chain.training import ChainOptions
 
 SIMILAR_TRACKS = ("similar", "similar_pos")
@@ -72,12 +72,12 @@ class Similar:
         return hashes
 
 
-def learn_mapping(lesson: Lesson, language: str, options: SimilarOptions) -> State:
-    counts = Counter(word.key for each in lesson.passages for word in each.analysis.words)
+def learn_mapping(data: TrainingData, language: str, options: SimilarOptions) -> State:
+    counts = Counter(word.key for each in data.passages for word in each.analysis.words)
     familiar = [key for key, count in counts.items() if count >= options.familiar]
-    lesson.on_progress("finding similar morphemes")
+    data.on_progress("finding similar morphemes")
     return {"familiar": familiar} | find_nearest(
-        familiar, lesson.raw, language, options, lesson.encoding
+        familiar, data.raw, language, options, data.encoding
     )
 
 

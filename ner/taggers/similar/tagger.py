@@ -9,11 +9,11 @@ import numpy as np
 from meikan_core.runtime.errors import warn
 from meikan_core.text.characters import character_type
 from meikan_core.text.morphology import Word
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.gazetteers import GazetteerTracks, gazetteer_templates
 from ner.features.tracks import Hashes, Templates, Track, hash_text, window
 from ner.file import Setup, State
-from ner.tagger import Lesson
+from ner.tagger import TrainingData
 from ner.taggers.chain.tagger import ChainTagger
 from ner.taggers.similar.mapping import SIMILAR_TRACKS, Similar, SimilarOptions, learn_mapping
 
@@ -54,7 +54,7 @@ class _Features:
         self._of_words = Templates(state["templates"], mark_ends=False)
         self._of_characters = Templates(state["gazetteer_templates"], mark_ends=True)
 
-    def __call__(self, batch: Batch) -> Iterator[Hashes]:
+    def __call__(self, batch: PassageBatch) -> Iterator[Hashes]:
         words, bounds, firsts = batch.words, batch.words.bounds.tolist(), batch.bounds.tolist()
         places = np.arange(len(words.ids))
         facts = zip(_OWN_TRACKS, words.facts(_word_facts, 3).T, strict=True)
@@ -87,13 +87,13 @@ class SimilarTagger(ChainTagger[MorphemeOptions]):
         return _Features(setup, options, state)
 
     @classmethod
-    def _prepare(cls, lesson: Lesson, setup: Setup, options: MorphemeOptions) -> State:
-        if not lesson.raw:
+    def _prepare(cls, data: TrainingData, setup: Setup, options: MorphemeOptions) -> State:
+        if not data.raw:
             warn("without --raw text, the similar tagger is a plain morpheme CRF")
         # Without raw text every morpheme stands for itself. Those tracks stay all the same: a
         # feature that is there twice is learned faster, which is no merit of the raw text.
         tracks = *_OWN_TRACKS, *SIMILAR_TRACKS
-        return learn_mapping(lesson, setup.language, options) | {
+        return learn_mapping(data, setup.language, options) | {
             "templates": [[], *window(tracks)],
             "gazetteer_templates": gazetteer_templates(setup.gazetteers, options.matching),
             "wide": options.matching == "rich",
