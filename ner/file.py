@@ -11,12 +11,15 @@ import numpy as np
 
 from gazetteer import file as gazetteer_file
 from gazetteer.file import GazetteerFile
-from meikan_core.runtime.errors import StrPath
+from meikan_core.runtime.errors import MeikanError, StrPath
 from meikan_core.runtime.storage.builtin import shipped_or_own
 from meikan_core.runtime.storage.container import Container, pack_container
+from ner.upgrade import upgrade
 
-KIND, VERSION = "tagger", 2
-"""Version 2 has the layout of version 1, with options and state that its readers do not know."""
+KIND, VERSION = "tagger", 3
+"""All versions have one layout. A later one has options and state that earlier readers lack."""
+ANALYSIS = 1
+"""Numbers the way from text to the words, bunsetsu and case slots that weights are learned on."""
 State = dict[str, Any]
 """What a tagger has learned, by name: NumPy arrays, bytes, and anything that JSON can hold."""
 
@@ -27,6 +30,7 @@ class Setup:
 
     labels: Sequence[str]
     language: str = "ja"
+    analysis: int = ANALYSIS
     gazetteers: Sequence[GazetteerFile] = ()
     provenance: Mapping[str, Any] = field(default_factory=dict)
 
@@ -58,6 +62,7 @@ def pack_tagger(stored: Stored) -> list[bytes | memoryview]:
     metadata = {
         "model": stored.model,
         "language": setup.language,
+        "analysis": setup.analysis,
         "labels": list(setup.labels),
         "options": stored.options,
         "gazetteers": [file.provenance.get("inputs") for file in setup.gazetteers],
@@ -80,9 +85,14 @@ def unpack_tagger(container: Container) -> Stored:
             state[name] = np.load(io.BytesIO(data), allow_pickle=False)
         else:
             state[name] = data if kind == "bytes" else json.loads(bytes(data))
+    upgrade(container.version, metadata, state)
+    if metadata["analysis"] != ANALYSIS:
+        cause = f"was trained with analysis {metadata['analysis']}, which this Meikan does not have"
+        raise MeikanError(cause, path=container.path, remedy="Upgrade Meikan, or train it again.")
     setup = Setup(
         labels=metadata["labels"],
         language=metadata["language"],
+        analysis=metadata["analysis"],
         gazetteers=gazetteers,
         provenance=metadata["provenance"],
     )

@@ -136,9 +136,10 @@ class Tagger(ABC, Generic[Options]):
         normalized, rows = normalize_with_offsets(text), []
         starts, ends = tag_names(self.labels)
         for offset, stop in pieces(text, normalized):
-            passage = Passage(normalized.text[offset:stop], self.setup.language)
-            tables = self._probabilities(PassageBatch([passage])).tolist() if passage.spans else []
-            for (left, right), (at_start, at_end) in zip(passage.spans, tables, strict=True):
+            batch = PassageBatch([Passage(normalized.text[offset:stop], self.setup.language)])
+            spans = batch.word_spans[0].tolist()
+            tables = self._probabilities(batch).tolist() if spans else []
+            for (left, right), (at_start, at_end) in zip(spans, tables, strict=True):
                 start, end = normalized.original(offset + left, offset + right)
                 tags = (
                     dict(zip(starts, at_start, strict=True)),

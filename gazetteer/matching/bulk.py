@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from gazetteer.matching.table import Mask, Rows, Table, scan_table
 from meikan_core.runtime.kernels.compiled import kernel
+from meikan_core.text.analysed import word_edges
 from meikan_core.text.coded import Coded, text_of
 from meikan_core.text.normalize import cluster_start, normalize
 from meikan_core.text.normalize_many import NormalizedTexts, normalize_many
 from meikan_core.text.sentences import split_sentences
-from meikan_core.text.word_edges import word_edges
 
 
 def find_in_texts(table: Table, texts: Coded, mode: str) -> Rows:

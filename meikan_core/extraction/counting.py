@@ -16,10 +16,11 @@ from meikan_core.runtime.kernels.memory import allocate
 from meikan_core.runtime.kernels.strings import Bytes, Strings, copy_bytes
 from meikan_core.runtime.parallel.batching import batches
 from meikan_core.runtime.storage.runs import Run, is_cut, write_count
-from meikan_core.text.lexicon import BREAK, MAX_CHARACTERS, Lexicon, Words
+from meikan_core.text.analysed import AnalysedText, analyse_texts
+from meikan_core.text.lexicon import BREAK, MAX_CHARACTERS, Lexicon
 from meikan_core.text.morphology import Word
-from meikan_core.text.parser.batch import Parses, parse_all
 from meikan_core.text.parser.features import WORD_FACTS, word_facts
+from meikan_core.text.parser.parse import Parses, parse_all
 from meikan_core.text.units import Sentence
 
 _MOST_WORDS = 1 << 20
@@ -74,19 +75,21 @@ class TripleCounter:
         for batch in batches(usable, lambda each: len(each[0]) + 1, _PIECE):
             names = Names()
             words = self._analyse(names.in_place("\n".join(line for line, _ in batch)), names)
-            self._count(words, _adopt(words, [batch[line][1] for line in words.lines]))
+            self._count(words, _adopt(words, [heads for _, heads in batch]))
 
     def flush(self) -> None:
         if self._size:
             self.runs.append(_sorted_run(self._keys[: self._size], self._strings))
             self._forget_triples()
 
-    def _analyse(self, text: str, names: Names) -> Words:
+    def _analyse(self, text: str, names: Names) -> AnalysedText:
         if self._lexicon.is_full:
             self._forget_words()
-        return self._lexicon.analyse(text, names.words)
+        words = analyse_texts(text.split("\n"), lexicon=self._lexicon, stand_ins=names.words)
+        self._learn(self._lexicon.words_from(self._known))
+        return words
 
-    def _count(self, words: Words, parses: Parses) -> None:
+    def _count(self, words: AnalysedText, parses: Parses) -> None:
         entries = self._entries
         spelling = np.empty(_LONGEST_SPELLING, np.uint8)
         batch = Tokens(words.ids, entries.flags[words.ids], words.is_spaced, spelling)
@@ -111,7 +114,7 @@ class TripleCounter:
 
     def _forget_words(self) -> None:
         """Numbers and misspellings never stop coming, so the words met are dropped now and then."""
-        self._lexicon, self._known = Lexicon(self._learn), 0
+        self._lexicon, self._known = Lexicon(), 0
         self._facts = allocate(np.uint32, _MOST_WORDS, len(WORD_FACTS))
         self._entries = Entries(
             flags=allocate(np.int32, _MOST_WORDS),
@@ -146,11 +149,11 @@ def _cuts_in_lists(flags: kernels.Ints) -> np.ndarray:
     return cuts
 
 
-def _adopt(words: Words, heads: list[list[int]]) -> Parses:
+def _adopt(words: AnalysedText, heads: list[list[int]]) -> Parses:
     sentences = np.cumsum([0, *map(len, heads)])
     given = np.array([head for each in heads for head in each], np.int64)
     given += np.repeat(sentences[:-1], np.diff(sentences)) * (given >= 0)
-    owners = words.breaks + np.repeat(sentences[:-1], np.diff(words.sentences))
+    owners = words.breaks + np.repeat(sentences[:-1], np.diff(words.bounds))
     return Parses(owners.searchsorted(np.arange(sentences[-1] + 1)), given, sentences)
 
 

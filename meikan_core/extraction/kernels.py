@@ -15,7 +15,7 @@ from meikan_core.extraction import relations as r
 from meikan_core.extraction.phrases import MAX_NOUN_LENGTH
 from meikan_core.runtime.kernels.compiled import inlined, kernel
 from meikan_core.runtime.kernels.strings import Bytes, Strings, copy_bytes, copy_string, number_of
-from meikan_core.text.parser.batch import Parses
+from meikan_core.text.parser.parse import Parses
 
 Ints = NDArray[np.int32]
 Keys = NDArray[np.int64]

@@ -1,11 +1,11 @@
 """A bunsetsu's noun, postposition and verb, a word at a time.
 
-Stored bottom-up taggers hold slots made by these rules, so a change needs a new tagger format.
+Stored bottom-up taggers hold slots made by these rules, so a change needs a new analysis number.
 Extraction builds on them in `kernels`, where they are free to improve.
 """
 
 from meikan_core.text.morphology import Word
-from meikan_core.text.parser.parse import Parse
+from meikan_core.text.parser.parse import ParsedText
 from meikan_core.text.sentences import GAP
 
 Triple = tuple[str, str, str]
@@ -37,20 +37,20 @@ CASE_CHANGING_AFTER_TE = frozenset(
 LIGHT_VERBS = frozenset(["する", "できる", "出来る"])
 
 
-def dependency_of(parse: Parse, bunsetsu: int) -> Triple | None:
-    if (head := parse.heads[bunsetsu]) < 0:
+def dependency_of(parse: ParsedText, bunsetsu: int) -> Triple | None:
+    if (head := parse.heads.item(bunsetsu)) < 0:
         return None
     noun, relation, _, _ = noun_phrase(parse, bunsetsu)
     if not (noun and relation):
         return None
     is_genitive = relation.endswith("の")
-    verb = noun_phrase(parse, head)[0] if is_genitive else verb_of(parse.words(head), relation)
+    verb = noun_phrase(parse, head)[0] if is_genitive else verb_of(parse.words_of(head), relation)
     return (noun, relation, verb) if verb else None
 
 
-def noun_phrase(parse: Parse, bunsetsu: int) -> tuple[str, str, int, int]:
+def noun_phrase(parse: ParsedText, bunsetsu: int) -> tuple[str, str, int, int]:
     """A bunsetsu's multi-word noun, its postposition, and its range of words; all may be empty."""
-    words = parse.words(bunsetsu)
+    words = parse.words_of(bunsetsu)
     end = 0
     while end < len(words) and not words[end].is_function:
         end += 1
@@ -64,9 +64,8 @@ def noun_phrase(parse: Parse, bunsetsu: int) -> tuple[str, str, int, int]:
         start -= 1
     while words[start].is_punctuation:
         start += 1
-    first = parse.bounds[bunsetsu]
-    text = parse.text[parse.analysis.starts[first + start] : parse.analysis.end(first + end - 1)]
-    noun = " ".join(text.replace(GAP, "").split())
+    first = parse.bounds.item(bunsetsu)
+    noun = " ".join(parse.spelling(first + start, first + end).replace(GAP, "").split())
     if len(noun) > MAX_NOUN_LENGTH:
         return _NO_NOUN
     return noun, _relation(tail), first + start, first + end

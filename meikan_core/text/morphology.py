@@ -1,4 +1,8 @@
-"""Words from MeCab with unidic-lite."""
+"""Words from MeCab with unidic-lite.
+
+`analyse` is for names and other short text, where loading numba would cost more than the work.
+`meikan_core.text.analysed` gives the same words as arrays, and is tested against it.
+"""
 
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
@@ -51,7 +55,6 @@ class Analysis(NamedTuple):
         return self.starts[index] + len(self.words[index].surface)
 
 
-@lru_cache(maxsize=4)  # a tagger asks once for the words, and once more through the parser
 def analyse_sentence(text: str) -> Analysis:
     """Analyse normalised text of at most MAX_SENTENCE_LENGTH characters."""
     words = list(map(word_of, mecab().parse(text.translate(WIDEN)).split("\n")[:-1]))

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from gazetteer import rich, wide
 from gazetteer.file import UNKNOWN
 from gazetteer.matching import Matcher
+from meikan_core.text.lexicon import Longs
 from meikan_core.text.morphology import Word
-from meikan_core.text.word_arrays import Longs
 from ner.features.batch import PassageBatch
 
 PLACES = "OSBEI"

@@ -1,20 +1,14 @@
-"""A piece of text as the taggers see it: normalised, with its analyses made when asked for."""
+"""A piece of text as the taggers see it: normalised, and no longer than a sentence may be."""
 
 import re
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from meikan_core.text.characters import word_shape
-from meikan_core.text.morphology import Analysis, Word, analyse_sentence
 from meikan_core.text.normalize import Normalized, normalize_with_offsets
 from meikan_core.text.sentences import MAX_SENTENCE_LENGTH, split_sentences
 from meikan_core.text.units import OPTIONAL, Sentence
-
-# Where there is no dictionary: a run of digits or of letters; Chinese characters one by one.
-_PLAIN_WORD = re.compile(r"\d+|[^\W\d_一-鿿]+|\S")
 
 
 class Found(NamedTuple):
@@ -37,31 +31,9 @@ class Passage:
     gold_words: list[Found] = field(default_factory=list)
     """The corpus's own words, each labelled with its part of speech."""
 
-    @cached_property
-    def analysis(self) -> Analysis:
-        if self.language == "ja":
-            return analyse_sentence(self.text)
-        found = list(_PLAIN_WORD.finditer(self.text))
-        return Analysis([_plain_word(each[0]) for each in found], [each.start() for each in found])
-
-    @cached_property
-    def spans(self) -> list[tuple[int, int]]:
-        """Where each word starts and ends."""
-        words, starts = self.analysis
-        return [(start, start + len(w.surface)) for w, start in zip(words, starts, strict=True)]
-
-    def word_entities(self) -> list[tuple[int, int, str]]:
-        return word_ranges(self.spans, self.entities)
-
-    def from_words(self, found: Iterable[Found]) -> list[Found]:
-        """Turn ranges of words into offsets."""
-        return [
-            e._replace(start=self.spans[e.start][0], end=self.spans[e.end - 1][1]) for e in found
-        ]
-
 
 def word_ranges(
-    spans: Sequence[tuple[int, int]], entities: Iterable[Found]
+    spans: Sequence[Sequence[int]], entities: Iterable[Found]
 ) -> list[tuple[int, int, str]]:
     """Entities as ranges of words. One that begins or ends inside a word takes it whole."""
     ranges: list[tuple[int, int, str]] = []
@@ -71,11 +43,6 @@ def word_ranges(
         if first < (after := bisect_left(starts, end)):
             ranges.append((first, after, label))
     return ranges
-
-
-@lru_cache(maxsize=1 << 17)
-def _plain_word(surface: str) -> Word:
-    return Word(surface, surface.lower(), word_shape(surface), "")
 
 
 def pieces(text: str, normalized: Normalized) -> Iterator[tuple[int, int]]:

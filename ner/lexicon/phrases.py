@@ -2,9 +2,10 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import compress, product
 from typing import Any, NamedTuple
 
+from ner.features.batch import PassageBatch, in_batches
 from ner.features.passage import Found, Passage, word_ranges
 from ner.tagger import Tagger
 from ner.taggers.hmm.lexer import LANGUAGES, Lexer, read_rules
@@ -31,16 +32,20 @@ class Language:
 
     def read(self, texts: Sequence[tuple[str, bool]]) -> Iterator[tuple[list[str], set[Phrase]]]:
         """The words of each (text, whether its phrases are wanted), and those phrases."""
-        passages = [(Passage(text, self.name), is_wanted) for text, is_wanted in texts]
-        tagged = self._tagger.find([passage for passage, is_wanted in passages if is_wanted])
-        for passage, is_wanted in passages:
-            words = [word.surface.lower() for word in passage.analysis.words]
-            phrases = self._phrases(passage, words, next(tagged)) if is_wanted else ()
+        passages = [Passage(text, self.name) for text, _ in texts]
+        wanted = [is_wanted for _, is_wanted in texts]
+        tagged = self._tagger.find(compress(passages, wanted))
+        places = ((batch, at) for batch in in_batches(passages) for at in range(len(batch.texts)))
+        for (batch, at), is_wanted in zip(places, wanted, strict=True):
+            words = [word.surface.lower() for word in batch.words_of(at)]
+            phrases = self._phrases(batch, at, words, next(tagged)) if is_wanted else ()
             yield [word for word in words if word not in _JOINERS], set(phrases)
 
-    def _phrases(self, passage: Passage, words: list[str], found: list[Found]) -> Iterator[Phrase]:
+    def _phrases(
+        self, batch: PassageBatch, number: int, words: list[str], found: list[Found]
+    ) -> Iterator[Phrase]:
         """Up to MAX_WORDS words that hold an entity and no function word."""
-        text, spans = passage.text, passage.spans
+        text, spans = batch.texts[number], batch.word_spans[number].tolist()
         # The hyphen of Kiyomizu-dera joins, but a dash between spaces parts.
         joins = [
             word in _JOINERS and text[max(start - 1, 0)] != " "
@@ -48,7 +53,7 @@ class Language:
         ]
         stops = [
             at
-            for at, (word, each) in enumerate(zip(words, passage.analysis.words, strict=True))
+            for at, (word, each) in enumerate(zip(words, batch.words_of(number), strict=True))
             if each.is_function or word in self._function_words or not (joins[at] or word.isalnum())
         ]
         stops = [-1, *stops, len(words)]

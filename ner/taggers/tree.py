@@ -93,17 +93,18 @@ class TreeTagger(TabledTagger[TreeOptions]):
     @classmethod
     def _learn(cls, data: TrainingData, setup: Setup, options: TreeOptions) -> State:
         matchers = list(map(Matcher, setup.gazetteers))
-        if options.matching == "paper" or not matchers:
-            return _grow(data, Scheme(setup.labels), matchers, options.leaf_size)
-        data.on_progress("weighing the gazetteers")
-        odds = learn_odds(matchers, data.passages, setup.labels)
-        asked = sure_lists(matchers, data.passages, setup.labels)
+        odds: State = {}
+        asked = list(range(len(matchers)))
+        if matchers and options.matching == "rich":
+            data.on_progress("weighing the gazetteers")
+            odds = learn_odds(matchers, data.passages, setup.labels)
+            asked = sure_lists(matchers, data.passages, setup.labels)
         tree = _grow(data, Scheme(setup.labels), [matchers[at] for at in asked], options.leaf_size)
         return odds | tree | {"asked": asked}
 
     def _own_tables(self, batch: PassageBatch, listed: Sequence[Listing]) -> edges.Edges:
         state = self.state
-        asked = [listed[at] for at in state.get("asked", range(len(listed)))]
+        asked = [listed[at] for at in state["asked"]]
         numbers = look_up_all(self._table, _trigram_features(batch, asked))
         leaves = find_leaves(numbers, state["questions"], state["children"], len(state["features"]))
         return self._at_nodes[leaves]

@@ -5,16 +5,13 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import dropwhile, pairwise, takewhile
 
-import numpy as np
-
 from meikan_core.extraction import grammar
 from meikan_core.extraction.cleaning import clean, without_foreign
 from meikan_core.extraction.names import Names
 from meikan_core.extraction.phrases import CASES, noun_phrase, verb_of
 from meikan_core.text.lexicon import FIRST_STAND_IN
 from meikan_core.text.morphology import Analysis, analyse_sentence
-from meikan_core.text.parser import features, kernels
-from meikan_core.text.parser.parse import Parse, load_weights
+from tests.core.plain_parser import Parse, parse_words
 
 COMPOUNDS = grammar.BEFORE_VERBS | grammar.BEFORE_NOUNS
 TOGETHER = "一緒", "同時", "共同", "一体", "同様"
@@ -43,7 +40,7 @@ def parse_line(line, stand_ins):
         text += words[-1].surface
     if not words:
         return None
-    table, weights = features.encode_words(Analysis(words, starts), text), load_weights()
+    as_parsed = Analysis(words, starts)
     words = list(map(grammar.as_counted, words))
     cuts = (
         at + 2
@@ -52,15 +49,7 @@ def parse_line(line, stand_ins):
         and (word.pos == "助詞-接続詞" or (word.is_particle and word.surface in ("と", "や")))
         and right.is_nominal
     )
-    bounds, _ = kernels.parse_words(
-        table, weights, features.BOUNDARY_TEMPLATES, features.ARC_TEMPLATES
-    )
-    bounds = np.array(sorted({*bounds.tolist(), *cuts}))
-    rows, heads = kernels.describe_bunsetsu(table, bounds), np.full(len(bounds) - 1, -1)
-    for dep in reversed(range(len(heads) - 1)):
-        candidates, arcs = kernels.arc_slots(rows, heads, dep, features.ARC_TEMPLATES)
-        heads[dep] = candidates[weights[arcs].sum(axis=1).argmax()]
-    return Parse(text, 0, Analysis(words, starts), bounds.tolist(), heads.tolist())
+    return Parse(text, 0, Analysis(words, starts), *parse_words(as_parsed, text, cuts))
 
 
 @dataclass
@@ -148,7 +137,7 @@ def dependencies(parse, phrases):
         elif phrase.relation.endswith("の") or phrase.relation in grammar.BEFORE_NOUNS:
             phrase.verb = noun
         elif phrase.relation:
-            phrase.verb = verb_of(parse.words(head), phrase.relation)
+            phrase.verb = verb_of(parse.words_of(head), phrase.relation)
         if phrase.is_surely_listed and not phrase.verb:
             follow(phrase, following)
         if phrase.verb:

@@ -3,14 +3,21 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 from meikan_core.formats.corpora.detect import read_corpus
-from meikan_core.runtime.kernels.hashing import MIXER
-from meikan_core.text.morphology import analyse
+from meikan_core.text.normalize import normalize
 from meikan_core.text.parser import features, kernels
-from meikan_core.text.parser.parse import find_bunsetsu, load_weights, save_weights
+from meikan_core.text.parser.parse import (
+    ParsedText,
+    find_bunsetsu,
+    load_weights,
+    save_weights,
+    units_of,
+)
 from meikan_core.text.parser.train import train_parser
 from meikan_core.text.units import Bunsetsu, Sentence
+from tests.core import plain_parser
 from tests.support import hard_text
 
 TEXTS = [
@@ -57,28 +64,28 @@ def test_any_text_gives_ordered_bunsetsu_whose_arcs_point_right_and_do_not_cross
         assert all(0 <= between.head <= head for between in found[index + 1 : max(head, 0)])
 
 
-def numpy_slots(facts, templates, salt):
-    state = (salt + np.arange(len(templates))) * MIXER
-    for columns in templates.T:
-        state = np.where(columns >= 0, (state ^ (state >> 29) ^ facts[columns]) * MIXER, state)
-    return (state >> 40) & (2**kernels.WEIGHT_BITS - 1)
+@given(st.lists(st.sampled_from([*TEXTS, "(", ")", " ", "、", "京都の"]) | hard_text, max_size=8))
+def test_the_kernels_agree_with_their_numpy_twin(pieces):
+    text = normalize("".join(pieces))
+    parsed, spans, heads = ParsedText(list(units_of(text))), [], []
+    for parse in plain_parser.parse_text(text):
+        heads += [head + len(spans) if head >= 0 else -1 for head in parse.heads]
+        spans += map(parse.span, range(len(parse.heads)))
+    assert list(zip(parsed.starts, parsed.ends, strict=True)) == spans
+    assert parsed.heads.tolist() == heads
 
 
-@pytest.mark.filterwarnings("ignore:overflow")
-@pytest.mark.parametrize("text", TEXTS)
-def test_the_kernel_agrees_with_its_numpy_twin(text):
-    words, weights = features.encode_words(analyse(text), text), load_weights()
-    padded = np.pad(words, ((2, 2), (0, 0)))
-    slots = [
-        numpy_slots(padded[at:].ravel(), features.BOUNDARY_TEMPLATES, 1) for at in range(len(words))
-    ]
-    bounds = np.flatnonzero([True, *(weights[np.array(slots)].sum(axis=1) > 0)[1:], True])
-    rows, heads = kernels.describe_bunsetsu.py_func(words, bounds), np.full(len(bounds) - 1, -1)
-    for dep in reversed(range(len(heads) - 1)):
-        candidates, arcs = kernels.arc_slots.py_func(rows, heads, dep, features.ARC_TEMPLATES)
-        heads[dep] = candidates[weights[arcs].sum(axis=1).argmax()]
-    found = kernels.parse_words(words, weights, features.BOUNDARY_TEMPLATES, features.ARC_TEMPLATES)
-    assert [each.tolist() for each in found] == [bounds.tolist(), heads.tolist()]
+def test_sentences_are_parsed_alike_however_many_there_are():
+    alone, many = (ParsedText(list(units_of("".join(TEXTS) * times))) for times in (1, 100))
+    firsts = len(alone.heads) * np.arange(100)[:, None]
+    expected = np.where(alone.heads < 0, -1, alone.heads + firsts)
+    assert many.heads.tolist() == expected.ravel().tolist()
+
+
+def test_training_hashes_as_parsing_does():
+    facts = np.random.default_rng(0).integers(2**32, size=(3, kernels.ARC_WIDTH))
+    given = facts, features.ARC_TEMPLATES, kernels.ARC_SALT
+    np.testing.assert_array_equal(kernels.hash_templates(*given), plain_parser.slots(*given))
 
 
 def test_retrained_weights_follow_their_corpus(tmp_path):

@@ -21,13 +21,13 @@ from gazetteer.matching.plain import word_boundaries
 from meikan_core.formats.corpora.jsonl import format_jsonl
 from meikan_core.formats.sources import TextOptions, read_texts
 from meikan_core.formats.sources.batches import Batch, read_batches
+from meikan_core.text.analysed import word_edges
 from meikan_core.text.coded import Coded, text_of
 from meikan_core.text.morphology import analyse
 from meikan_core.text.normalize import normalize, normalize_with_offsets
 from meikan_core.text.normalize_many import normalize_many
 from meikan_core.text.sentences import split_sentences
 from meikan_core.text.units import Sentence
-from meikan_core.text.word_edges import word_edges
 from tests.support import HARD_PIECES, MEIKAN, MPIEXEC, hard_text, make_gazetteer, run
 
 PIECES = [*HARD_PIECES, *'あい"\\\x85\u2028é\u0301 ', "株式", "ガ", "ﾞ", "."]

@@ -1,5 +1,6 @@
 """The plain twin of the chain taggers' tracks: a passage at a time, with values as text."""
 
+import re
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -9,12 +10,27 @@ from gazetteer.file import LABEL, UNKNOWN, GazetteerFile
 from gazetteer.matching import Match, scan
 from gazetteer.rich import class_columns
 from meikan_core.formats.corpora.tags import tags_from_ranges
-from meikan_core.text.characters import character_type
-from meikan_core.text.parser.parse import parse_normalized
+from meikan_core.text.characters import character_type, word_shape
+from meikan_core.text.morphology import Analysis, Word, analyse_sentence
 from ner.features import tracks as arrays
 from ner.features.passage import Found, Passage, word_ranges
+from tests.core.plain_parser import parse_text
 
 Track = Sequence[tuple[int, int, str]]
+
+
+class PlainPassage(Passage):
+    @cached_property
+    def analysis(self) -> Analysis:
+        if self.language == "ja":
+            return analyse_sentence(self.text)
+        found = list(re.finditer(r"\d+|[^\W\d_一-鿿]+|\S", self.text))
+        words = [Word(each[0], each[0].lower(), word_shape(each[0]), "") for each in found]
+        return Analysis(words, [each.start() for each in found])
+
+    @cached_property
+    def spans(self) -> list[tuple[int, int]]:
+        return [(start, self.analysis.end(at)) for at, start in enumerate(self.analysis.starts)]
 
 
 def hashed(tracks: dict[str, Track]) -> dict[str, arrays.Track]:
@@ -26,7 +42,7 @@ def hashed(tracks: dict[str, Track]) -> dict[str, arrays.Track]:
 class Matches:
     """One gazetteer's matches in one passage."""
 
-    def __init__(self, file: GazetteerFile, passage: Passage) -> None:
+    def __init__(self, file: GazetteerFile, passage: PlainPassage) -> None:
         self.file, self._passage = file, passage
         self.class_columns = class_columns(file)
 
@@ -91,8 +107,8 @@ def baseline_tracks(passage):
 
 def bunsetsu_tracks(passage):
     tracks = {"bm": [], "bi": [], "bp": [], "bh": []}
-    for parse in parse_normalized(passage.text):
-        groups = [parse.words(index) for index in range(len(parse.heads))]
+    for parse in parse_text(passage.text):
+        groups = [parse.words_of(index) for index in range(len(parse.heads))]
         for index, (words, following) in enumerate(zip(groups, [*groups[1:], []], strict=True)):
             content = [word for word in words if not (word.is_function or word.is_punctuation)]
             proper = [word.pos for word in words if word.pos.startswith("名詞-固有名詞")]

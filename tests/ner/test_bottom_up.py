@@ -6,9 +6,11 @@ from hypothesis import strategies as st
 from gazetteer.gazetteer import open_file
 from gazetteer.matching import Matcher
 from meikan_core.runtime.kernels.hashing import MIXER
+from ner.features.batch import PassageBatch
 from ner.features.passage import Passage
+from ner.features.tracks import hash_text
 from ner.taggers.bottom_up import chart, svm
-from ner.taggers.bottom_up.features import read_chunks
+from ner.taggers.bottom_up.features import ChunkFeatures
 from ner.taggers.bottom_up.frames import learn_frames
 from ner.taggers.bottom_up.units import MAX_UNIT_WORDS, OTHERS, chunks_of, right_labels
 from tests.ner import plain_chart
@@ -18,9 +20,8 @@ KEYS, BY_SUM = chart.comparison_keys(9), np.zeros((0, 1), "f4")
 
 
 def units(text, *files):
-    passage = Passage(text, "ja")
-    (chunks,) = read_chunks([passage], list(map(Matcher, files)), {})
-    return [chunks.text(unit.start, unit.stop) for unit in chunks.units]
+    chunks = ChunkFeatures(PassageBatch([Passage(text, "ja")]), list(map(Matcher, files)), {})
+    return [chunks.text(unit.start, unit.stop) for unit in chunks.units[0]]
 
 
 def test_units_are_trimmed_and_widened(tmp_path):
@@ -28,6 +29,17 @@ def test_units_are_trimmed_and_widened(tmp_path):
     assert units(text) == ["日本野鳥", "会", "海の見える街", "歌っ"]
     make_gazetteer(tmp_path / "x.gaz", {"日本野鳥の会": "団体"})
     assert units(text, open_file(tmp_path / "x.gaz"))[0] == "日本野鳥の会"
+
+
+def test_features_come_in_the_order_that_they_are_listed_in():
+    batch = PassageBatch([Passage("京都大学の学長", "ja")])
+    listed, as_set = (
+        chunks.examples([range(2)], {})
+        for chunks in (ChunkFeatures(batch, [], {}, in_set_order) for in_set_order in (False, True))
+    )
+    own = listed.features[: listed.starts[1]].tolist()
+    assert own[:2] == [hash_text("aside=False"), hash_text("particles=の")]
+    assert as_set.features[: as_set.starts[1]].tolist() == list(set(own))
 
 
 def test_a_long_compound_is_cut():

@@ -5,17 +5,17 @@ from hypothesis import strategies as st
 
 from gazetteer.file import write_gazetteer
 from gazetteer.gazetteer import open_file
-from meikan_core.text.kinds import Kinds
-from meikan_core.text.morphology import Word, analyse_sentence
+from meikan_core.text.analysed import analyse_texts
+from meikan_core.text.lexicon import Lexicon
 from meikan_core.text.normalize import normalize
-from meikan_core.text.parser.parse import parse_normalized
-from meikan_core.text.word_arrays import WordArrays
 from ner.features.batch import PassageBatch
 from ner.features.gazetteers import GazetteerTracks, gazetteer_templates
 from ner.features.passage import Passage
 from ner.features.tracks import Templates
 from ner.taggers.crf.features import baseline_templates, baseline_tracks
+from tests.core.plain_parser import parse_text
 from tests.ner import reference
+from tests.ner.reference import PlainPassage
 from tests.support import hard_text
 
 NAMES = ["京都", "京都大学", "大学", "ソニー", "夏目", "夏目漱石", "話", "の話", "a1", "ABC", "한"]
@@ -36,19 +36,19 @@ def file(tmp_path_factory):
     return open_file(path)
 
 
-@given(texts)
-def test_words_as_arrays_are_those_of_each_text_alone(texts):
-    texts = texts + FILLER  # enough for the lexicon to be used
-
+@given(texts, st.sampled_from(["ja", "en"]))
+def test_words_as_arrays_are_those_of_each_text_alone(texts, language):
     def spelt(words):
-        listed = [(w.surface, w.base, w.pos, w.form) for w in words.listed()]
-        return listed, *(each.tolist() for each in words[2:])
+        return [(w.surface, w.base, w.pos, w.form) for w in words]
 
-    plain = WordArrays.of(texts, list(map(analyse_sentence, texts)))
-    assert spelt(WordArrays.analyse(texts)) == spelt(plain)
-    some = [len(texts) - 1, 0, 0]
-    taken = plain.take(np.array(some), np.cumsum([0, *map(len, texts)]))
-    assert spelt(taken) == spelt(WordArrays.analyse([texts[at] for at in some]))
+    passages = [PlainPassage(text, language) for text in [*texts, *FILLER, "a\u1680b "]]
+    batch = PassageBatch(passages)
+    for at, passage in enumerate(passages):
+        assert spelt(batch.words_of(at)) == spelt(passage.analysis.words)
+        assert list(map(tuple, batch.word_spans[at].tolist())) == passage.spans
+    some = [len(texts), 0, 0]
+    taken, alone = batch.words.take(some), analyse_texts([batch.texts[at] for at in some], language)
+    assert [each.tolist() for each in taken[1:]] == [each.tolist() for each in alone[1:]]
 
 
 def test_an_interrupted_analysis_spoils_no_later_one(monkeypatch):
@@ -59,21 +59,21 @@ def test_an_interrupted_analysis_spoils_no_later_one(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("meikan_core.text.lexicon._word_of_key", interrupt)
         with pytest.raises(KeyboardInterrupt):
-            WordArrays.analyse(texts)
-    assert "".join(word.surface for word in WordArrays.analyse(texts).listed()).startswith(texts[0])
+            analyse_texts(texts).listed()
+    assert "".join(word.surface for word in analyse_texts(texts).listed()).startswith(texts[0])
 
 
-def test_a_word_is_asked_once_however_the_kinds_grow():
-    kinds, asked = Kinds(), []
+def test_a_word_is_asked_once_however_the_lexicon_grows():
+    lexicon, asked = Lexicon(), []
 
     def question(word):
         asked.append(word.surface)
         return len(word.surface)
 
     for size in range(1, 9):
-        kinds.words.append(Word("あ" * size, "", "名詞", ""))
-        assert kinds.facts(np.array([size - 1, 0, 0]), question).tolist() == [size, 1, 1]
-    assert asked == [word.surface for word in kinds.words]
+        words = analyse_texts(["a" * size, "a a"], "en", lexicon=lexicon)
+        assert words.facts(question).tolist() == [size, 1, 1]
+    assert asked == [word.surface for word in lexicon.words]
 
 
 @given(
@@ -83,7 +83,7 @@ def test_a_word_is_asked_once_however_the_kinds_grow():
     st.booleans(),
 )
 def test_a_batch_has_the_features_of_its_passages(file, texts, language, style, is_long):
-    passages = [Passage(text, language) for text in texts + FILLER * is_long]
+    passages = [PlainPassage(text, language) for text in texts + FILLER * is_long]
     listed = baseline_templates(language) + gazetteer_templates([file], style)
     templates, batch = Templates(listed, mark_ends=True), PassageBatch(passages)
     tracks = baseline_tracks(batch) | GazetteerTracks([file], style)(batch)[0]
@@ -114,8 +114,12 @@ def test_a_class_is_one_feature_whether_best_or_runner_up(tmp_path):
 
 @given(texts)
 def test_a_batch_is_parsed_as_each_passage_alone(texts):
-    def spelt(parses):
-        return [each._replace(analysis=each.analysis.starts) for each in parses]
-
     batch = PassageBatch([Passage(text, "ja") for text in texts + FILLER])
-    assert list(map(spelt, batch.parses())) == [spelt(parse_normalized(x)) for x in batch.texts]
+    parsed, spans, heads = batch.parse(with_heads=True), [], []
+    for text, first in zip(batch.texts, batch.bounds, strict=False):
+        for parse in parse_text(text):
+            heads += [head + len(spans) if head >= 0 else -1 for head in parse.heads]
+            spans += [tuple(first + parse.span(at)) for at in range(len(parse.heads))]
+    assert list(zip(parsed.starts, parsed.ends, strict=True)) == spans
+    assert parsed.heads.tolist() == heads
+    assert batch.words.starts.tolist() == analyse_texts(batch.texts).starts.tolist()

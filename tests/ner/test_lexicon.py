@@ -3,6 +3,7 @@ import pytest
 
 import gazetteer
 import ner
+from ner.features.batch import PassageBatch
 from ner.features.passage import Found, Passage
 from ner.lexicon.extraction import extract_lexicon, read_pairs
 from ner.lexicon.model1 import train_model1
@@ -52,9 +53,9 @@ def test_the_papers_score():
 
 
 def test_a_hyphen_binds_and_a_dash_parts(taggers):
-    passage = Passage("Oe - Kiyomizu-dera Temple of Kyoto", "en")
-    words = [word.base for word in passage.analysis.words]
-    phrases = Language(taggers[1])._phrases(passage, words, [Found(5, 13, "X")])
+    batch = PassageBatch([Passage("Oe - Kiyomizu-dera Temple of Kyoto", "en")])
+    words = [word.base for word in batch.words_of(0)]
+    phrases = Language(taggers[1])._phrases(batch, 0, words, [Found(5, 13, "X")])
     assert [phrase.text for phrase in phrases] == ["Kiyomizu-dera", "Kiyomizu-dera Temple"]
 
 

@@ -15,10 +15,9 @@ from gazetteer.matching import Matcher
 from meikan_core.formats.corpora.detect import read_corpus
 from ner.features.batch import PassageBatch
 from ner.features.listings import PLACES, Listing
-from ner.features.passage import Passage
 from ner.features.softmax import learn_pass, sum_weights
 from ner.training import train_on
-from tests.ner.reference import Matches
+from tests.ner.reference import Matches, PlainPassage
 
 MODELS = "hmm", "rules", "tree"
 NAMES = [f"ヌ{a}{b}{c}ヌ" for a in "ポゾヂペビギ" for b in "ポゾヂペビギ" for c in "ポゾヂペビギ"]
@@ -113,7 +112,7 @@ def file(tmp_path_factory):
     st.sampled_from(["zh", "ko"]),
 )
 def test_the_names_of_a_batch_are_those_of_its_passages(file, texts, language):
-    passages = [Passage(text, language) for text in texts]
+    passages = [PlainPassage(text, language) for text in texts]
     entries, places = Listing(Matcher(file), PassageBatch(passages)).names
     each = [Matches(file, passage) for passage in passages]
     assert [PLACES[at] for at in places] == [x for one in each for x in one.word_places()]

@@ -11,6 +11,7 @@ from corpus import MeikanError
 from gazetteer.file import write_gazetteer
 from gazetteer.gazetteer import open_file
 from gazetteer.matching import Matcher
+from meikan_core.text.analysed import analyse_texts
 from ner.features.batch import PassageBatch
 from ner.features.listings import listings
 from ner.features.passage import Passage
@@ -170,7 +171,7 @@ def test_the_corpus_decides_what_an_untagged_rule_means(tagger):
     san, year, never = review.list_rules(tagger, with_tables=True)
     assert (san["matches"], year["entropy"], never["entropy"]) == (4, 0, None)
     assert san["entropy"] == pytest.approx(0.8113 / 2, abs=1e-4)  # 3:1 at two of four positions
-    prior = 3 / sum(len(Passage(text, "ja").spans) for text in re.sub("<.*?>", "", CORPUS).split())
+    prior = 3 / len(analyse_texts(re.sub("<.*?>", "", CORPUS).split()).ids)
     assert san["tables"][0]["tags"]["PERSON-st"] == pytest.approx((3 + 0.8 * prior) / 4.8, abs=1e-3)
     (why,) = review.explain(tagger, "鈴木さん")
     assert (why["entity"], why["rule"], why["support"] > 0.6) == (

@@ -3,9 +3,7 @@
 The kernels see only the integer tables made here. A change to either needs new weights.
 """
 
-import struct
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import product
 from zlib import crc32
 
@@ -13,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meikan_core.text.characters import word_shape
-from meikan_core.text.morphology import Analysis, Word
+from meikan_core.text.morphology import Word
 
 Table = NDArray[np.int64]
 
@@ -33,17 +31,7 @@ ARC_FACTS = (
 ARC_ROLES = ("dep", "head", "before", "after", "above")
 """The dependent, its candidate head, the one before the first, after the second, and its head."""
 
-_PACK = struct.Struct(f"={len(WORD_FACTS)}q").pack
 _MARKS = {"補助記号-読点": COMMA, "補助記号-括弧開": OPEN, "補助記号-括弧閉": CLOSE}
-
-
-def encode_words(analysis: Analysis, text: str) -> Table:
-    """Hash the facts of each word into a (words, WORD_FACTS) table."""
-    table = np.frombuffer(bytearray().join(map(_packed_facts, analysis.words)), np.int64)
-    table = table.reshape(-1, len(WORD_FACTS))
-    if " " in text:
-        table[:, GAP] = [text[start - 1 : start] == " " for start in analysis.starts]
-    return table
 
 
 def word_facts(word: Word) -> tuple[int, ...]:
@@ -54,11 +42,6 @@ def word_facts(word: Word) -> tuple[int, ...]:
     surface, base = ("0", "0") if shape == "digit" else (word.surface, word.base)
     facts = surface, base, levels[0], "-".join(levels[:2]), word.pos, word.form, surface[-1], shape
     return _MARKS.get(word.pos, kind), *map(crc32, map(str.encode, facts)), 0
-
-
-@lru_cache(maxsize=1 << 17)
-def _packed_facts(word: Word) -> bytes:
-    return _PACK(*word_facts(word))
 
 
 def _compile(templates: Sequence[str], columns: Sequence[str]) -> Table:

@@ -1,48 +1,50 @@
 """Parsing text with the shipped weights."""
 
 import zlib
-from collections.abc import Iterator
-from functools import cache
-from itertools import islice, pairwise
+from collections.abc import Iterator, Sequence
+from functools import cache, cached_property
+from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from meikan_core.runtime.errors import StrPath
 from meikan_core.runtime.storage.container import Container, write_container
-from meikan_core.text.morphology import Analysis, Word, analyse_sentence
+from meikan_core.text.analysed import AnalysedText, analyse_texts
+from meikan_core.text.coded import codes_of
+from meikan_core.text.morphology import Word
 from meikan_core.text.normalize import normalize_with_offsets
-from meikan_core.text.parser.features import ARC_TEMPLATES, BOUNDARY_TEMPLATES, encode_words
-from meikan_core.text.parser.kernels import parse_words
+from meikan_core.text.parser import features as f
+from meikan_core.text.parser import kernels
+from meikan_core.text.parser.features import Table
+from meikan_core.text.parser.kernels import Weights
 from meikan_core.text.sentences import lift_asides, split_sentences
 from meikan_core.text.units import Bunsetsu
 
-Weights = NDArray[np.int8]
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.bin")
 _KIND, _VERSION = "parser", 1
 _MAX_ASIDE_DEPTH = 4
-_SENTENCES_PER_STAGE = 1000
+_SENTENCES_PER_GROUP = 128
 
 
-class Parse(NamedTuple):
-    """One sentence or aside. Bunsetsu `i` holds the words from `bounds[i]` to `bounds[i + 1]`."""
+class Parses(NamedTuple):
+    """Bunsetsu `i` has the words from `bounds[i]` to `bounds[i + 1]`, and -1 or another as head."""
+
+    bounds: Table
+    heads: Table
+    sentences: Table
+    """Sentence `i` has the bunsetsu from `sentences[i]` to `sentences[i + 1]`."""
+
+
+class Unit(NamedTuple):
+    """What is parsed by itself: a sentence without its parenthesised asides, or an aside."""
 
     text: str
     offset: int
-    """Where `text` starts in the normalised text that it was cut from."""
-    analysis: Analysis
-    bounds: list[int]
-    heads: list[int]
-    is_aside: bool = False
-
-    def words(self, bunsetsu: int) -> list[Word]:
-        return self.analysis.words[self.bounds[bunsetsu] : self.bounds[bunsetsu + 1]]
-
-    def span(self, bunsetsu: int) -> tuple[int, int]:
-        first, last = self.bounds[bunsetsu], self.bounds[bunsetsu + 1] - 1
-        return self.offset + self.analysis.starts[first], self.offset + self.analysis.end(last)
+    """Where it starts in the normalised text that it was cut from."""
+    is_aside: bool
 
 
 @cache
@@ -55,42 +57,97 @@ def save_weights(weights: Weights, path: StrPath) -> None:
     write_container(path, _KIND, _VERSION, {}, {"weights": zlib.compress(weights.tobytes(), 9)})
 
 
-def parse_normalized(*texts: str, weights: Weights | None = None) -> Iterator[Parse]:
-    """Parse each sentence without its parenthesised asides, and then each aside by itself."""
+def parse_all(
+    words: AnalysedText,
+    facts: NDArray[Any],
+    cuts: NDArray[np.bool_] | None = None,
+    weights: Weights | None = None,
+    *,
+    with_heads: bool = True,
+) -> Parses:
+    """Parse each text as a sentence. Without heads, which take half the time, all are roots.
+
+    `facts` has the WORD_FACTS of each word id. A bunsetsu starts wherever `cuts` says, too.
+    """
     weights = load_weights() if weights is None else weights
-    units = (unit for text in texts for unit in parsed_units(text))
-    # A stage at a time: MeCab's dictionary and our weights would push each other out of cache.
-    while batch := list(islice(units, _SENTENCES_PER_STAGE)):
-        analysed = [(unit, analyse_sentence(unit[0])) for unit in batch]
-        encoded = [
-            (unit, each, encode_words(each, unit[0])) for unit, each in analysed if each.words
-        ]
-        parses = []
-        for (text, offset, is_aside), analysis, words in encoded:
-            bounds, heads = parse_words(words, weights, BOUNDARY_TEMPLATES, ARC_TEMPLATES)
-            parses.append(Parse(text, offset, analysis, bounds.tolist(), heads.tolist(), is_aside))
-        yield from parses
+    starts = np.zeros(len(words.ids) + 1, np.bool_) if cuts is None else np.append(cuts, True)
+    starts[words.bounds] = True
+    heads, found = np.full(len(starts), -1), 0
+    for first in range(0, len(words.bounds) - 1, _SENTENCES_PER_GROUP):
+        ends = words.bounds[first : first + _SENTENCES_PER_GROUP + 1]
+        start, end = ends.item(0), ends.item(-1)
+        table = facts.take(words.ids[start:end], axis=0).astype(np.int64, copy=False)
+        table[:, f.GAP] = words.is_spaced[start:end]
+        is_start, ends = starts[start : end + 1], ends - start
+        kernels.find_starts(table, ends, weights, f.BOUNDARY_TEMPLATES, is_start)
+        if with_heads:
+            (bounds,) = is_start.nonzero()
+            rows = kernels.describe_bunsetsu(table, bounds)
+            own = kernels.find_heads(rows, bounds.searchsorted(ends), weights, f.ARC_TEMPLATES)
+            heads[found : found + len(own)] = np.where(own < 0, -1, own + found)
+            found += len(own)
+    (bounds,) = starts.nonzero()
+    return Parses(bounds, heads[: len(bounds) - 1], bounds.searchsorted(words.bounds))
 
 
-def parsed_units(text: str, offset: int = 0, depth: int = 0) -> Iterator[tuple[str, int, bool]]:
-    """The text and offset of each sentence and aside, and whether it is an aside."""
+def units_of(text: str, offset: int = 0, depth: int = 0) -> Iterator[Unit]:
+    """An aside comes after its sentence."""
     for start, end in split_sentences(text):
         sentence = text[start:end]
         main, asides = lift_asides(sentence) if depth < _MAX_ASIDE_DEPTH else (sentence, [])
-        yield main, offset + start, depth > 0
+        yield Unit(main, offset + start, depth > 0)
         for left, right in asides:
-            yield from parsed_units(sentence[left:right], offset + start + left, depth + 1)
+            yield from units_of(sentence[left:right], offset + start + left, depth + 1)
+
+
+class ParsedText:
+    """Units with their `Parses`. The offsets of `words` are in `text`, which is the units joined.
+
+    The `starts` and `ends` of the bunsetsu are in the text that the units were cut from.
+    """
+
+    def __init__(
+        self,
+        units: Sequence[Unit],
+        words: AnalysedText | None = None,
+        weights: Weights | None = None,
+        *,
+        with_heads: bool = True,
+    ) -> None:
+        texts = [unit.text for unit in units]
+        self.units, self.text = units, "".join(texts)
+        self.words = words = words or analyse_texts(texts)
+        # Stored taggers were trained with a space counting only if it is right before the word.
+        follows_space = codes_of(f" {self.text}") == ord(" ")
+        follows_space[words.text_bounds] = False
+        words = words._replace(is_spaced=follows_space[words.starts])
+        facts = words.lexicon.answers(words.ids, f.word_facts, len(f.WORD_FACTS))
+        parses = parse_all(words, facts, weights=weights, with_heads=with_heads)
+        self.bounds, self.heads, self.sentences = parses
+        starts, ends = words.spans(np.array([unit.offset for unit in units], np.int64))
+        self.starts, self.ends = starts[self.bounds[:-1]], ends[self.bounds[1:] - 1]
+
+    @cached_property
+    def listed(self) -> list[Word]:
+        return self.words.listed()
+
+    def words_of(self, bunsetsu: int) -> list[Word]:
+        return self.listed[self.bounds.item(bunsetsu) : self.bounds.item(bunsetsu + 1)]
+
+    def spelling(self, first: int, after: int) -> str:
+        """Of a range of words, with what lies between them."""
+        return self.text[self.words.starts.item(first) : self.words.ends.item(after - 1)]
 
 
 def find_bunsetsu(text: str, weights: Weights | None = None) -> list[Bunsetsu]:
     """The bunsetsu of the user's text, in order. An aside is part of the bunsetsu before it."""
     normalized = normalize_with_offsets(text)
-    starts: list[int] = []
-    heads: list[int] = []
-    for parse in parse_normalized(normalized.text, weights=weights):
-        if not parse.is_aside:
-            heads += [head + len(starts) if head >= 0 else -1 for head in parse.heads]
-            starts += [parse.offset, *(parse.span(i)[0] for i in range(1, len(parse.heads)))]
+    units = [unit for unit in units_of(normalized.text) if not unit.is_aside]
+    parsed = ParsedText(units, weights=weights)
+    starts, heads = parsed.starts.tolist(), parsed.heads.tolist()
+    for unit, (first, after) in zip(units, pairwise(parsed.sentences.tolist()), strict=True):
+        if first < after:
+            starts[first] = unit.offset
     if not starts:  # nothing but asides or spaces
         starts, heads = ([0], [-1]) if normalized.text.strip() else ([], [])
     found: list[Bunsetsu] = []

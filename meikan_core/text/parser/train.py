@@ -1,17 +1,20 @@
 """Learning the parser's weights from a corpus of bunsetsu and heads."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 from sklearn.linear_model import LogisticRegression
 
 from meikan_core.runtime.errors import MeikanError
-from meikan_core.text.morphology import analyse
+from meikan_core.text.analysed import analyse_texts
 from meikan_core.text.normalize import normalize_with_offsets
+from meikan_core.text.parser import features as f
 from meikan_core.text.parser import kernels
-from meikan_core.text.parser.features import ARC_TEMPLATES, BOUNDARY_TEMPLATES, Table, encode_words
-from meikan_core.text.parser.parse import Weights
+from meikan_core.text.parser.features import Table
+from meikan_core.text.parser.kernels import Weights
+from meikan_core.text.sentences import split_sentences
 from meikan_core.text.units import Sentence
 
 _BOUNDARY_COST, _ARC_COST = 1.0, 0.05
@@ -22,21 +25,22 @@ def train_parser(sentences: Iterable[Sentence]) -> Weights:
     boundaries, is_start, winners, losers = [], [], [], []
     for sentence in sentences:
         normalized = normalize_with_offsets(sentence.text)
-        analysis = analyse(normalized.text)
-        if not (analysis.words and sentence.bunsetsu):
+        text = normalized.text
+        analysed = analyse_texts([text[start:end] for start, end in split_sentences(text)])
+        if not ((offsets := analysed.starts.tolist()) and sentence.bunsetsu):
             continue
-        words = encode_words(analysis, normalized.text)
+        words = analysed.facts(f.word_facts, len(f.WORD_FACTS))
+        words[:, f.GAP] = [text[at - 1 : at] == " " for at in offsets]
         gold_starts = [bunsetsu.start for bunsetsu in sentence.bunsetsu]
-        origins = [normalized.original(at, at + 1)[0] for at in analysis.starts]
+        origins = [normalized.original(at, at + 1)[0] for at in offsets]
         starts = np.isin(origins, gold_starts)
-        boundaries.append(kernels.boundary_slots(words, BOUNDARY_TEMPLATES)[1:])
+        boundaries.append(_boundary_slots(words)[1:])
         is_start.append(starts[1:])
         if starts.sum() == len(gold_starts):  # or else a boundary lies inside one of our words
             rows = kernels.describe_bunsetsu(words, np.flatnonzero([*starts, True]))
             heads = np.array([bunsetsu.head for bunsetsu in sentence.bunsetsu])
             heads[heads <= np.arange(len(heads))] = -1
-            for dep in range(len(heads) - 1):
-                candidates, slots = kernels.arc_slots(rows, heads, dep, ARC_TEMPLATES)
+            for dep, (candidates, slots) in enumerate(_arc_slots(rows, heads)):
                 if heads[dep] in candidates:
                     losers += list(slots[candidates != heads[dep]])
                     winners += [slots[candidates == heads[dep]][0]] * (len(candidates) - 1)
@@ -47,6 +51,24 @@ def train_parser(sentences: Iterable[Sentence]) -> Weights:
     pairs = sparse.diags_array(signs) @ (_one_hot(np.array(winners)) - _one_hot(np.array(losers)))
     weights = _fit(_one_hot(np.concatenate(boundaries)), np.concatenate(is_start), _BOUNDARY_COST)
     return np.asarray(np.clip(weights + _fit(pairs, signs > 0, _ARC_COST), -127, 127), np.int8)
+
+
+def _boundary_slots(words: Table) -> Table:
+    """The features of "a bunsetsu starts here" for each word: (words, templates)."""
+    width = words.shape[1]
+    padded = np.pad(words.ravel(), f.WINDOW * width)
+    windows = sliding_window_view(padded, (2 * f.WINDOW + 1) * width)[::width]
+    return kernels.hash_templates(windows.copy(), f.BOUNDARY_TEMPLATES, kernels.BOUNDARY_SALT)
+
+
+def _arc_slots(rows: Table, heads: Table) -> Iterator[tuple[Table, Table]]:
+    """For each bunsetsu but the last, its candidate heads and the features of each."""
+    facts = np.empty((kernels.ARC_WIDTH, kernels.ROW), np.int64)
+    arcs, related = np.empty((kernels.LANES, 2), np.int64), np.empty(len(f.ARC_FACTS), np.int64)
+    for dep in range(len(heads) - 1):
+        count = kernels.list_arcs(rows, heads, 0, len(heads), dep, facts.ravel(), arcs, related, 0)
+        slots = kernels.hash_templates(facts.T[:count].copy(), f.ARC_TEMPLATES, kernels.ARC_SALT)
+        yield arcs[:count, 1].copy(), slots
 
 
 def _one_hot(slots: Table) -> sparse.csr_matrix:

@@ -4,42 +4,34 @@ A chunk's features are put together from remembered parts. Their order decides h
 and so must stay as it is for a stored tagger to give the same tags.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from gazetteer.file import LABEL, GazetteerFile
 from gazetteer.matching import Matcher
-from gazetteer.rich import class_columns
+from gazetteer.rich import class_columns, shifted
 from meikan_core.extraction.phrases import dependency_of
 from meikan_core.text.characters import word_shape
 from meikan_core.text.morphology import Word
-from meikan_core.text.parser.parse import Parse
-from ner.features.batch import in_batches
-from ner.features.listings import Listing, listings
-from ner.features.passage import Passage
+from ner.features.batch import PassageBatch
+from ner.features.listings import listings
 from ner.features.tracks import hash_text
-from ner.taggers.bottom_up.svm import Examples, Longs
+from ner.taggers.bottom_up.svm import Examples
 from ner.taggers.bottom_up.units import QUOTATION, chunks_of, find_units
 
 Features = tuple[int, ...]
 Frames = Mapping[str, list[str]]
+OnWords = TypeVar("OnWords", bound=Sequence[Any])
 
 _SPELLED_CHARACTERS = 12
 _WHOLE_ENTRY = 3.0
 """The value of a chunk's own label in a gazetteer, which its many spelling features would drown."""
-
-
-class _Listed(NamedTuple):
-    """One gazetteer in one passage."""
-
-    file: GazetteerFile
-    entries: dict[tuple[int, int], int]
-    """Of every match, by its span."""
-    names: list[tuple[int, int]]
 
 
 class _Roles(NamedTuple):
@@ -100,60 +92,60 @@ def _of_entry(file: GazetteerFile, index: int, place: str, entry: int | None) ->
     return tuple(hash_text(f"g{index}.{place}.{fact}") for fact in facts)
 
 
-def read_chunks(
-    passages: Iterable[Passage], matchers: Sequence[Matcher], frames: Frames
-) -> Iterator["ChunkFeatures"]:
-    for batch in in_batches(passages):
-        for passage, parses, analysis, *own in zip(
-            batch.passages,
-            batch.parses(),
-            batch.words.analyses(batch.texts),
-            *(_listed_by_passage(listing, batch.bounds) for listing in listings(matchers, batch)),
-            strict=True,
-        ):
-            passage.analysis = analysis
-            yield ChunkFeatures(passage, parses, own, frames)
-
-
-def _listed_by_passage(listing: Listing, bounds: Longs) -> Iterator[_Listed]:
-    rows = (_by_passage(each, bounds) for each in (listing.matches, listing.description.names))
-    for (starts, ends, entries), (*names, _) in zip(*rows, strict=True):
-        spans = zip(starts, ends, strict=True)
-        yield _Listed(
-            listing.file, dict(zip(spans, entries, strict=True)), list(zip(*names, strict=True))
-        )
-
-
-def _by_passage(matches: Longs, bounds: Longs) -> Iterator[list[list[int]]]:
-    """The columns of each passage's matches, with offsets from its own start."""
-    cuts = matches[:, 0].searchsorted(bounds)
-    columns = (matches - np.outer(bounds[:-1].repeat(np.diff(cuts)), [1, 1, 0])).T.tolist()
-    return ([each[first:after] for each in columns] for first, after in pairwise(cuts.tolist()))
-
-
 class ChunkFeatures:
-    """The units of one passage, and the features of their chunks."""
+    """The units of each passage of a batch, and the features of their chunks.
+
+    Words and offsets are numbered through the batch.
+    """
 
     def __init__(
-        self, passage: Passage, parses: list[Parse], listed: Sequence[_Listed], frames: Frames
+        self,
+        batch: PassageBatch,
+        matchers: Sequence[Matcher],
+        frames: Frames,
+        in_set_order: bool = False,
     ) -> None:
-        self.passage, self._listed, self._frames = passage, listed, frames
-        self._quotations = [found.span() for found in QUOTATION.finditer(passage.text)]
-        self._roles = [*map(_roles, passage.analysis.words), _NO_WORD, _NO_WORD]
-        self._label_places = [1 + class_columns(each.file).index(LABEL) for each in listed]
-        self._bunsetsu: list[tuple[Parse, int] | None] = [None] * len(passage.text)
-        starts = []
-        for parse in parses:  # an aside comes later, and so takes its own characters
-            for index in range(len(parse.heads)):
-                start, end = parse.span(index)
-                self._bunsetsu[start:end] = [(parse, index)] * (end - start)
-                starts.append(start)
-        names = [span for each in listed for span in each.names]
-        self.units = find_units(passage.analysis, starts, self._quotations + names)
+        """`in_set_order` is for released taggers, which added up features as a set listed them."""
+        self._frames, self._in_set_order = frames, in_set_order
+        self._parse = parse = batch.parse(with_heads=True)
+        words, self._text = batch.words, "".join(batch.texts)
+        self._words, self._bounds = words.listed(), words.bounds.tolist()
+        self.starts: list[int] = words.starts.tolist()
+        self.ends: list[int] = words.ends.tolist()
+
+        roles, places = [*map(_roles, self._words), _NO_WORD], np.arange(len(self._words))
+        passages = words.spread(np.arange(len(batch.texts)))
+        self._before, self._after, self._before2, self._after2 = (
+            [roles[at] for at in shifted(places, by, passages).tolist()] for by in (-1, 1, -2, 2)
+        )
+
+        self._bunsetsu = [-1] * len(self._text)
+        starts = parse.starts.tolist()
+        for index, (start, end) in enumerate(zip(starts, parse.ends.tolist(), strict=True)):
+            self._bunsetsu[start:end] = [index] * (end - start)  # an aside comes later, and wins
+        is_aside = np.array([unit.is_aside for unit in parse.units])
+        self._is_aside = is_aside.repeat(parse.sentences[1:] - parse.sentences[:-1]).tolist()
+
+        quotations = [
+            [found.span() for found in QUOTATION.finditer(self._text, start, end)]
+            for start, end in pairwise(batch.bounds.tolist())
+        ]
+        self._quotations = [quotations[passage] for passage in passages.tolist()]
+        kept_whole = [span for own in quotations for span in own]
+        self._listed = []
+        for listing in listings(matchers, batch):
+            entries = {(start, end): entry for start, end, entry in listing.matches.tolist()}
+            self._listed.append((listing.file, entries, class_columns(listing.file).index(LABEL)))
+            kept_whole += listing.description.names[:, :2].tolist()
+        self.units = self.by_passage(find_units(words, starts, kept_whole))
+
+    def by_passage(self, items: list[OnWords]) -> list[list[OnWords]]:
+        """Split items that each begin with the number of a word, and are in order."""
+        cuts = (bisect_left(items, first, key=itemgetter(0)) for first in self._bounds)
+        return [items[first:after] for first, after in pairwise(cuts)]
 
     def text(self, first: int, after: int) -> str:
-        spans = self.passage.spans
-        return self.passage.text[spans[first][0] : spans[after - 1][1]]
+        return self._text[self.starts[first] : self.ends[after - 1]]
 
     def examples(self, units: Iterable[range], cache: Mapping[str, str]) -> Examples:
         """One for each of each unit's `chunks_of`. `cache` has the document's earlier entities."""
@@ -171,45 +163,47 @@ class ChunkFeatures:
 
     def _of_chunk(
         self, unit: range, first: int, after: int, shared: Features, cache: Mapping[str, str]
-    ) -> set[int]:
-        passage, roles = self.passage, self._roles
-        start, end = passage.spans[first][0], passage.spans[after - 1][1]
-        text = passage.text[start:end]
-        whole, parts = _spelling(text, *passage.analysis.words[first:after])
-        row = {
+    ) -> Iterable[int]:
+        """Each feature once."""
+        start, end, last = self.starts[first], self.ends[after - 1], after - 1
+        text = self._text[start:end]
+        whole, parts = _spelling(text, *self._words[first:after])
+        row = [
             *shared,
             *_position(after - first, first == unit.start, after == unit.stop),
             *whole,
             hash_text(f"cache={cache.get(text, '')}"),  # 10
-        }
-        for left, right in self._quotations:  # 14
+        ]
+        for left, right in self._quotations[first]:  # 14
             if left < start and end < right:
-                row.add(hash_text(f"quoted={left + 1 == start},{end + 1 == right}"))
-        before, later = roles[first - 1].before, roles[after].after  # 6
-        row.update(parts, before, later, roles[first - 2].before2, roles[after + 1].after2)
-        return row
+                row.append(hash_text(f"quoted={left + 1 == start},{end + 1 == right}"))
+        row += parts
+        row += self._before[first].before + self._after[last].after  # 6
+        row += self._before2[first].before2 + self._after2[last].after2
+        return set(row) if self._in_set_order else dict.fromkeys(row)
 
     def _add_entries(self, first: int, after: int, features: list[int]) -> list[int]:
         """Return where the labels of the whole chunk went."""
-        head, tail, labels = self.passage.spans[first], self.passage.spans[after - 1], []
-        for index, (file, entries, _) in enumerate(self._listed):
-            if (entry := entries.get((head[0], tail[1]))) is not None:
-                labels.append(len(features) + self._label_places[index])
+        start, end, labels = self.starts[first], self.ends[after - 1], []
+        for index, (file, entries, label_column) in enumerate(self._listed):
+            if (entry := entries.get((start, end))) is not None:
+                labels.append(len(features) + 1 + label_column)
             features += _of_entry(file, index, "whole", entry)
             if after - first > 1:
+                head, tail = (start, self.ends[first]), (self.starts[after - 1], end)
                 features += _of_entry(file, index, "head", entries.get(head))
                 features += _of_entry(file, index, "tail", entries.get(tail))
         return labels
 
     def _context(self, unit: range) -> list[str]:
-        last = self.passage.analysis.words[unit[-1]].surface
+        parse, last = self._parse, self._words[unit[-1]].surface
         own = [f"unit.head={last}", f"unit.last={last[-1]}"]
-        if (found := self._bunsetsu[self.passage.spans[unit[-1]][0]]) is None:
+        if (index := self._bunsetsu[self.starts[unit[-1]]]) < 0:
             return own
-        parse, index = found
-        facts = [f"aside={parse.is_aside}", f"particles={_particles(parse.words(index))}"]  # 14, 11
-        if (head := parse.heads[index]) >= 0:  # 12
-            parent = parse.words(head)
+        particles = _particles(parse.words_of(index))
+        facts = [f"aside={self._is_aside[index]}", f"particles={particles}"]  # 14, 11
+        if (head := parse.heads.item(index)) >= 0:  # 12
+            parent = parse.words_of(head)
             content = [w.base for w in parent if not (w.is_function or w.is_punctuation)]
             facts += [f"parent.word={base}" for base in content[-3:-1]]
             facts += [f"parent.head={base}" for base in content[-1:]]

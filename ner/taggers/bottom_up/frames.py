@@ -7,11 +7,13 @@ from functools import lru_cache
 from meikan_core.extraction.phrases import dependency_of, noun_phrase
 from meikan_core.formats.sources import text_batches
 from meikan_core.runtime.errors import StrPath
+from meikan_core.runtime.parallel.batching import batches
 from meikan_core.runtime.parallel.workers import parallel_map
 from meikan_core.text.normalize import normalize
-from meikan_core.text.parser.parse import parse_normalized
+from meikan_core.text.parser.parse import ParsedText, units_of
 
 _LEAST_FILLERS = 5
+_CHARACTERS_AT_ONCE = 1 << 16
 _KINDS = ("名詞-固有名詞-人名", "名詞-固有名詞-地名", "名詞-固有名詞", "名詞-数詞")
 """The raw text has no entity labels, so a filler's kind is that of UniDic's tags in it."""
 
@@ -31,10 +33,11 @@ def learn_frames(raw: Sequence[StrPath], encoding: str | None = None) -> dict[st
 
 def _count_fillers(lines: list[str]) -> Counter[tuple[str, str]]:
     counts: Counter[tuple[str, str]] = Counter()
-    for parse in parse_normalized(*map(normalize, lines)):
+    for batch in batches(map(normalize, lines), len, _CHARACTERS_AT_ONCE):
+        parse = ParsedText([unit for text in batch for unit in units_of(text)])
         for index in range(len(parse.heads)):
             if triple := dependency_of(parse, index):
-                words = parse.analysis.words[slice(*noun_phrase(parse, index)[2:])]
+                words = parse.listed[slice(*noun_phrase(parse, index)[2:])]
                 kinds = (_kind(word.pos) for word in reversed(words))
                 counts[" ".join(triple[1:]), next(filter(None, kinds), "")] += 1
     return counts

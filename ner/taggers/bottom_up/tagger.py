@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
 from gazetteer.matching import Matcher
 from meikan_core.runtime.kernels.memory import allocate
+from ner.features.answers import word_entities
+from ner.features.batch import in_batches
 from ner.features.passage import Found, Passage
 from ner.file import Setup, State
 from ner.tagger import Tagger, TrainingData
 from ner.taggers.bottom_up import chart, svm
-from ner.taggers.bottom_up.features import ChunkFeatures, read_chunks
+from ner.taggers.bottom_up.features import ChunkFeatures
 from ner.taggers.bottom_up.frames import learn_frames
 from ner.taggers.bottom_up.units import OTHERS, chunks_of, right_labels
 
@@ -71,20 +74,32 @@ class BottomUpTagger(Tagger[BottomUpOptions]):
                 )[:, :classes]
             comparison = _learn_comparison(sizes, outputs, answers, options.bias)
         estimation = estimate(np.arange(len(answers))).astype(np.float16)
-        return {"frames": frames, "estimation": estimation, "comparison": comparison}
+        weights = {"estimation": estimation, "comparison": comparison}
+        return {"frames": frames, **weights, "in_set_order": False}
 
     def find(self, passages: Iterable[Passage]) -> Iterator[list[Found]]:
         cache: dict[str, str] = {}
         document = ""
-        for features in read_chunks(passages, self._matchers, self.state["frames"]):
-            if features.passage.document != document:
-                cache, document = {}, features.passage.document
-            yield features.passage.from_words(self._entities(features, cache))
+        frames, in_set_order = self.state["frames"], self.state["in_set_order"]
+        for batch in in_batches(passages):
+            features = ChunkFeatures(batch, self._matchers, frames, in_set_order)
+            starts, ends, offsets = features.starts, features.ends, batch.bounds.tolist()
+            for passage, units, offset in zip(
+                batch.passages, features.units, offsets, strict=False
+            ):
+                if passage.document != document:
+                    cache, document = {}, passage.document
+                yield [
+                    Found(starts[first] - offset, ends[after - 1] - offset, label, confidence)
+                    for first, after, label, confidence in self._entities(features, units, cache)
+                ]
 
-    def _entities(self, features: ChunkFeatures, cache: dict[str, str]) -> Iterator[Found]:
+    def _entities(
+        self, features: ChunkFeatures, units: list[range], cache: dict[str, str]
+    ) -> Iterator[Found]:
         """All units are scored at once, and one again if the cache has since changed for it."""
-        by_unit, changed = self._choose(features, features.units, cache), set[str]()
-        for unit, entities in zip(features.units, by_unit, strict=True):
+        by_unit, changed = self._choose(features, units, cache), set[str]()
+        for unit, entities in zip(units, by_unit, strict=True):
             whole = features.text(unit.start, unit.stop) if changed else ""
             if any(map(whole.__contains__, changed)):
                 (entities,) = self._choose(features, [unit], cache)
@@ -120,14 +135,10 @@ def _gather(
     parts = [svm.Examples(np.zeros(1, np.int64), np.zeros(0, np.int64), np.zeros(0, np.float32))]
     answers: list[int] = []
     cache: dict[str, str] = {}
-    for index, features in enumerate(
-        read_chunks(passages, list(map(Matcher, setup.gazetteers)), frames)
-    ):
-        passage = features.passage
-        if not passage.document or passage.document != passages[index - 1].document:
+    for index, (features, units, entities) in enumerate(_read(passages, setup, frames)):
+        if not passages[index].document or passages[index].document != passages[index - 1].document:
             cache = {}
-        entities = passage.word_entities()
-        for unit in features.units:
+        for unit in units:
             chunks, right = chunks_of(unit), right_labels(unit, entities)
             sizes.append(len(unit))
             owners += [index] * len(chunks)
@@ -139,6 +150,17 @@ def _gather(
             }
     examples = svm.Examples.join(parts)
     return np.array(sizes, np.int64), np.array(owners), examples, np.array(answers, np.int64)
+
+
+def _read(
+    passages: Sequence[Passage], setup: Setup, frames: dict[str, list[str]]
+) -> Iterator[tuple[ChunkFeatures, list[range], list[tuple[int, int, str]]]]:
+    """For each passage: its batch's features, its own units, and its entities on the words."""
+    matchers = list(map(Matcher, setup.gazetteers))
+    for batch in in_batches(passages):
+        features = ChunkFeatures(batch, matchers, frames)
+        entities = features.by_passage(word_entities(batch))
+        yield from zip(repeat(features), features.units, entities)
 
 
 def _learn_comparison(

@@ -4,7 +4,8 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 
-from meikan_core.text.morphology import Analysis, Word
+from meikan_core.text.analysed import AnalysedText
+from meikan_core.text.morphology import Word
 
 MAX_UNIT_WORDS = 16
 """A unit of n words has n(n+1)/2 chunks, so longer ones are cut."""
@@ -15,16 +16,16 @@ QUOTATION = re.compile("「[^「」]{1,40}」|『[^『』]{1,40}』")
 
 
 def find_units(
-    analysis: Analysis, bunsetsu_starts: Iterable[int], spans: Iterable[tuple[int, int]]
+    analysed: AnalysedText, bunsetsu_starts: Iterable[int], spans: Iterable[Sequence[int]]
 ) -> list[range]:
     """Bunsetsu, widened over compounds and the spans of quotations and names, then trimmed."""
-    words, starts = analysis
+    words, starts = analysed.listed(), analysed.starts.tolist()
     cuts = {bisect_left(starts, offset) for offset in bunsetsu_starts}
     cuts = {at for at in cuts if 0 < at < len(words) and not _is_joined(words[at - 1], words[at])}
     cuts |= {at + k for at, word in enumerate(words) if word.surface in "()" for k in (0, 1)}
     for start, end in spans:
         cuts.difference_update(range(bisect_left(starts, start) + 1, bisect_left(starts, end)))
-    bounds = sorted({0, *cuts, len(words)})
+    bounds = sorted({*cuts, *analysed.bounds.tolist()})
     return [unit for whole in map(range, bounds, bounds[1:]) for unit in _trimmed(whole, words)]
 
 

@@ -37,7 +37,7 @@ class Chain:
     def __init__(self, scheme: Scheme, state: State) -> None:
         self.scheme, self._transitions = scheme, state["transitions"]
         self._table, tags = build_table(state["features"]), len(scheme.tags)
-        self._edge_columns = state.get("edge_columns", 0)
+        self._edge_columns = state["edge_columns"]
         nodes = state["weight_bits"], state["weights"], len(state["features"]), tags
         if self._edge_columns:
             edges = unpack(state["edge_bits"], state["edge_weights"], state["edges"], tags * tags)
@@ -138,8 +138,9 @@ def _stored(keys: Hashes, weights: Weights, edge_columns: int, least: float) -> 
     used = np.count_nonzero(np.abs(weights.nodes) >= least, axis=1) > 0
     used[: len(weights.edges)] = True
     state: State = {"features": keys[used], "transitions": weights.transitions}
+    state["edge_columns"] = edge_columns
     state["weight_bits"], state["weights"] = pack(weights.nodes[used], least)
     if edge_columns:
         state["edge_bits"], state["edge_weights"] = pack(weights.edges, least)
-        return state | {"edge_columns": edge_columns, "edges": len(weights.edges)}
+        state["edges"] = len(weights.edges)
     return state

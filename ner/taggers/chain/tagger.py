@@ -7,7 +7,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from meikan_core.text.word_arrays import Longs
+from meikan_core.text.lexicon import Longs
 from ner.features.batch import PassageBatch, in_batches
 from ner.features.passage import Found, Passage, word_ranges
 from ner.features.tracks import Hashes
@@ -62,7 +62,7 @@ class ChainTagger(Tagger[Options]):
 
         data.on_progress("reading features")
         training, dev = sequences(data.passages), sequences(data.dev)
-        edge_columns = state.get("edge_columns", 0)
+        edge_columns = state["edge_columns"]
         return state | learn_chain(training, dev, scheme, options, data.on_progress, edge_columns)
 
     def find(self, passages: Iterable[Passage]) -> Iterator[list[Found]]:
@@ -75,7 +75,7 @@ class ChainTagger(Tagger[Options]):
 
     def _probabilities(self, batch: PassageBatch) -> edges.Edges:
         tables = [np.empty((0, 2, 1 + 2 * len(self.labels)))]
-        for hashes, spans in zip(self._features(batch), _word_spans(batch), strict=True):
+        for hashes, spans in zip(self._features(batch), batch.word_spans, strict=True):
             if len(spans):
                 own = None if self._features.are_of_words else spans.tolist()
                 tables.append(
@@ -89,17 +89,8 @@ def _sequences(
 ) -> Iterator[tuple[Passage, Hashes, Longs | None]]:
     """Each passage with its features, and with its words' spans if those are the positions."""
     for batch in in_batches(passages):
-        spans = _word_spans(batch) if features.are_of_words else repeat(None)
+        spans = batch.word_spans if features.are_of_words else repeat(None)
         yield from zip(batch.passages, features(batch), spans, strict=False)
-
-
-def _word_spans(batch: PassageBatch) -> list[Longs]:
-    """For each passage, a row of (start, end) for each of its words."""
-    words = batch.words
-    firsts = batch.bounds[:-1].repeat(np.diff(words.bounds))
-    return np.split(
-        np.column_stack([words.starts - firsts, words.ends - firsts]), words.bounds[1:-1]
-    )
 
 
 def _ranges(found: list[Found], spans: Longs | None) -> list[tuple[int, int, str]]:

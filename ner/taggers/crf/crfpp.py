@@ -52,7 +52,7 @@ def crfpp_columns(sentences: Iterable[Sentence], files: Sequence[GazetteerFile])
 
 def _spellings(batch: PassageBatch) -> dict[int, str]:
     """What each hash of the baseline's tracks stands for."""
-    words = {*batch.bunsetsu.words.listed(), *batch.words.listed()}
+    words = {*batch.parse(with_heads=False).listed, *batch.words.listed()}
     texts = {
         "",
         *CHARACTER_TYPES,

@@ -4,10 +4,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from meikan_core.text.analysed import AnalysedText
 from meikan_core.text.characters import character_type
 from meikan_core.text.morphology import Word
-from meikan_core.text.word_arrays import WordArrays
-from ner.features.batch import Bunsetsu, PassageBatch
+from meikan_core.text.parser.parse import ParsedText
+from ner.features.batch import PassageBatch
 from ner.features.tracks import Hashes, Template, Track, hash_text, window
 
 NODE_TRACKS = ("ch", "ct", "m_mm", "m_mo", "m_mp", "bi", "bp", "bh")
@@ -33,8 +34,10 @@ def edge_templates(gazetteers: int) -> list[Template]:
 
 
 def baseline_tracks(batch: PassageBatch) -> dict[str, Track]:
-    is_parsed = batch.language == "ja"
-    tracks = _bunsetsu_tracks(batch.bunsetsu) if is_parsed else _word_tracks(batch.words)
+    if batch.language == "ja":
+        tracks = _bunsetsu_tracks(batch.parse(with_heads=False))
+    else:
+        tracks = _word_tracks(batch.words)
     words, places = batch.words, np.arange(len(batch.codes))
     codes, ids = np.unique(batch.codes, return_inverse=True)
     characters, types = np.array(list(map(_character_facts, codes.tolist()))).reshape(-1, 2)[ids].T
@@ -59,7 +62,7 @@ def _word_facts(word: Word) -> tuple[int, int, bool, bool, bool]:
     return hash_text(word.surface), hash_text(word.pos), word.is_nominal, is_content, is_proper
 
 
-def _bunsetsu_tracks(bunsetsu: Bunsetsu) -> dict[str, Track]:
+def _bunsetsu_tracks(bunsetsu: ParsedText) -> dict[str, Track]:
     """The boundary, inner, adjacent and head features. An aside overwrites its sentence's."""
     words, firsts, lasts = bunsetsu.words, bunsetsu.bounds[:-1], bunsetsu.bounds[1:] - 1
     surfaces, parts, is_nominal, is_content, is_proper = words.facts(_word_facts, 5).T
@@ -76,15 +79,14 @@ def _bunsetsu_tracks(bunsetsu: Bunsetsu) -> dict[str, Track]:
         "bp": np.where(is_before_noun, surfaces[following], _NOTHING),
         "bh": surfaces[np.maximum(last_that(is_content), firsts)],
     }
-    starts, ends = words.starts[firsts], words.ends[lasts]
-    return {name: Track(starts, ends, each) for name, each in values.items()}
+    return {name: Track(bunsetsu.starts, bunsetsu.ends, each) for name, each in values.items()}
 
 
 def _base_facts(word: Word) -> tuple[int, int, int]:
     return hash_text(word.base), hash_text(word.base[:3]), hash_text(word.base[-3:])
 
 
-def _word_tracks(words: WordArrays) -> dict[str, Track]:
+def _word_tracks(words: AnalysedText) -> dict[str, Track]:
     bases, prefixes, suffixes = words.facts(_base_facts, 3).T
     is_edge = np.isin(np.arange(len(bases) + 1), words.bounds)
     before = np.where(is_edge[:-1], _NOTHING, np.roll(bases, 1))

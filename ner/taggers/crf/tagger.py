@@ -31,17 +31,17 @@ class _Features:
     are_of_words = False
 
     def __init__(self, setup: Setup, options: CrfOptions, state: State) -> None:
-        self._listed = GazetteerTracks(setup.gazetteers, options.matching, state.get("wide", False))
+        self._listed = GazetteerTracks(setup.gazetteers, options.matching, state["wide"])
         self._templates = Templates(state["templates"], mark_ends=options.scheme == "bioes")
         self._similar = Similar(state, options) if "familiar" in state else None
 
     def __call__(self, batch: PassageBatch) -> Iterator[Hashes]:
         tracks, (listed, wide) = baseline_tracks(batch), self._listed(batch)
         tracks, words, bounds = tracks | listed, batch.words, batch.bounds.tolist()
-        loose = words.by_character(wide, bounds[-1])
+        loose = words.by_character(wide)
         if self._similar:
             tracks |= self._similar.tracks(words, words.starts, words.ends)
-            loose = np.hstack([loose, self._similar.neighbours_by_character(words, bounds[-1])])
+            loose = np.hstack([loose, self._similar.neighbours_by_character(words)])
         return self._templates(tracks, bounds, loose)
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from gazetteer.matching import Matcher
 from gazetteer.rich import main_columns
 from meikan_core.runtime.kernels.compiled import kernel, leaf
+from meikan_core.text.analysed import analyse_texts
 from meikan_core.text.morphology import Word
-from meikan_core.text.word_arrays import WordArrays
 from ner.features.batch import PassageBatch
 from ner.features.gazetteers import value_hashes
 from ner.features.tracks import Track, hash_text
@@ -38,7 +38,7 @@ def list_entries(
     words = names = np.zeros((0, 3), np.int64)
     may_start = may_end = None
     if uses_unidic:
-        found = batch.words if batch.language == "ja" else WordArrays.analyse(batch.texts)
+        found = batch.words if batch.language == "ja" else analyse_texts(batch.texts)
         words = Track(found.starts, found.ends, found.facts(_pos_hash)).rows()
         may_start, may_end = np.zeros((2, len(batch.codes) + 1), np.bool_)
         may_start[found.starts] = may_end[found.ends] = True

@@ -8,8 +8,8 @@ import numpy as np
 
 from gazetteer.matching import Matcher
 from gazetteer.rich import main_columns
-from ner.features.batch import in_batches
-from ner.features.passage import Passage, word_ranges
+from ner.features.batch import PassageBatch, in_batches
+from ner.features.passage import word_ranges
 from ner.file import Setup, State
 from ner.tagger import TrainingData
 from ner.taggers.hmm import counts, decoder, emissions, name_classes, segmenter, vocabulary
@@ -45,11 +45,9 @@ def learn_model(
     """`marking` are the gazetteers whose labels are to be counted."""
     tags: dict[str, int] = {}
     examples = [
-        _example(passage, listed, setup, lexer, tags)
+        _example(batch, at, listed, setup, lexer, tags)
         for batch in in_batches(data.passages)
-        for passage, listed in zip(
-            batch.passages, list_entries(marking, batch, lexer.uses_unidic), strict=True
-        )
+        for at, listed in enumerate(list_entries(marking, batch, lexer.uses_unidic))
     ]
     # The weights are fitted on a stretch of text that is counted only afterwards.
     cut = len(examples) - len(examples) // _HELD_OUT_PARTS
@@ -69,13 +67,19 @@ def learn_model(
 
 
 def _example(
-    passage: Passage, listed: Listed, setup: Setup, lexer: Lexer, tags: dict[str, int]
+    batch: PassageBatch,
+    number: int,
+    listed: Listed,
+    setup: Setup,
+    lexer: Lexer,
+    tags: dict[str, int],
 ) -> _Example:
     """A corpus with no words of its own gets MeCab's in Japanese, and plain ones elsewhere."""
-    text = passage.text
-    given = [word[:3] for word in passage.gold_words] or [
-        (*span, word.pos) for span, word in zip(passage.spans, passage.analysis.words, strict=True)
-    ]
+    passage = batch.passages[number]
+    text, given = passage.text, [word[:3] for word in passage.gold_words]
+    if not given:
+        found = zip(batch.word_spans[number].tolist(), batch.words_of(number), strict=True)
+        given = [(start, end, word.pos) for (start, end), word in found]
     given = [word for word in given if text[word[0] : word[1]].strip()]
     if not lexer.skips_spaces:
         covered = {at for start, end, _ in given for at in range(start, end)}

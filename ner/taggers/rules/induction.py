@@ -2,11 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 
 from gazetteer.file import GazetteerFile
 from gazetteer.matching import Matcher
 from meikan_core.text.morphology import Word
+from ner.features.answers import word_entities
 from ner.features.batch import in_batches
 from ner.features.listings import listings
 from ner.features.passage import Passage
@@ -21,19 +21,23 @@ def induce_rules(passages: Sequence[Passage], files: Sequence[GazetteerFile] = (
     """The text of a rule file, each label's commonest evidence first."""
     evidence: defaultdict[str, Counter[tuple[str, str]]] = defaultdict(Counter)
     everywhere: Counter[tuple[str, str]] = Counter()
-    for passage, listed in _labelled(passages, files):
-        words = passage.analysis.words
+    matchers = list(map(Matcher, files))
+    for batch in in_batches(passages):
+        words, passage_edges = batch.words.listed(), set(batch.words.bounds.tolist())
+        listed = [listing.word_labels() for listing in listings(matchers, batch)]
         kinds = [
             [("pos", word.pos), ("inside", word.surface), *(("gaz", x) for x in labels if x)]
             for word, *labels in zip(words, *listed, strict=True)
         ]
         everywhere.update(kind for each in kinds for kind in each)
-        for first, after, label in passage.word_entities():
+        for first, after, label in word_entities(batch):
             evidence[label].update(kind for each in kinds[first:after] for kind in each)
-            places = [("prefix", first - 1), ("suffix", after), ("ending", after - 1)]
-            for kind, at in places[: 2 + (after - first > 1)]:
-                if 0 <= at < len(words) and _is_noun(words[at]):
-                    evidence[label][kind, words[at].surface] += 1
+            if first not in passage_edges and _is_noun(words[first - 1]):
+                evidence[label]["prefix", words[first - 1].surface] += 1
+            if after not in passage_edges and _is_noun(words[after]):
+                evidence[label]["suffix", words[after].surface] += 1
+            if after - first > 1 and _is_noun(words[after - 1]):
+                evidence[label]["ending", words[after - 1].surface] += 1
     lines = (
         _rules_of(at, label, evidence[label], everywhere)
         for at, label in enumerate(sorted(evidence))
@@ -45,19 +49,6 @@ def induce_rules(passages: Sequence[Passage], files: Sequence[GazetteerFile] = (
     counted.sort(key=lambda rule: -rule[0])
     rules_text = (f"induced-{number}: {body}" for number, (_, body) in enumerate(counted, 1))
     return "".join(f"{line}\n" for line in (*definitions, *rules_text))
-
-
-def _labelled(
-    passages: Sequence[Passage], files: Sequence[GazetteerFile]
-) -> Iterator[tuple[Passage, list[list[str]]]]:
-    """Each passage, with each gazetteer's labels for its words."""
-    matchers = list(map(Matcher, files))
-    for batch in in_batches(passages):
-        labels = [listing.word_labels() for listing in listings(matchers, batch)]
-        for passage, (first, after) in zip(
-            batch.passages, pairwise(batch.words.bounds.tolist()), strict=True
-        ):
-            yield passage, [each[first:after] for each in labels]
 
 
 def _is_noun(word: Word) -> bool:

@@ -70,12 +70,13 @@ def explain(tagger: RuleTagger, text: str) -> Iterator[dict[str, Any]]:
     normalized = normalize_with_offsets(text)
     for offset, stop in pieces(text, normalized):
         passage = Passage(normalized.text[offset:stop], "ja")
-        opinions = list(_opinions(tagger, PassageBatch([passage])))
+        batch = PassageBatch([passage])
+        opinions = list(_opinions(tagger, batch))
         for start, end, label, _ in next(tagger.find([passage])):
-            inside = [at for at, span in enumerate(passage.spans) if start <= span[0] < end]
+            first, after = batch.words.starts.searchsorted([start, end])
             own_tags = slice(1 + 2 * tagger.labels.index(label), 3 + 2 * tagger.labels.index(label))
             for source, words, shares in opinions:
-                if (is_inside := (words >= inside[0]) & (words <= inside[-1])).any():
+                if (is_inside := (words >= first) & (words < after)).any():
                     support = float(shares[is_inside, own_tags].sum(axis=1).mean())
                     yield {
                         "entity": text[slice(*normalized.original(offset + start, offset + end))],

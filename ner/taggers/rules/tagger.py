@@ -52,7 +52,9 @@ class RuleTagger(TabledTagger[RuleOptions]):
         self.rule_file = parse_rules(numbered(state["rules"]), "the tagger's rules")
         self.matcher = RuleMatcher(self.rule_file.rules)
         self.tables = tables.m_estimate(state["counts"], state["prior"], options.m)
-        self.trust = state.get("trust", np.ones(self.tables.shape[:2]))
+        self.trust = (
+            state["trust"] if options.pooling == "fitted" else np.ones(self.tables.shape[:2])
+        )
         self._votes = np.nan_to_num(self.tables) * self.trust[:, :, None]
 
     @classmethod

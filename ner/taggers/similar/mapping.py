@@ -8,8 +8,9 @@ from typing import Any, Literal
 import numpy as np
 
 from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.text.analysed import AnalysedText
 from meikan_core.text.morphology import Word
-from meikan_core.text.word_arrays import WordArrays
+from ner.features.batch import in_batches
 from ner.features.tracks import Hashes, Track, hash_text
 from ner.file import State
 from ner.tagger import Tagger, TrainingData
@@ -56,24 +57,26 @@ class Similar:
         surface, pos = self._read_as.get(key, key).split("\t")[:2]
         return hash_text(surface), hash_text(pos), hash_text(key), self._rows.get(key, -1)
 
-    def tracks(self, words: WordArrays, starts: Hashes, ends: Hashes) -> dict[str, Track]:
+    def tracks(self, words: AnalysedText, starts: Hashes, ends: Hashes) -> dict[str, Track]:
         read_as = zip(SIMILAR_TRACKS, words.facts(self._facts, 4).T, strict=False)
         return {name: Track(starts, ends, hashes) for name, hashes in read_as}
 
-    def neighbours(self, words: WordArrays) -> Hashes:
+    def neighbours(self, words: AnalysedText) -> Hashes:
         """For each word, itself and its neighbours: each the same feature wherever it comes."""
         *_, own, rows = words.facts(self._facts, 4).T
         return np.column_stack([own, self._neighbours[rows]])
 
-    def neighbours_by_character(self, words: WordArrays, length: int) -> Hashes:
+    def neighbours_by_character(self, words: AnalysedText) -> Hashes:
         """The same for each word's characters, its first told from the rest."""
-        hashes = words.by_character(self.neighbours(words), length)
+        hashes = words.by_character(self.neighbours(words))
         hashes[words.starts] *= 2
         return hashes
 
 
 def learn_mapping(data: TrainingData, language: str, options: SimilarOptions) -> State:
-    counts = Counter(word.key for each in data.passages for word in each.analysis.words)
+    counts = Counter(
+        word.key for batch in in_batches(data.passages) for word in batch.words.listed()
+    )
     familiar = [key for key, count in counts.items() if count >= options.familiar]
     data.on_progress("finding similar morphemes")
     return {"familiar": familiar} | find_nearest(

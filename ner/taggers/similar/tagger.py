@@ -49,7 +49,7 @@ class _Features:
     are_of_words = True
 
     def __init__(self, setup: Setup, options: MorphemeOptions, state: State) -> None:
-        self._listed = GazetteerTracks(setup.gazetteers, options.matching, state.get("wide", False))
+        self._listed = GazetteerTracks(setup.gazetteers, options.matching, state["wide"])
         self._similar = Similar(state, options)
         self._of_words = Templates(state["templates"], mark_ends=False)
         self._of_characters = Templates(state["gazetteer_templates"], mark_ends=True)
@@ -96,5 +96,6 @@ class SimilarTagger(ChainTagger[MorphemeOptions]):
         return learn_mapping(data, setup.language, options) | {
             "templates": [[], *window(tracks)],
             "gazetteer_templates": gazetteer_templates(setup.gazetteers, options.matching),
+            "edge_columns": 0,
             "wide": options.matching == "rich",
         }

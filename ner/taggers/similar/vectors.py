@@ -17,6 +17,7 @@ from meikan_core.runtime.storage.provenance import fingerprint
 from meikan_core.text.morphology import Word
 from meikan_core.text.normalize import normalize
 from meikan_core.text.sentences import split_sentences
+from ner.features.batch import in_batches
 from ner.features.passage import Passage
 
 _COLUMN_BITS = 24
@@ -61,12 +62,16 @@ def _count(
 def _tokenise(language: str, lines: list[str]) -> tuple[list[str], NDArray[np.int32]]:
     """A batch's own list of morphemes, and its tokens, with two edges around each sentence."""
     numbers: dict[Word | None, int] = {None: 0}
-    tokens = [0, 0]
-    for text in map(normalize, lines):
-        for start, end in split_sentences(text):
-            words = Passage(text[start:end], language).analysis.words
-            tokens += [*(numbers.setdefault(word, len(numbers)) for word in words), 0, 0]
-    return [word.key if word else _EDGE for word in numbers], np.array(tokens, np.int32)
+    passages = (
+        Passage(text[start:end], language)
+        for text in map(normalize, lines)
+        for start, end in split_sentences(text)
+    )
+    parts = [np.zeros(2, np.int32)]
+    for batch in in_batches(passages):
+        tokens = [numbers.setdefault(word, len(numbers)) for word in batch.words.listed()]
+        parts.append(np.insert(np.array(tokens, np.int32), batch.words.bounds[1:].repeat(2), 0))
+    return [word.key if word else _EDGE for word in numbers], np.concatenate(parts)
 
 
 def _contexts(tokens: NDArray[np.int64], rows: int) -> sparse.csr_array:
