@@ -58,12 +58,12 @@ def describe(
     `matches` are all those of whole words, by start and then by end.
     """
     size = max(ends.max(initial=0), matches[:, 1].max(initial=0)) + 1
-    starting = matches[np.diff(matches[:, 0], append=-1) != 0]
+    starting = matches[matches[:, 0] != np.concatenate([matches[:, 0], [-1]])[1:]]
     # Where an index is assigned twice the last value stays, so the longest name goes in last.
     rows = np.full(size, -1)
     rows[matches[::-1, 1]] = np.arange(len(matches))[::-1]
     ending = matches[rows[rows >= 0]]
-    entries = np.append(matches[:, 2], -1)
+    entries = np.concatenate([matches[:, 2], [-1]])
 
     word_at = np.full(size, -1)
     word_at[starts] = np.arange(len(starts))
@@ -71,13 +71,13 @@ def describe(
     is_one_word = ends[firsts] == matches[:, 1]
     own[firsts[is_one_word]] = matches[is_one_word, 2]
 
-    sentences = np.arange(len(bounds) - 1).repeat(np.diff(bounds))
-    goes_on = is_nominal & shifted(is_nominal.astype(np.int64), 1, sentences).clip(0).astype(bool)
+    sentences = np.arange(len(bounds) - 1).repeat(bounds[1:] - bounds[:-1])
+    goes_on = is_nominal & (shifted(is_nominal.astype(np.int64), 1, sentences) > 0)
     lasts = np.flatnonzero(~goes_on)
     of_words = {kind: shifted(own, by, sentences) for kind, by in _NEIGHBOURS.items()}
     of_words |= {
         "word": own,
-        "head": own[lasts].repeat(np.diff(lasts, prepend=-1)),
+        "head": own[lasts].repeat(lasts - np.concatenate([[-1], lasts])[:-1]),
         "tail": entries[rows[ends]],
     }
     return Description(
@@ -97,9 +97,10 @@ def names_over(starts: Longs, names: Longs) -> Longs:
 
 def shifted(values: Longs, by: int, sentences: Longs) -> Longs:
     """The value of the word so many further on, or -1 past an end of the sentence."""
-    others = np.arange(len(values)) + by
-    clipped = others.clip(0, len(values) - 1)
-    return np.where((others == clipped) & (sentences[clipped] == sentences), values[clipped], -1)
+    here, there = (slice(-by), slice(by, None)) if by > 0 else (slice(-by, None), slice(by))
+    moved = np.full(len(values), -1)
+    moved[here] = np.where(sentences[here] == sentences[there], values[there], -1)
+    return moved
 
 
 def _left_most(longest: Longs) -> Longs:
@@ -112,4 +113,4 @@ def _left_most(longest: Longs) -> Longs:
 
 def _lengths_at(places: Longs, matches: Longs) -> Longs:
     lengths = np.minimum(matches[:, 1] - matches[:, 0], _LONGEST_TOLD_APART)
-    return np.column_stack([places, places + 1, lengths])
+    return np.array([places, places + 1, lengths]).T

@@ -13,7 +13,7 @@ from meikan_core.runtime.parallel.batching import batches
 from meikan_core.runtime.storage.writing import replacing
 from meikan_core.text.normalize import normalize_with_offsets
 from meikan_core.text.units import Span
-from ner.features.passage import Found, Passage, pieces
+from ner.features.passage import BATCH_CHARACTERS, Found, Passage, pieces
 from ner.file import Setup, State, Stored, pack_tagger
 
 if TYPE_CHECKING:
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 COMBINED = "combined"
 """The name of a tagger that is made of others."""
-BATCH_CHARACTERS = 20_000
 Options = TypeVar("Options")
 
 

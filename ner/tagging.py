@@ -9,7 +9,8 @@ from typing import Any
 from meikan_core.runtime.parallel.batching import batches
 from meikan_core.runtime.parallel.workers import parallel_map
 from meikan_core.text.units import Sentence
-from ner.tagger import BATCH_CHARACTERS, Tagger
+from ner.features.passage import BATCH_CHARACTERS
+from ner.tagger import Tagger
 
 _WARM_UP = "東京に行く。" * 400
 """Long enough for the kernels of bulk work, so that they are compiled once, before any fork."""

@@ -66,6 +66,8 @@ class AnalysedText(NamedTuple):
 
     def by_character(self, rows: Longs) -> Longs:
         """Give each word's row to its characters, and zeros to the spaces between."""
+        if not rows.size:
+            return np.zeros((self.text_bounds[-1], rows.shape[1]), np.int64)
         sizes, numbers = self.ends - self.starts, np.full(self.text_bounds[-1], -1)
         places = np.arange(sizes.sum()) + (self.ends - sizes.cumsum()).repeat(sizes)
         numbers[places] = np.arange(len(sizes)).repeat(sizes)

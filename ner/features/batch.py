@@ -12,9 +12,7 @@ from meikan_core.text.coded import Coded
 from meikan_core.text.lexicon import Longs
 from meikan_core.text.morphology import Word
 from meikan_core.text.parser.parse import ParsedText, units_of
-from ner.features.passage import Passage
-
-_CHARACTERS = 20_000
+from ner.features.passage import BATCH_CHARACTERS, Passage
 
 
 class PassageBatch:
@@ -58,4 +56,6 @@ class PassageBatch:
 
 
 def in_batches(passages: Iterable[Passage]) -> Iterator[PassageBatch]:
-    return map(PassageBatch, batches(passages, lambda passage: len(passage.text) + 1, _CHARACTERS))
+    return map(
+        PassageBatch, batches(passages, lambda passage: len(passage.text) + 1, BATCH_CHARACTERS)
+    )

@@ -16,6 +16,8 @@ from ner.features.batch import PassageBatch
 from ner.features.listings import Listing, listings
 from ner.features.tracks import Hashes, Template, Track, hash_text, window
 
+_LENGTH_HASHES = np.array([hash_text(str(length)) for length in range(9)])
+
 
 def gazetteer_templates(files: Sequence[GazetteerFile], style: str) -> list[Template]:
     """Templates over characters for `GazetteerTracks`."""
@@ -75,36 +77,43 @@ def _surface_hash(word: Word) -> int:
 
 
 def _paper_tracks(matcher: Matcher, batch: PassageBatch) -> dict[str, Track]:
-    return _iob_tracks(matcher.file, matcher.scan_many(batch.texts, overlapping=False))
+    starts, ends, entries = matcher.scan_many(batch.texts, overlapping=False).T
+    return _iob_tracks(matcher.file, starts, ends, entries)
 
 
 def _rich_tracks(listing: Listing, batch: PassageBatch) -> dict[str, Track]:
     file, words, found = listing.file, batch.words, listing.description
-    tracks = _iob_tracks(file, found.names)
-    lengths = np.array([hash_text(str(length)) for length in range(9)])
-    for name, (starts, ends, length) in (("starts", found.starts.T), ("ends", found.ends.T)):
-        tracks[name] = Track(starts, ends, lengths[length])
+    starts, ends, entries = found.names.T
+    tracks = _iob_tracks(file, starts, ends, entries)
+    for name, rows in (("starts", found.starts), ("ends", found.ends)):
+        tracks[name] = Track(rows[:, 0], rows[:, 1], _LENGTH_HASHES.take(rows[:, 2]))
     for title in class_columns(file):
-        tracks[f"{title}.{rich.NAME}"] = _valued(file, title, *found.names.T)
-        for kind in {kind for kinds in rich.features_of(title) for kind in kinds} - {rich.NAME}:
-            entries = found.of_words[kind]
-            tracks[f"{title}.{kind}"] = _valued(file, title, words.starts, words.ends, entries)
+        tracks[f"{title}.{rich.NAME}"] = Track(starts, ends, _values(file, title, entries))
+        kinds = _kinds_of_words(title)
+        rows = _values(file, title, np.array([found.of_words[kind] for kind in kinds]))
+        for kind, hashes in zip(kinds, rows, strict=True):
+            tracks[f"{title}.{kind}"] = Track(words.starts, words.ends, hashes)
     return tracks
 
 
-def _iob_tracks(file: GazetteerFile, matches: Hashes) -> dict[str, Track]:
-    starts, ends, entries = matches.T
+@lru_cache
+def _kinds_of_words(title: str) -> list[str]:
+    return sorted({kind for kinds in rich.features_of(title) for kind in kinds} - {rich.NAME})
+
+
+def _iob_tracks(
+    file: GazetteerFile, starts: Hashes, ends: Hashes, entries: Hashes
+) -> dict[str, Track]:
     return {
         "match": Track(starts, ends, hash_text("")),
-        "class": _valued(file, LABEL, starts, ends, entries),
+        "class": Track(starts, ends, _values(file, LABEL, entries)),
     }
 
 
-def _valued(
-    file: GazetteerFile, title: str, starts: Hashes, ends: Hashes, entries: Hashes
-) -> Track:
+def _values(file: GazetteerFile, title: str, entries: Hashes) -> Hashes:
+    """The hashes of entries' values in a column; 0 for an entry of -1."""
     hashes = value_hashes(file, title).take(file.column(title).ids.take(entries))
-    return Track(starts, ends, hashes * (entries >= 0))
+    return hashes * (entries >= 0)
 
 
 @lru_cache(maxsize=64)

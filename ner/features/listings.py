@@ -54,16 +54,16 @@ class Listing:
         """For each word, the entry of the left-most longest match over it or -1, and its place."""
         starts = self._batch.words.starts
         first, end, entry = rich.names_over(starts, self.description.names).T
-        goes_on = np.append(starts[1:], len(self._batch.codes)) < end
+        goes_on = np.concatenate([starts, [len(self._batch.codes)]])[1:] < end
         if_first, if_later = np.where(goes_on, _BEGIN, _SINGLE), np.where(goes_on, _INSIDE, _END)
         return entry, np.where(entry < 0, _OUTSIDE, np.where(starts > first, if_later, if_first))
 
     def word_labels(self) -> list[str]:
         """For each word, the label of the left-most longest match over it, or else empty."""
         values, ids = self.file.column()
-        labels = [*("" if value == UNKNOWN else value for value in values), ""]
         entries = self.names[0]
-        return [labels[at] for at in np.where(entries < 0, -1, ids[entries].astype(int)).tolist()]
+        numbers = np.where(entries < 0, -1, ids[entries].astype(int)).tolist()
+        return ["" if at < 0 or values[at] == UNKNOWN else values[at] for at in numbers]
 
 
 def _is_nominal(word: Word) -> bool:

@@ -24,7 +24,7 @@ from ner.features.batch import PassageBatch, in_batches
 from ner.features.listings import Listing, listings
 from ner.features.passage import Passage
 from ner.features.softmax import Floats, Ints, fit_softmax, sum_weights
-from ner.features.tracks import Hashes, Templates, Track, hash_text, window
+from ner.features.tracks import Hashes, Templates, by_position, hash_text, window
 
 _KINDS = "word", "before", "after", "before2", "after2", "head", "tail"
 """Their order is in the keys of stored taggers."""
@@ -120,23 +120,20 @@ def _class_keys(listed: Sequence[Listing]) -> Hashes:
     blocks: list[Hashes] = []
     for listing in listed:
         names, places = listing.names
-        entries = np.column_stack([*(listing.description.of_words[k] for k in _KINDS), names])
-        kinds = np.tile(np.arange(len(_KINDS) + 1), (len(names), 1))
-        kinds[:, -1] += places
+        entries = np.array([*(listing.description.of_words[kind] for kind in _KINDS), names])
+        kinds = np.arange(len(entries)).repeat(len(names)).reshape(entries.shape)
+        kinds[-1] += places
+        is_unlisted = entries < 0
         columns = (listing.file.column(title).ids for title in class_columns(listing.file))
         # Being listed at all is the coarsest class.
         for values in [0 * entries, *(ids.take(entries).astype(np.int64) for ids in columns)]:
             keys = values << 30 | len(blocks) << 8 | kinds
-            blocks.append(np.where(entries < 0, _UNLISTED, keys))
-    return np.hstack(blocks)
+            blocks.append(np.where(is_unlisted, _UNLISTED, keys))
+    return np.concatenate(blocks).T.copy()
 
 
 def _word_hashes(batch: PassageBatch) -> Hashes:
-    facts, places = batch.words.facts(_facts, 3), np.arange(len(batch.words.ids))
-    tracks = {
-        name: Track(places, places + 1, hashes)
-        for name, hashes in zip(("pos", "surface", "shape"), facts.T, strict=True)
-    }
+    tracks = by_position(("pos", "surface", "shape"), batch.words.facts(_facts, 3).T)
     return np.concatenate([*_OF_WORDS(tracks, batch.words.bounds.tolist())])
 
 

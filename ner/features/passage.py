@@ -10,6 +10,8 @@ from meikan_core.text.normalize import Normalized, normalize_with_offsets
 from meikan_core.text.sentences import MAX_SENTENCE_LENGTH, split_sentences
 from meikan_core.text.units import OPTIONAL, Sentence
 
+BATCH_CHARACTERS = 20_000
+
 
 class Found(NamedTuple):
     """An entity in a passage."""

@@ -1,6 +1,6 @@
 """Atomic features as tracks of labelled spans, and templates that combine them into hashes."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from hashlib import blake2b
 from itertools import pairwise
@@ -38,6 +38,13 @@ class Track(NamedTuple):
 
     def rows(self) -> Hashes:
         return np.column_stack(np.broadcast_arrays(*self))
+
+
+def by_position(names: Iterable[str], columns: Sequence[Hashes] | Hashes) -> dict[str, Track]:
+    """Tracks that have a value for each position by itself."""
+    starts = np.arange(len(columns[0]))
+    ends = starts + 1
+    return {name: Track(starts, ends, each) for name, each in zip(names, columns, strict=True)}
 
 
 def window(tracks: Sequence[str], reach: int = 2) -> list[Template]:

@@ -18,7 +18,7 @@ from ner.features.batch import PassageBatch, in_batches
 from ner.features.gazetteers import value_hashes
 from ner.features.listings import PLACES, Listing, listings
 from ner.features.odds import learn_odds, sure_lists
-from ner.features.tracks import Hashes, Templates, Track, hash_text, window
+from ner.features.tracks import Hashes, Templates, by_position, hash_text, window
 from ner.file import Setup, State
 from ner.tagger import TrainingData
 from ner.taggers.chain import edges
@@ -30,6 +30,7 @@ _LEAST_COUNT = 8
 _PARENT_WEIGHT = 2.0
 """How many examples' worth of its parent's distribution a node is smoothed with."""
 _FACTS = 7
+_PLACE_HASHES = np.array(list(map(hash_text, PLACES)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,12 +51,11 @@ def _trigram_features(batch: PassageBatch, asked: Sequence[Listing]) -> Hashes:
     columns = [*batch.words.facts(_facts, _FACTS).T]
     for listing in asked:
         entries, places = listing.names
-        columns.append(np.array(list(map(hash_text, PLACES)))[places])
+        columns.append(_PLACE_HASHES[places])
         for title in class_columns(listing.file):
             hashes = value_hashes(listing.file, title)[listing.file.column(title).ids[entries]]
             columns.append(np.where((entries >= 0) & (hashes != 0), hashes, hash_text("")))
-    at = np.arange(len(batch.words.ids))
-    tracks = {str(name): Track(at, at + 1, each) for name, each in enumerate(columns)}
+    tracks = by_position(map(str, range(len(columns))), columns)
     return np.concatenate([*_templates(tuple(tracks))(tracks, batch.words.bounds.tolist())])
 
 

@@ -4,7 +4,7 @@ A table has the shape (words, 2, 1 + 2·labels). Along its middle axis are a wor
 end. Tag 0 is NONE; each label then has a tag for an entity's edge (-st, -ed) and its middle (-md).
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ner.features.batch import PassageBatch
 from ner.features.passage import Found
-from ner.taggers.chain.kernels import Floats, Ints
+from ner.taggers.chain.kernels import Floats
 from ner.taggers.chain.scheme import Scheme
 
 Edges = NDArray[np.float64]
@@ -26,11 +26,6 @@ def edge_tags(labels: int) -> NDArray[np.int64]:
     """The start tag and the end tag of each BIOES tag: (tags, 2)."""
     of_b_i_e_s = np.array([(1, 2), (2, 2), (2, 1), (1, 1)])
     return np.concatenate([[(0, 0)], *(of_b_i_e_s + 2 * label for label in range(labels))])
-
-
-def answers(scheme: Scheme, words: int, entities: Iterable[tuple[int, int, str]]) -> Ints:
-    """The right start and end tag of each word: (words, 2)."""
-    return edge_tags(len(scheme.labels))[scheme.encode(words, entities)].astype(np.int32)
 
 
 def from_marginals(

@@ -1,15 +1,16 @@
 """The atomic features of the paper's Table 2 and the templates of its Table 3."""
 
-from functools import lru_cache
+import sys
 
 import numpy as np
 
 from meikan_core.text.analysed import AnalysedText
 from meikan_core.text.characters import character_type
+from meikan_core.text.coded import Codes
 from meikan_core.text.morphology import Word
 from meikan_core.text.parser.parse import ParsedText
 from ner.features.batch import PassageBatch
-from ner.features.tracks import Hashes, Template, Track, hash_text, window
+from ner.features.tracks import Hashes, Template, Track, by_position, hash_text, window
 
 NODE_TRACKS = ("ch", "ct", "m_mm", "m_mo", "m_mp", "bi", "bp", "bh")
 BIGRAM_TRACKS = ("ch", "ct", "m_mo", "m_mp", "bm", "bi", "bp", "bh")
@@ -17,6 +18,8 @@ EDGE_TRACKS = ("ch", "ct", "m_mp")
 _WORD_TRACKS = ("lower", "before", "after", "prefix", "suffix")
 """Stand in for the bunsetsu and the dictionary in languages other than Japanese."""
 _NOTHING = hash_text("")
+_OF_CHARACTERS = np.zeros((sys.maxunicode + 1, 2), np.int64)
+"""The hashes of each character and of its type. Filled in as they are met."""
 
 
 def baseline_templates(language: str) -> list[Template]:
@@ -38,22 +41,20 @@ def baseline_tracks(batch: PassageBatch) -> dict[str, Track]:
         tracks = _bunsetsu_tracks(batch.parse(with_heads=False))
     else:
         tracks = _word_tracks(batch.words)
-    words, places = batch.words, np.arange(len(batch.codes))
-    codes, ids = np.unique(batch.codes, return_inverse=True)
-    characters, types = np.array(list(map(_character_facts, codes.tolist()))).reshape(-1, 2)[ids].T
+    words = batch.words
+    tracks |= by_position(("ch", "ct"), _character_facts(batch.codes).T)
     surfaces, parts, *_ = words.facts(_word_facts, 5).T
     return tracks | {
-        "ch": Track(places, places + 1, characters),
-        "ct": Track(places, places + 1, types),
         "m_mo": Track(words.starts, words.ends, _NOTHING),
         "m_mm": Track(words.starts, words.ends, surfaces),
         "m_mp": Track(words.starts, words.ends, parts),
     }
 
 
-@lru_cache(maxsize=1 << 16)
-def _character_facts(code: int) -> tuple[int, int]:
-    return hash_text(chr(code)), hash_text(character_type(chr(code)))
+def _character_facts(codes: Codes) -> Hashes:
+    for code in set(codes[_OF_CHARACTERS[codes, 0] == 0].tolist()):
+        _OF_CHARACTERS[code] = hash_text(chr(code)), hash_text(character_type(chr(code)))
+    return _OF_CHARACTERS.take(codes, axis=0)
 
 
 def _word_facts(word: Word) -> tuple[int, int, bool, bool, bool]:
@@ -71,8 +72,9 @@ def _bunsetsu_tracks(bunsetsu: ParsedText) -> dict[str, Track]:
         """Each bunsetsu's last such word; or, if it has none, one before its first."""
         return np.maximum.accumulate(np.where(holds, np.arange(len(holds)), -1))[lasts]
 
-    proper, following = last_that(is_proper), np.roll(lasts, -1)
-    is_before_noun = (is_nominal[following] > 0) & ~np.isin(lasts + 1, words.bounds)
+    proper, following = last_that(is_proper), np.concatenate([lasts[1:], lasts[:1]])
+    is_before_noun = is_nominal[following] > 0
+    is_before_noun[bunsetsu.sentences[bunsetsu.sentences > 0] - 1] = False  # a sentence's last
     values: dict[str, Hashes | int] = {
         "bm": _NOTHING,
         "bi": np.where(proper >= firsts, parts[proper], surfaces[firsts]),

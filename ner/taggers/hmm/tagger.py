@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -90,7 +91,8 @@ class HmmTagger(Tagger[HmmOptions]):
         odds = _ODDS_POWER * self._odds(listings(self._matchers, batch))
         ends = np.concatenate(graphs)[:, :2] - [0, 1] + batch.bounds[:-1].repeat(sizes)[:, None]
         within = np.maximum(batch.words.starts.searchsorted(ends, "right") - 1, 0)
-        return np.split(odds[within, [0, 1]], np.cumsum(sizes[:-1], dtype=np.int64))
+        at_edges = odds[within, [0, 1]]
+        return [at_edges[first:after] for first, after in pairwise(accumulate(sizes, initial=0))]
 
     def _lattice(self, listed: Listed, lexed: Lexed) -> tuple[Longs, Reals]:
         model = self._table, self._recent, *self._known

@@ -12,7 +12,6 @@ from itertools import chain
 
 import numpy as np
 
-from gazetteer.file import UNKNOWN
 from meikan_core.text.characters import word_shape
 from meikan_core.text.morphology import Word
 from ner.features.batch import PassageBatch
@@ -71,11 +70,8 @@ class RuleMatcher:
         return b"".join([*of_word, *map(indexes["pos"].met, kinds), _packed([ANY_WORD])])
 
     def _met_by_labels(self, listing: Listing) -> Iterable[bytes]:
-        (values, ids), (entries, _) = listing.file.column(), listing.names
-        labels = np.where(entries < 0, -1, ids[entries].astype(np.int64)).tolist()
-        known = {each for each in set(labels) if each >= 0 and values[each] not in ("", UNKNOWN)}
-        met = {each: self._indexes["gaz"].met(values[each]) for each in known}
-        return [met.get(each, b"") for each in labels]
+        met = self._indexes["gaz"].met
+        return [met(label) if label else b"" for label in listing.word_labels()]
 
 
 class _Index:

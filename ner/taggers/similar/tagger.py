@@ -11,7 +11,7 @@ from meikan_core.text.characters import character_type
 from meikan_core.text.morphology import Word
 from ner.features.batch import PassageBatch
 from ner.features.gazetteers import GazetteerTracks, gazetteer_templates
-from ner.features.tracks import Hashes, Templates, Track, hash_text, window
+from ner.features.tracks import Hashes, Templates, by_position, hash_text, window
 from ner.file import Setup, State
 from ner.tagger import TrainingData
 from ner.taggers.chain.tagger import ChainTagger
@@ -56,20 +56,17 @@ class _Features:
 
     def __call__(self, batch: PassageBatch) -> Iterator[Hashes]:
         words, bounds, firsts = batch.words, batch.words.bounds.tolist(), batch.bounds.tolist()
-        places = np.arange(len(words.ids))
-        facts = zip(_OWN_TRACKS, words.facts(_word_facts, 3).T, strict=True)
-        tracks = {name: Track(places, places + 1, hashes) for name, hashes in facts}
-        tracks |= self._similar.tracks(words, places, places + 1)
+        tracks = by_position(_OWN_TRACKS, words.facts(_word_facts, 3).T)
+        tracks |= self._similar.tracks(words, *tracks["surface"][:2])
         listed, wide = self._listed(batch)
-        for own, of_characters, starts, first in zip(
+        for own, of_characters, spans in zip(
             self._of_words(tracks, bounds, np.hstack([self._similar.neighbours(words), wide])),
             self._of_characters(listed, firsts),
-            np.split(words.starts, bounds[1:-1]),
-            firsts,
-            strict=False,
+            batch.word_spans,
+            strict=True,
         ):
             # A word takes the gazetteer features of its first character.
-            yield np.hstack([own, ~of_characters[starts - first]])
+            yield np.hstack([own, ~of_characters[spans[:, 0]]])
 
 
 class SimilarTagger(ChainTagger[MorphemeOptions]):
