@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -56,14 +56,11 @@ def parse(
     """Stream each line with its `bunsetsu`; or write them to `output` as JSON Lines."""
     from meikan_core.formats.corpora.jsonl import json_line
     from meikan_core.formats.sources import TextOptions, read_texts
-    from meikan_core.text.parser.parse import find_bunsetsu, load_weights
+    from meikan_core.text.parser.parse import load_weights, with_bunsetsu
 
     files, loaded = some_paths(file), load_weights(Path(weights)) if weights else None
     options = TextOptions(format=format, encoding=encoding, text_key=text_key, strict=strict)
-    parsed = (
-        replace(each, bunsetsu=each.bunsetsu or tuple(find_bunsetsu(each.text, loaded)))
-        for each in read_texts(files, options)
-    )
+    parsed = with_bunsetsu(read_texts(files, options), loaded)
     if output is None:
         return parsed
     records = ({"text": s.text, "bunsetsu": [b._asdict() for b in s.bunsetsu]} for s in parsed)

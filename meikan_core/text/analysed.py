@@ -29,6 +29,8 @@ _PLACEHOLDER = 0xF900
 _PLAIN_WORD = re.compile(r" *+(?:\d+|[^\W\d_一-鿿]+|\S)")
 _OTHER_SPACE = re.compile(r"[^\S ]")
 _CHARACTERS_AT_ONCE = 1 << 16
+_SURFACES = r"%M\\t=\\n", r"%M\\t=\\n"
+"""MeCab's formats where only the words' places are wanted, which are quicker to print."""
 
 _of_thread = threading.local()
 
@@ -95,6 +97,7 @@ def analyse_texts(
     *,
     lexicon: Lexicon | None = None,
     stand_ins: Sequence[Word] = (),
+    formats: tuple[str, str] = MECAB_FORMATS,
 ) -> AnalysedText:
     """Analyse normalised texts, none longer than a sentence may be.
 
@@ -105,7 +108,9 @@ def analyse_texts(
         places = np.flatnonzero(codes >= FIRST_STAND_IN)
         stood_for = lexicon.number(stand_ins)[codes[places] - FIRST_STAND_IN]
         codes[places] = _PLACEHOLDER
-    printed = _by_mecab(Coded(codes, bounds)) if language == "ja" else map(_by_script, texts)
+    printed = (
+        _by_mecab(Coded(codes, bounds), formats) if language == "ja" else map(_by_script, texts)
+    )
     words = AnalysedText(lexicon, bounds, *lexicon.read("\n".join([*printed, ""]), bounds))
     if stand_ins:
         words.ids[words.starts.searchsorted(places)] = stood_for
@@ -116,17 +121,17 @@ def word_edges(text: str, sentences: Iterable[tuple[int, int]]) -> NDArray[np.bo
     """For each offset in normalised text, whether it is an edge of a word of these sentences."""
     edges = np.zeros(len(text) + 1, np.bool_)
     for batch in batches(sentences, lambda span: span[1] - span[0], _CHARACTERS_AT_ONCE):
-        words = analyse_texts([text[start:end] for start, end in batch])
+        words = analyse_texts([text[start:end] for start, end in batch], formats=_SURFACES)
         starts, ends = words.spans(np.array([start for start, _ in batch]))
         edges[starts] = edges[ends] = True
     return edges
 
 
-def _by_mecab(texts: Coded) -> list[str]:
+def _by_mecab(texts: Coded, formats: tuple[str, str]) -> list[str]:
     """It widens the codes in place."""
     (narrow,) = (texts.codes < len(_WIDE_CODES)).nonzero()
     texts.codes[narrow] = _WIDE_CODES.take(texts.codes[narrow])
-    wide, parse = text_of(texts.codes), mecab(*MECAB_FORMATS).parse
+    wide, parse = text_of(texts.codes), mecab(*formats).parse
     return [parse(wide[start:end]) for start, end in pairwise(texts.bounds.tolist())]
 
 

@@ -14,6 +14,7 @@ from meikan_core.text.parser.parse import (
     load_weights,
     save_weights,
     units_of,
+    with_bunsetsu,
 )
 from meikan_core.text.parser.train import train_parser
 from meikan_core.text.units import Bunsetsu, Sentence
@@ -80,6 +81,14 @@ def test_sentences_are_parsed_alike_however_many_there_are():
     firsts = len(alone.heads) * np.arange(100)[:, None]
     expected = np.where(alone.heads < 0, -1, alone.heads + firsts)
     assert many.heads.tolist() == expected.ravel().tolist()
+
+
+@given(st.lists(st.sampled_from(TEXTS) | hard_text, max_size=5))
+def test_sentences_together_get_the_bunsetsu_of_each_alone(texts):
+    parsed = Sentence(TEXTS[0], bunsetsu=(Bunsetsu(0, 3, -1),))
+    first, *rest = with_bunsetsu([parsed, *map(Sentence, texts)], None)
+    assert first == parsed
+    assert [list(each.bunsetsu) for each in rest] == list(map(find_bunsetsu, texts))
 
 
 def test_training_hashes_as_parsing_does():

@@ -1,9 +1,10 @@
 """Parsing text with the shipped weights."""
 
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache, cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,22 +12,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meikan_core.runtime.errors import StrPath
+from meikan_core.runtime.parallel.batching import batches
 from meikan_core.runtime.storage.container import Container, write_container
 from meikan_core.text.analysed import AnalysedText, analyse_texts
 from meikan_core.text.coded import codes_of
 from meikan_core.text.morphology import Word
-from meikan_core.text.normalize import normalize_with_offsets
+from meikan_core.text.normalize import Normalized, normalize_with_offsets
 from meikan_core.text.parser import features as f
 from meikan_core.text.parser import kernels
 from meikan_core.text.parser.features import Table
 from meikan_core.text.parser.kernels import Weights
 from meikan_core.text.sentences import lift_asides, split_sentences
-from meikan_core.text.units import Bunsetsu
+from meikan_core.text.units import Bunsetsu, Sentence
 
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.bin")
 _KIND, _VERSION = "parser", 1
 _MAX_ASIDE_DEPTH = 4
 _SENTENCES_PER_GROUP = 128
+_CHARACTERS_AT_ONCE = 20_000
 
 
 class Parses(NamedTuple):
@@ -141,13 +144,33 @@ class ParsedText:
 
 def find_bunsetsu(text: str, weights: Weights | None = None) -> list[Bunsetsu]:
     """The bunsetsu of the user's text, in order. An aside is part of the bunsetsu before it."""
-    normalized = normalize_with_offsets(text)
-    units = [unit for unit in units_of(normalized.text) if not unit.is_aside]
-    parsed = ParsedText(units, weights=weights)
+    return next(_bunsetsu_of_each([text], weights))
+
+
+def with_bunsetsu(sentences: Iterable[Sentence], weights: Weights | None) -> Iterator[Sentence]:
+    """Parse those that have no bunsetsu yet. It reads some way ahead."""
+    for batch in batches(sentences, lambda each: len(each.text) + 1, _CHARACTERS_AT_ONCE):
+        found = _bunsetsu_of_each([each.text for each in batch if not each.bunsetsu], weights)
+        for each in batch:
+            yield each if each.bunsetsu else replace(each, bunsetsu=tuple(next(found)))
+
+
+def _bunsetsu_of_each(texts: Sequence[str], weights: Weights | None) -> Iterator[list[Bunsetsu]]:
+    normalized = list(map(normalize_with_offsets, texts))
+    units = [[unit for unit in units_of(each.text) if not unit.is_aside] for each in normalized]
+    parsed = ParsedText([unit for own in units for unit in own], weights=weights)
     starts, heads = parsed.starts.tolist(), parsed.heads.tolist()
-    for unit, (first, after) in zip(units, pairwise(parsed.sentences.tolist()), strict=True):
+    firsts = parsed.sentences.tolist()
+    for unit, (first, after) in zip(parsed.units, pairwise(firsts), strict=True):
         if first < after:
             starts[first] = unit.offset
+    bounds = [firsts[unit] for unit in accumulate(map(len, units), initial=0)]
+    for text, (first, after) in zip(normalized, pairwise(bounds), strict=True):
+        own_heads = [head - first if head >= 0 else -1 for head in heads[first:after]]
+        yield _in_original(text, starts[first:after], own_heads)
+
+
+def _in_original(normalized: Normalized, starts: list[int], heads: list[int]) -> list[Bunsetsu]:
     if not starts:  # nothing but asides or spaces
         starts, heads = ([0], [-1]) if normalized.text.strip() else ([], [])
     found: list[Bunsetsu] = []
