@@ -9,18 +9,19 @@ from numpy.typing import NDArray
 from gazetteer import rich, wide
 from gazetteer.file import UNKNOWN
 from gazetteer.matching import Matcher
+from meikan_core.text.lexicon import Longs
 from meikan_core.text.morphology import Word
-from meikan_core.text.word_arrays import Longs
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 
 PLACES = "OSBEI"
 """Where a word lies in a name, as BIOES has it. `Listing.names` gives an index into these."""
+_OUTSIDE, _SINGLE, _BEGIN, _END, _INSIDE = range(len(PLACES))
 
 
 class Listing:
     """One gazetteer in one batch. Nothing is matched until it is asked for."""
 
-    def __init__(self, matcher: Matcher, batch: Batch) -> None:
+    def __init__(self, matcher: Matcher, batch: PassageBatch) -> None:
         self.file, self._matcher, self._batch = matcher.file, matcher, batch
 
     @cached_property
@@ -53,15 +54,16 @@ class Listing:
         """For each word, the entry of the left-most longest match over it or -1, and its place."""
         starts = self._batch.words.starts
         first, end, entry = rich.names_over(starts, self.description.names).T
-        goes_on = np.append(starts[1:], len(self._batch.codes)) < end
-        return entry, np.where(entry < 0, 0, 1 + goes_on + 2 * (starts > first))
+        goes_on = np.concatenate([starts, [len(self._batch.codes)]])[1:] < end
+        if_first, if_later = np.where(goes_on, _BEGIN, _SINGLE), np.where(goes_on, _INSIDE, _END)
+        return entry, np.where(entry < 0, _OUTSIDE, np.where(starts > first, if_later, if_first))
 
     def word_labels(self) -> list[str]:
         """For each word, the label of the left-most longest match over it, or else empty."""
         values, ids = self.file.column()
-        labels = [*("" if value == UNKNOWN else value for value in values), ""]
         entries = self.names[0]
-        return [labels[at] for at in np.where(entries < 0, -1, ids[entries].astype(int)).tolist()]
+        numbers = np.where(entries < 0, -1, ids[entries].astype(int)).tolist()
+        return ["" if at < 0 or values[at] == UNKNOWN else values[at] for at in numbers]
 
 
 def _is_nominal(word: Word) -> bool:
@@ -72,5 +74,5 @@ def _is_full_stop(word: Word) -> bool:
     return word.surface == wide.FULL_STOP
 
 
-def listings(matchers: Sequence[Matcher], batch: Batch) -> list[Listing]:
+def listings(matchers: Sequence[Matcher], batch: PassageBatch) -> list[Listing]:
     return [Listing(matcher, batch) for matcher in matchers]

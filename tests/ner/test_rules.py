@@ -11,7 +11,8 @@ from corpus import MeikanError
 from gazetteer.file import write_gazetteer
 from gazetteer.gazetteer import open_file
 from gazetteer.matching import Matcher
-from ner.features.batch import Batch
+from meikan_core.text.analysed import analyse_texts
+from ner.features.batch import PassageBatch
 from ner.features.listings import listings
 from ner.features.passage import Passage
 from ner.taggers.rules import review, tables
@@ -28,7 +29,7 @@ def parse(text):
 
 
 def matches(rule, text, language="zh", files=()):
-    batch = Batch([Passage(text, language)])
+    batch = PassageBatch([Passage(text, language)])
     (found,) = RuleMatcher(parse(rule).rules).matches(batch, listings(map(Matcher, files), batch))
     return [bounds for _, bounds in found]
 
@@ -116,7 +117,7 @@ def test_matches_are_those_of_greedy_regular_expressions(rules, runs):
         parts.insert(len(parts) // 2, ("甲", "+"))
     texts = ["".join(character * count for character, count in each) for each in runs]
     source = "".join(f"r: {' '.join(f'/{a}/{b}' for a, b in parts)}\n" for parts in rules)
-    batch = Batch([Passage(text, "zh") for text in texts])
+    batch = PassageBatch([Passage(text, "zh") for text in texts])
     assert RuleMatcher(parse(source).rules).matches(batch, []) == [
         [
             (number, [offset + bound for bound in bounds])
@@ -170,7 +171,7 @@ def test_the_corpus_decides_what_an_untagged_rule_means(tagger):
     san, year, never = review.list_rules(tagger, with_tables=True)
     assert (san["matches"], year["entropy"], never["entropy"]) == (4, 0, None)
     assert san["entropy"] == pytest.approx(0.8113 / 2, abs=1e-4)  # 3:1 at two of four positions
-    prior = 3 / sum(len(Passage(text, "ja").spans) for text in re.sub("<.*?>", "", CORPUS).split())
+    prior = 3 / len(analyse_texts(re.sub("<.*?>", "", CORPUS).split()).ids)
     assert san["tables"][0]["tags"]["PERSON-st"] == pytest.approx((3 + 0.8 * prior) / 4.8, abs=1e-3)
     (why,) = review.explain(tagger, "鈴木さん")
     assert (why["entity"], why["rule"], why["support"] > 0.6) == (

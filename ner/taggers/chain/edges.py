@@ -4,16 +4,16 @@ A table has the shape (words, 2, 1 + 2·labels). Along its middle axis are a wor
 end. Tag 0 is NONE; each label then has a tag for an entity's edge (-st, -ed) and its middle (-md).
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.passage import Found
-from ner.taggers.chain.kernels import Floats, Ints
+from ner.taggers.chain.kernels import Floats
 from ner.taggers.chain.scheme import Scheme
 
 Edges = NDArray[np.float64]
@@ -26,11 +26,6 @@ def edge_tags(labels: int) -> NDArray[np.int64]:
     """The start tag and the end tag of each BIOES tag: (tags, 2)."""
     of_b_i_e_s = np.array([(1, 2), (2, 2), (2, 1), (1, 1)])
     return np.concatenate([[(0, 0)], *(of_b_i_e_s + 2 * label for label in range(labels))])
-
-
-def answers(scheme: Scheme, words: int, entities: Iterable[tuple[int, int, str]]) -> Ints:
-    """The right start and end tag of each word: (words, 2)."""
-    return edge_tags(len(scheme.labels))[scheme.encode(words, entities)].astype(np.int32)
 
 
 def from_marginals(
@@ -58,7 +53,7 @@ def _to_bioes(marginals: Floats) -> Floats:
     return np.hstack([marginals[:, :1], np.stack(parts, axis=2).reshape(len(marginals), -1)])
 
 
-def decode(scheme: Scheme, batch: Batch, tables: Edges) -> Iterator[list[Found]]:
+def decode(scheme: Scheme, batch: PassageBatch, tables: Edges) -> Iterator[list[Found]]:
     """For each passage, the entities of the likeliest consistent tags. `scheme` is bioes.
 
     A start tag and an end tag together make one BIOES tag, whose constraints are the paper's rules

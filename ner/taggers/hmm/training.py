@@ -8,10 +8,10 @@ import numpy as np
 
 from gazetteer.matching import Matcher
 from gazetteer.rich import main_columns
-from ner.features.batch import in_batches
-from ner.features.passage import Passage, word_ranges
+from ner.features.batch import PassageBatch, in_batches
+from ner.features.passage import word_ranges
 from ner.file import Setup, State
-from ner.tagger import Lesson
+from ner.tagger import TrainingData
 from ner.taggers.hmm import counts, decoder, emissions, name_classes, segmenter, vocabulary
 from ner.taggers.hmm.counts import Longs, Reals
 from ner.taggers.hmm.emissions import IN_CLASS
@@ -39,20 +39,20 @@ class _Example(NamedTuple):
     begins: Longs
 
 
-def learn_model(lesson: Lesson, setup: Setup, lexer: Lexer, marking: Sequence[Matcher]) -> State:
+def learn_model(
+    data: TrainingData, setup: Setup, lexer: Lexer, marking: Sequence[Matcher]
+) -> State:
     """`marking` are the gazetteers whose labels are to be counted."""
     tags: dict[str, int] = {}
     examples = [
-        _example(passage, listed, setup, lexer, tags)
-        for batch in in_batches(lesson.passages)
-        for passage, listed in zip(
-            batch.passages, list_entries(marking, batch, lexer.uses_unidic), strict=True
-        )
+        _example(batch, at, listed, setup, lexer, tags)
+        for batch in in_batches(data.passages)
+        for at, listed in enumerate(list_entries(marking, batch, lexer.uses_unidic))
     ]
     # The weights are fitted on a stretch of text that is counted only afterwards.
     cut = len(examples) - len(examples) // _HELD_OUT_PARTS
     table = _count(counts.empty_table(), examples[:cut])
-    lesson.on_progress("fitting the interpolation weights")
+    data.on_progress("fitting the interpolation weights")
     held_out = _HeldOut(table, examples[cut:], len(setup.labels) + 1)
     columns = [len(main_columns(each.file)) for each in marking]
     powers = np.array([_DICTIONARY_POWER * lexer.uses_unidic, *[0.0] * sum(columns)])
@@ -67,13 +67,19 @@ def learn_model(lesson: Lesson, setup: Setup, lexer: Lexer, marking: Sequence[Ma
 
 
 def _example(
-    passage: Passage, listed: Listed, setup: Setup, lexer: Lexer, tags: dict[str, int]
+    batch: PassageBatch,
+    number: int,
+    listed: Listed,
+    setup: Setup,
+    lexer: Lexer,
+    tags: dict[str, int],
 ) -> _Example:
     """A corpus with no words of its own gets MeCab's in Japanese, and plain ones elsewhere."""
-    text = passage.text
-    given = [word[:3] for word in passage.gold_words] or [
-        (*span, word.pos) for span, word in zip(passage.spans, passage.analysis.words, strict=True)
-    ]
+    passage = batch.passages[number]
+    text, given = passage.text, [word[:3] for word in passage.gold_words]
+    if not given:
+        found = zip(batch.word_spans[number].tolist(), batch.words_of(number), strict=True)
+        given = [(start, end, word.pos) for (start, end), word in found]
     given = [word for word in given if text[word[0] : word[1]].strip()]
     if not lexer.skips_spaces:
         covered = {at for start, end, _ in given for at in range(start, end)}

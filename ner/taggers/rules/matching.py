@@ -12,10 +12,9 @@ from itertools import chain
 
 import numpy as np
 
-from gazetteer.file import UNKNOWN
 from meikan_core.text.characters import word_shape
 from meikan_core.text.morphology import Word
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.listings import Listing
 from ner.taggers.rules.kernels import ANY_WORD, MAY_BE_ABSENT, REPEATS, Longs, Program, match_rules
 from ner.taggers.rules.syntax import KEYS, Condition, Rule, compile_patterns
@@ -41,7 +40,7 @@ class RuleMatcher:
         """Where a rule's sub-patterns lie among those of all rules."""
         return slice(*self._program.part_starts[rule : rule + 2].tolist())
 
-    def stretches(self, batch: Batch, listed: Sequence[Listing]) -> Longs:
+    def stretches(self, batch: PassageBatch, listed: Sequence[Listing]) -> Longs:
         """Rows of (sub-pattern, first word, word after the last), by passage, rule and match."""
         words = batch.words
         columns = [self._met_by_labels(each) for each in listed if self._asks_gazetteers]
@@ -49,7 +48,7 @@ class RuleMatcher:
         met = bytearray().join(chain.from_iterable(zip(*columns, strict=True)))
         return match_rules(self._program, np.frombuffer(met, np.int32), words.bounds)
 
-    def matches(self, batch: Batch, listed: Sequence[Listing]) -> list[list[RuleMatch]]:
+    def matches(self, batch: PassageBatch, listed: Sequence[Listing]) -> list[list[RuleMatch]]:
         """For each passage, each rule's matches from left to right, on the batch's words."""
         stretches, starts = self.stretches(batch, listed), self._program.part_starts
         rules = starts.searchsorted(stretches[:, 0], "right") - 1
@@ -71,11 +70,8 @@ class RuleMatcher:
         return b"".join([*of_word, *map(indexes["pos"].met, kinds), _packed([ANY_WORD])])
 
     def _met_by_labels(self, listing: Listing) -> Iterable[bytes]:
-        (values, ids), (entries, _) = listing.file.column(), listing.names
-        labels = np.where(entries < 0, -1, ids[entries].astype(np.int64)).tolist()
-        known = {each for each in set(labels) if each >= 0 and values[each] not in ("", UNKNOWN)}
-        met = {each: self._indexes["gaz"].met(values[each]) for each in known}
-        return [met.get(each, b"") for each in labels]
+        met = self._indexes["gaz"].met
+        return [met(label) if label else b"" for label in listing.word_labels()]
 
 
 class _Index:

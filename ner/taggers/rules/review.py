@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from meikan_core.text.normalize import normalize_with_offsets
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.passage import Passage, pieces
 from ner.tagger import tag_names
 from ner.taggers.rules import tables
@@ -70,12 +70,13 @@ def explain(tagger: RuleTagger, text: str) -> Iterator[dict[str, Any]]:
     normalized = normalize_with_offsets(text)
     for offset, stop in pieces(text, normalized):
         passage = Passage(normalized.text[offset:stop], "ja")
-        opinions = list(_opinions(tagger, Batch([passage])))
+        batch = PassageBatch([passage])
+        opinions = list(_opinions(tagger, batch))
         for start, end, label, _ in next(tagger.find([passage])):
-            inside = [at for at, span in enumerate(passage.spans) if start <= span[0] < end]
+            first, after = batch.words.starts.searchsorted([start, end])
             own_tags = slice(1 + 2 * tagger.labels.index(label), 3 + 2 * tagger.labels.index(label))
             for source, words, shares in opinions:
-                if (is_inside := (words >= inside[0]) & (words <= inside[-1])).any():
+                if (is_inside := (words >= first) & (words < after)).any():
                     support = float(shares[is_inside, own_tags].sum(axis=1).mean())
                     yield {
                         "entity": text[slice(*normalized.original(offset + start, offset + end))],
@@ -85,7 +86,7 @@ def explain(tagger: RuleTagger, text: str) -> Iterator[dict[str, Any]]:
                     }
 
 
-def _opinions(tagger: RuleTagger, batch: Batch) -> Iterator[tuple[str, Longs, tables.Reals]]:
+def _opinions(tagger: RuleTagger, batch: PassageBatch) -> Iterator[tuple[str, Longs, tables.Reals]]:
     """Each match with the word and the table at each edge that it covers; last, the gazetteers."""
     listed, tags = tagger.listings(batch), tagger.tables.shape[2]
     for rule, bounds in tagger.matcher.matches(batch, listed)[0]:

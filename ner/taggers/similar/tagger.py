@@ -9,11 +9,11 @@ import numpy as np
 from meikan_core.runtime.errors import warn
 from meikan_core.text.characters import character_type
 from meikan_core.text.morphology import Word
-from ner.features.batch import Batch
+from ner.features.batch import PassageBatch
 from ner.features.gazetteers import GazetteerTracks, gazetteer_templates
-from ner.features.tracks import Hashes, Templates, Track, hash_text, window
+from ner.features.tracks import Hashes, Templates, by_position, hash_text, window
 from ner.file import Setup, State
-from ner.tagger import Lesson
+from ner.tagger import TrainingData
 from ner.taggers.chain.tagger import ChainTagger
 from ner.taggers.similar.mapping import SIMILAR_TRACKS, Similar, SimilarOptions, learn_mapping
 
@@ -49,27 +49,24 @@ class _Features:
     are_of_words = True
 
     def __init__(self, setup: Setup, options: MorphemeOptions, state: State) -> None:
-        self._listed = GazetteerTracks(setup.gazetteers, options.matching, state.get("wide", False))
+        self._listed = GazetteerTracks(setup.gazetteers, options.matching, state["wide"])
         self._similar = Similar(state, options)
         self._of_words = Templates(state["templates"], mark_ends=False)
         self._of_characters = Templates(state["gazetteer_templates"], mark_ends=True)
 
-    def __call__(self, batch: Batch) -> Iterator[Hashes]:
+    def __call__(self, batch: PassageBatch) -> Iterator[Hashes]:
         words, bounds, firsts = batch.words, batch.words.bounds.tolist(), batch.bounds.tolist()
-        places = np.arange(len(words.ids))
-        facts = zip(_OWN_TRACKS, words.facts(_word_facts, 3).T, strict=True)
-        tracks = {name: Track(places, places + 1, hashes) for name, hashes in facts}
-        tracks |= self._similar.tracks(words, places, places + 1)
+        tracks = by_position(_OWN_TRACKS, words.facts(_word_facts, 3).T)
+        tracks |= self._similar.tracks(words, *tracks["surface"][:2])
         listed, wide = self._listed(batch)
-        for own, of_characters, starts, first in zip(
+        for own, of_characters, spans in zip(
             self._of_words(tracks, bounds, np.hstack([self._similar.neighbours(words), wide])),
             self._of_characters(listed, firsts),
-            np.split(words.starts, bounds[1:-1]),
-            firsts,
-            strict=False,
+            batch.word_spans,
+            strict=True,
         ):
             # A word takes the gazetteer features of its first character.
-            yield np.hstack([own, ~of_characters[starts - first]])
+            yield np.hstack([own, ~of_characters[spans[:, 0]]])
 
 
 class SimilarTagger(ChainTagger[MorphemeOptions]):
@@ -87,14 +84,15 @@ class SimilarTagger(ChainTagger[MorphemeOptions]):
         return _Features(setup, options, state)
 
     @classmethod
-    def _prepare(cls, lesson: Lesson, setup: Setup, options: MorphemeOptions) -> State:
-        if not lesson.raw:
+    def _prepare(cls, data: TrainingData, setup: Setup, options: MorphemeOptions) -> State:
+        if not data.raw:
             warn("without --raw text, the similar tagger is a plain morpheme CRF")
         # Without raw text every morpheme stands for itself. Those tracks stay all the same: a
         # feature that is there twice is learned faster, which is no merit of the raw text.
         tracks = *_OWN_TRACKS, *SIMILAR_TRACKS
-        return learn_mapping(lesson, setup.language, options) | {
+        return learn_mapping(data, setup.language, options) | {
             "templates": [[], *window(tracks)],
             "gazetteer_templates": gazetteer_templates(setup.gazetteers, options.matching),
+            "edge_columns": 0,
             "wide": options.matching == "rich",
         }
