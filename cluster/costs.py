@@ -21,8 +21,9 @@ _SECONDS_IN_A_SLICE, _SECONDS_TO_READ, _SECONDS_TO_ORDER = 26e-9, 3e-9, 15e-9
 _TRIPLES_PER_CONTEXT = 12
 _BYTES_PER_KEPT_TRIPLE = 17
 
-_SECONDS_TO_COUNT, _SECONDS_PER_CANDIDATE = 10e-9, 3e-9
+_SECONDS_TO_COUNT, _SECONDS_PER_CANDIDATE = 6e-9, 1.5e-9
 """For each triple of the truncated EM."""
+_TRUNCATED_TRIPLES_PER_NOUN = 40
 _SECONDS_PER_SLOT = 10e-9
 """For each slot of each noun, which every rank reads."""
 _LARGEST_CLASS = 8
@@ -55,7 +56,8 @@ def computing_seconds(size: Size, shape: Shape) -> float:
         # Every group counts its classes anew, which is cheaper than sending the counts.
         each = _SECONDS_TO_COUNT + _SECONDS_PER_CANDIDATE * size.candidates / shape.groups
         share = min(max(1 / shape.shards, _LARGEST_CLASS / size.classes), 1)
-        return size.triples * share * each + size.nouns * size.candidates * _SECONDS_PER_SLOT
+        work = size.triples + _TRUNCATED_TRIPLES_PER_NOUN * size.nouns
+        return work * share * each + size.nouns * size.candidates * _SECONDS_PER_SLOT
     triples = size.triples / shape.groups
     rows = (TRIPLES_PER_NOUN * size.nouns + _TRIPLES_PER_CONTEXT * size.contexts) / shape.groups
     each = _SECONDS_TO_READ + _SECONDS_TO_ORDER * (triples > MOST_KEPT_TRIPLES)
