@@ -6,21 +6,20 @@ from typing import Annotated, Any
 from typer import Option
 
 import meikan
-from jobs import console, options
+from jobs import console
+from jobs.flags import flags_of
 
 _SENTENCES = "きのうカシオとリスボンの話を聞いた。", "先生はチェーホフを例に挙げ、ココアを飲んだ。"
 _REAL_SENTENCE = "夏目漱石は1900年にロンドンへ留学し、のちに朝日新聞社に入った。"
 
 
-def demo(
-    output: Annotated[Path, Option("--output", "-o", help="A folder.")] = Path("meikan-demo"),
-    ranks: options.RankCount = 2,
-) -> None:
+@flags_of(meikan.demo, output=Annotated[Path, Option("--output", "-o", help="A folder.")])
+def demo(output: Path, **flags: Any) -> None:
     """Run the whole job on a small generated sample.
 
     Example: meikan demo -o /tmp/demo
     """
-    rows = meikan.demo(output=output, ranks=ranks, on_progress=console.progress())
+    rows = meikan.demo(output=output, on_progress=console.progress(), **flags)
     if console.is_root():
         print("This is only a sample: 1,728 sentences, generated so that gazetteers matter.")
         _show_results(output)

@@ -1,12 +1,13 @@
 """`meikan rules …`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option, Typer
 
 import meikan
-from jobs import console, options
+from jobs import console
+from jobs.flags import OptionalOutput, flags_of
 
 app = Typer(help="Induce, list, filter and explain rules.", no_args_is_help=True)
 
@@ -14,37 +15,27 @@ RuleModel = Annotated[Path, Argument(help="The output of meikan train --model ru
 
 
 @app.command()
-def induce(
-    corpora: options.Corpora,
-    output: options.OptionalOutput = None,
-    gazetteers: options.Gazetteers = None,
-    format: options.Format = None,
-    encoding: options.Encoding = None,
-) -> None:
+@flags_of(meikan.rules_induce, output=OptionalOutput)
+def induce(output: Path | None, **flags: Any) -> None:
     """Write rules from the words in and around entities.
 
     Example: meikan rules induce train.conll -o induced.rules
     """
-    meikan.rules_induce(
-        corpora,
-        output=console.destination(output),
-        gazetteers=gazetteers,
-        format=format,
-        encoding=encoding,
-    )
+    meikan.rules_induce(output=console.destination(output), **flags)
 
 
 @app.command("list")
-def list_(
-    model: RuleModel,
-    tables: Annotated[bool, Option("--tables", help="Show each sub-pattern's tables.")] = False,
-    as_json: options.Json = False,
-) -> None:
+@flags_of(
+    meikan.rules_list,
+    model=RuleModel,
+    tables=Annotated[bool, Option("--tables", help="Show each sub-pattern's tables.")],
+)
+def list_(tables: bool, as_json: bool, **flags: Any) -> None:
     """Show each rule's matches in training, and its entropy.
 
     Example: meikan rules list rules.ner --tables
     """
-    rows = meikan.rules_list(model, tables=tables)
+    rows = meikan.rules_list(tables=tables, **flags)
     if as_json or not tables:
         console.print_table(rows, as_json)
         return
@@ -54,37 +45,26 @@ def list_(
 
 
 @app.command("filter")
-def filter_(
-    model: RuleModel,
-    max_entropy: Annotated[float, Option(min=0, help="In bits.")] = 1.5,
-    retag: Annotated[bool, Option("--retag", help="Take all tags from the corpus.")] = False,
-    output: options.OptionalOutput = None,
-) -> None:
+@flags_of(
+    meikan.rules_filter,
+    model=RuleModel,
+    max_entropy=Annotated[float, Option(min=0, help="In bits.")],
+    retag=Annotated[bool, Option("--retag", help="Take all tags from the corpus.")],
+    output=OptionalOutput,
+)
+def filter_(output: Path | None, **flags: Any) -> None:
     """Write the rules of low entropy as a deterministic file.
 
     Example: meikan rules filter rules.ner --max-entropy 1.5 -o sure.rules
     """
-    meikan.rules_filter(
-        model,
-        output=console.destination(output),
-        max_entropy=max_entropy,
-        retag=retag,
-        on_progress=console.progress(),
-    )
+    meikan.rules_filter(output=console.destination(output), on_progress=console.progress(), **flags)
 
 
 @app.command()
-def explain(
-    model: RuleModel,
-    file: options.TextInput = options.STANDARD_INPUT,
-    as_json: options.Json = False,
-    format: options.Format = None,
-    encoding: options.Encoding = None,
-) -> None:
+@flags_of(meikan.rules_explain, model=RuleModel)
+def explain(as_json: bool, **flags: Any) -> None:
     """Show the rules behind each entity, and their support.
 
     Example: echo 山田さんが来た。 | meikan rules explain rules.ner
     """
-    console.print_table(
-        meikan.rules_explain(model, file, format=format, encoding=encoding), as_json
-    )
+    console.print_table(meikan.rules_explain(**flags), as_json)

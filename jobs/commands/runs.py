@@ -1,82 +1,73 @@
 """`meikan build`, `run`, `recipe` and `report`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import meikan
-from jobs import console, options
+from jobs import console
+from jobs.flags import flags_of
 
 
-def build(
-    inputs: Annotated[list[Path], Argument(metavar="TEXT...", help="Files or folders of text.")],
-    output: Annotated[Path, Option("--output", "-o", help="The folder to build in.")],
-    ranks: Annotated[
+@flags_of(
+    meikan.build,
+    inputs=Annotated[list[Path], Argument(metavar="TEXT...", help="Files or folders of text.")],
+    output=Annotated[Path, Option("--output", "-o", help="The folder to build in.")],
+    ranks=Annotated[
         int | None, Option(min=1, help="Local ranks [default: as many as pay]; not under mpirun.")
-    ] = None,
-    format: options.Format = None,
-    encoding: options.Encoding = None,
-    text_key: options.TextKey = None,
-    strict: options.Strict = False,
-) -> None:
+    ],
+)
+def build(**flags: Any) -> None:
     """Go from raw text to a gazetteer, with the best defaults.
 
     Run it again after a stop, and it goes on from there.
 
     Example: meikan build texts/ -o built
     """
-    meikan.build(
-        inputs,
-        output=output,
-        ranks=ranks,
-        format=format,
-        encoding=encoding,
-        text_key=text_key,
-        strict=strict,
-        on_progress=console.progress(),
-    )
+    meikan.build(on_progress=console.progress(), **flags)
 
 
-def run(
-    recipe: Annotated[Path, Argument(help="A TOML file; meikan recipe prints ones to start from.")],
-    output: Annotated[
+@flags_of(
+    meikan.run,
+    recipe=Annotated[Path, Argument(help="A TOML file; meikan recipe prints ones to start from.")],
+    output=Annotated[
         Path | None, Option("--output", "-o", help="A folder [default: the recipe's name].")
-    ] = None,
-    ranks: options.RankCount = None,
-    as_json: options.Json = False,
-) -> None:
+    ],
+)
+def run(as_json: bool, **flags: Any) -> None:
     """Go from raw text to gazetteers, taggers and scores.
 
     Finished stages are not redone.
 
     Example: meikan run laptop.toml -o results --ranks 4
     """
-    rows = meikan.run(recipe, output=output, ranks=ranks, on_progress=console.progress())
+    rows = meikan.run(on_progress=console.progress(), **flags)
     if console.is_root() and (rows or as_json):
         console.print_table(rows, as_json)
 
 
-def recipe(
-    name: Annotated[str, Argument(help="demo, laptop, paper, benchmark or builtin.")] = "laptop",
-) -> None:
+@flags_of(
+    meikan.recipe, name=Annotated[str, Argument(help="demo, laptop, paper, benchmark or builtin.")]
+)
+def recipe(**flags: Any) -> None:
     """Print a commented recipe to start from.
 
     Example: meikan recipe laptop > mine.toml
     """
-    print(meikan.recipe(name), end="")
+    print(meikan.recipe(**flags), end="")
 
 
-def report(
-    folder: Annotated[Path, Argument(help="The folder that meikan run wrote.")],
-    output: Annotated[
-        Path | None, Option("--output", "-o", help="[default: FOLDER/report.html]")
-    ] = None,
-) -> None:
+@flags_of(
+    meikan.report,
+    folder=Annotated[Path, Argument(help="The folder that meikan run wrote.")],
+    output=Annotated[Path | None, Option("--output", "-o", help="[default: FOLDER/report.html]")],
+)
+def report(**flags: Any) -> None:
     """Write one HTML page on a run.
 
     It shows the gains, likelihood, classes, coverage and errors.
 
     Example: meikan report results -o report.html
     """
-    meikan.report(folder, output=output, on_progress=console.progress())
+    meikan.report(on_progress=console.progress(), **flags)

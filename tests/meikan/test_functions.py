@@ -16,8 +16,6 @@ from ner.evaluation import experiment
 from tests.support import MPIEXEC, commands, make_gazetteer, python, run
 
 TEXT = "鳥が虫を捕る。\n子が虫を捕る。\n鳥が鳴く。\n"
-KEYWORDS = {"settings": "options"}
-RENAMED = {("inspect", "label"): "class_"}
 ONLY_IN_PYTHON = {"on_progress", "row_names", "column_names"}
 ROWS = [("茶", "を", "飲む", 7), ("酒", "を", "飲む", 2), ("駅", "に", "行く", 4)]
 
@@ -28,11 +26,7 @@ def test_a_function_has_its_commands_flags_and_defaults(name):
     assert function.__name__ in meikan.__all__
     assert function.__doc__
     parameters = inspect.signature(function).parameters
-    flags = {
-        RENAMED.get((name, each.name), KEYWORDS.get(each.name, each.name)): each
-        for each in commands()[name].params
-        if each.name != "as_json"
-    }
+    flags = {each.name: each for each in commands()[name].params if each.name != "as_json"}
     assert flags.keys() == parameters.keys() - ONLY_IN_PYTHON
     for key, flag in flags.items():
         parameter = parameters[key]
