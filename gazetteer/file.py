@@ -19,8 +19,13 @@ KIND, VERSION = "gazetteer", 1
 LABEL = "label"
 CONFIDENCE, RUNNER_UP, CLASS_NAME = "confidence", "runner-up", "class name"
 RANK, CONTEXTS = "rank", "contexts"
-NOT_CLASSES = CONFIDENCE, RANK, CONTEXTS
-"""Columns that say how sure a label is, and why."""
+COUNT, DOCUMENTS, HEADING, LIST = "count", "documents", "heading", "list"
+CANONICAL = "canonical"
+"""The entry's canonical name; empty where that is its own."""
+READING = "reading"
+"""In katakana, from a gloss in the text or from the user's list; empty if there is none."""
+NOT_CLASSES = CONFIDENCE, RANK, CONTEXTS, COUNT, DOCUMENTS, HEADING, LIST, CANONICAL, READING
+"""Columns that give a tagger no feature."""
 UNKNOWN = "UNK"
 """The label of a name whose class could not be found."""
 MAX_NAME_LENGTH = 255
