@@ -40,7 +40,7 @@ def _add_all(table: Keys, known: Keys, size: int, keys: Keys) -> tuple[NDArray[n
     flat = keys.ravel()
     numbers = np.empty(len(flat), np.int32)
     for at in range(len(flat)):
-        prefetch_item(table, 2 * _home(table, flat[min(at + _LOOKAHEAD, len(flat) - 1)]))
+        expect(table, flat[min(at + _LOOKAHEAD, len(flat) - 1)])
         row = _probe(table, flat[at])
         if table[row, 1] < 0:
             table[row, 0], table[row, 1], known[size, 0] = flat[at], size, flat[at]
@@ -59,8 +59,7 @@ def build_table(keys: Keys, room: int = 0) -> Keys:
         size *= 2
     table = np.full((size, 2), -1, np.int64)
     for index, key in enumerate(keys):
-        row = _probe(table, key)
-        table[row, 0], table[row, 1] = key, index
+        put(table, key, index)
     return table
 
 
@@ -81,6 +80,19 @@ def _probe(table: Keys, key: int) -> int:
 def look_up(table: Keys, key: int) -> int:
     """The index of a key, or -1."""
     return int(table[_probe(table, key), 1])
+
+
+@leaf
+def put(table: Keys, key: int, value: int) -> None:
+    """Give a key any value from 0 up in place of an index. The table must have a free row."""
+    row = _probe(table, key)
+    table[row, 0], table[row, 1] = key, value
+
+
+@leaf
+def expect(table: Keys, key: int) -> None:
+    """Have the processor fetch what a look-up of this key will read."""
+    prefetch_item(table, 2 * _home(table, key))
 
 
 @kernel

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from meikan_core.runtime.kernels.compiled import inlined, kernel, leaf
 from meikan_core.runtime.kernels.hashing import mix, stir
+from meikan_core.runtime.kernels.index import expect, look_up, put
 from meikan_core.runtime.kernels.memory import allocate
-from meikan_core.runtime.kernels.simd import prefetch_item
 from ner.taggers.hmm import histories
 
 Longs = NDArray[np.int64]
@@ -35,65 +35,13 @@ def key(kind: int, a: int, b: int = 0, c: int = 0) -> int:
 
 
 @inlined
-def _size(table: Longs) -> int:
-    """The rows for keys. After them comes the filter, and last a row with the number of keys."""
-    return int(table[-1, 0])
-
-
-@inlined
-def _row(table: Longs, wanted: int) -> int:
-    mask = _size(table) - 1
-    row = (wanted >> 32) & mask
-    while table[np.uint64(row), 0] != wanted and table[np.uint64(row), 0] != 0:
-        row = (row + 1) & mask
-    return row
-
-
-@inlined
-def _filter_bits(table: Longs, wanted: int) -> tuple[int, int, int]:
-    """The row, the column and the two bits that are set if the key may be there.
-
-    Most keys that are asked for are not, and the filter is small enough to stay in the cache.
-    """
-    place = (wanted >> 30) & (4 * _size(table) - 1)  # four bits for each row of keys
-    bits = 1 << (place & 63) | 1 << (wanted >> 24 & 63)
-    return _size(table) + (place >> 7), (place >> 6) & 1, bits
-
-
-@inlined
-def _value(table: Longs, wanted: int) -> int:
-    row, column, bits = _filter_bits(table, wanted)
-    if table[np.uint64(row), np.uint64(column)] & bits != bits:
-        return 0
-    return int(table[np.uint64(_row(table, wanted)), 1])
-
-
-@inlined
-def expect(table: Longs, wanted: int) -> None:
-    """Have the processor fetch what a look-up of this key will read."""
-    row, column, _ = _filter_bits(table, wanted)
-    prefetch_item(table, 2 * row + column)
-    prefetch_item(table, 2 * ((wanted >> 32) & (_size(table) - 1)))
-
-
-@inlined
-def _add(table: Longs, wanted: int, value: int) -> None:
-    row, column, bits = _filter_bits(table, wanted)
-    table[row, column] |= bits
-    row = _row(table, wanted)
-    table[-1, 1] += table[row, 0] == 0
-    table[row, 0] = wanted
-    table[row, 1] += value
-
-
-@inlined
 def tally(table: Longs, history: int, event: int, learns: bool) -> tuple[int, int, int]:
     """How often the event followed the history, how often anything did, and how many things."""
-    both, pair = _value(table, history), _extend(history, event) | 1
-    seen = _value(table, pair) if both else 0
+    both, pair = max(look_up(table, history), 0), _extend(history, event) | 1
+    seen = max(look_up(table, pair), 0) if both else 0
     if learns:
-        _add(table, history, (1 << _KIND_BITS) + (seen == 0))
-        _add(table, pair, 1)
+        put(table, history, both + (1 << _KIND_BITS) + (seen == 0))
+        put(table, pair, seen + 1)
     return seen, both >> _KIND_BITS, both & ((1 << _KIND_BITS) - 1)
 
 
@@ -145,15 +93,14 @@ def hash_string(characters: Longs) -> int:
     return state
 
 
-def empty_table(least_size: int = 0) -> Longs:
-    return table_of(np.zeros((0, 2), np.int64), least_size)
+def empty_table(least_size: int) -> Longs:
+    table = allocate(np.int64, 1 << (max(least_size, 2) - 1).bit_length(), 2)
+    table[:] = -1
+    return table
 
 
 def table_of(rows: Longs, least_size: int) -> Longs:
-    size = 1 << (max(3 * len(rows) // 2, least_size, 2) - 1).bit_length()
-    table = allocate(np.int64, size + -(-size // 32) + 1, 2)
-    table[-1, 0] = size
-    _insert(table, rows)
+    _insert(table := empty_table(least_size), rows)
     return table
 
 
@@ -161,15 +108,8 @@ def table_of(rows: Longs, least_size: int) -> Longs:
 def _insert(table: Longs, rows: Longs) -> None:
     for at in range(len(rows)):
         expect(table, rows[min(at + _LOOKAHEAD, len(rows) - 1), 0])
-        _add(table, rows[at, 0], rows[at, 1])
+        put(table, rows[at, 0], rows[at, 1])
 
 
 def rows_of(table: Longs) -> Longs:
-    rows = table[: table[-1, 0]]
-    return np.asarray(rows[rows[:, 0] != 0])
-
-
-def with_room(table: Longs, keys: int) -> Longs:
-    """The table, or a larger copy, with room for that many more keys."""
-    size, needed = table[-1, 0], int(1.5 * (table[-1, 1] + keys))
-    return table if needed <= size else table_of(rows_of(table), 2 * needed)
+    return np.asarray(table[table[:, 1] >= 0])

@@ -5,8 +5,9 @@ import heapq
 import numpy as np
 
 from meikan_core.runtime.kernels.compiled import kernel, leaf
+from meikan_core.runtime.kernels.index import expect
 from ner.taggers.hmm import histories
-from ner.taggers.hmm.counts import Longs, Reals, expect, key, smooth
+from ner.taggers.hmm.counts import Longs, Reals, key, smooth
 from ner.taggers.hmm.vocabulary import EDGE, END, POS, START, STRING
 
 _BEAM, _BEAM_WIDTH = 9.0, 8

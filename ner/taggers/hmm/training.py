@@ -51,7 +51,7 @@ def learn_model(
     ]
     # The weights are fitted on a stretch of text that is counted only afterwards.
     cut = len(examples) - len(examples) // _HELD_OUT_PARTS
-    table = _count(counts.empty_table(), examples[:cut])
+    table = _count(counts.empty_table(2), examples[:cut])
     data.on_progress("fitting the interpolation weights")
     held_out = _HeldOut(table, examples[cut:], len(setup.labels) + 1)
     columns = [len(main_columns(each.file)) for each in marking]
@@ -100,10 +100,15 @@ def _example(
 
 
 def _count(table: Longs, examples: Sequence[_Example]) -> Longs:
-    no_weights = np.zeros(name_classes.WEIGHTS_SHAPE)
+    no_weights, room = np.zeros(name_classes.WEIGHTS_SHAPE), 0
     for characters, types, words, covering, marks, names, begins in examples:
         most_keys = (len(characters) + 1) * (_KEYS_A_CHARACTER + _KEYS_A_MARK * marks.shape[1])
-        table = counts.with_room(table, most_keys)
+        if room < most_keys:
+            used = int(np.count_nonzero(table[:, 1] >= 0))
+            if 2 * (used + most_keys) > len(table):
+                table = counts.table_of(counts.rows_of(table), 4 * (used + most_keys))
+            room = 3 * len(table) // 4 - used
+        room -= most_keys
         vocabulary.learn_words(table, covering, characters, types, words)
         segmenter.learn_bigrams(table, words)
         emissions.learn_emissions(table, characters, types, words, marks, names)
