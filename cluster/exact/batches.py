@@ -27,7 +27,6 @@ TRIPLES_PER_NOUN = 8
 """A noun's own update costs about as much as this many triples."""
 MOST_KEPT_TRIPLES = 1 << 24
 """Up to so many are kept in memory. More are read and ordered again in every iteration."""
-_DIGIT_BITS = 11
 _STRETCHES_PER_BATCH = 8
 _STRETCHES_PER_GROUP = 16
 """At least, so that they can be dealt evenly."""
@@ -95,7 +94,9 @@ class OwnTriples:
         lengths = self._store.noun_starts[nouns + 1] - self._store.noun_starts[nouns]
         rows = self.nouns.searchsorted(nouns).astype(np.uint32)
         by_noun = _padded(rows, np.append(0, np.cumsum(lengths)), contexts)
-        *by_context, order = _transpose(contexts, rows.repeat(lengths))
+        keys = contexts.astype(np.int64) << 32 | np.arange(len(contexts))
+        keys.sort()
+        *by_context, order = _transpose(keys, rows.repeat(lengths))
         return Batch(by_noun, _padded(*by_context), order, weights)
 
 
@@ -127,14 +128,13 @@ def _deal_stretches(
 
 @kernel
 def _transpose(
-    contexts: NDArray[np.int32], nouns: Indices
+    keys: NDArray[np.int64], nouns: Indices
 ) -> tuple[Indices, Indices, Indices, Indices]:
-    """The rows, starts and others of the same triples by context, and their order."""
-    size = len(contexts)
-    keys = np.empty(size, np.int64)
-    for at in range(size):
-        keys[at] = np.int64(contexts[at]) << 32 | at
-    keys = _sort_upper_halves(keys)
+    """The rows, starts and others of the triples by context, and their order.
+
+    The keys are sorted, and each has a triple's context above its place by noun.
+    """
+    size = len(keys)
     rows, starts = np.empty(size + 1, np.uint32), np.empty(size + 1, np.uint32)
     others, order = np.empty(size, np.uint32), np.empty(size, np.uint32)
     found, previous = 0, -1
@@ -145,19 +145,3 @@ def _transpose(
         found, previous = found + (context != previous), context
     starts[found] = size
     return rows[:found], starts[: found + 1], others, order
-
-
-@kernel
-def _sort_upper_halves(keys: NDArray[np.int64]) -> NDArray[np.int64]:
-    spare, largest, shift = np.empty_like(keys), keys.max(), 32
-    while shift < 64 and largest >> shift:
-        places = np.zeros((1 << _DIGIT_BITS) + 1, np.int64)
-        for at in range(len(keys)):
-            places[np.uint64((keys[at] >> shift & (1 << _DIGIT_BITS) - 1) + 1)] += 1
-        places = np.cumsum(places)
-        for at in range(len(keys)):
-            digit = np.uint64(keys[at] >> shift & (1 << _DIGIT_BITS) - 1)
-            spare[np.uint64(places[digit])] = keys[at]
-            places[digit] += 1
-        keys, spare, shift = spare, keys, shift + _DIGIT_BITS
-    return keys

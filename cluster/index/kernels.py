@@ -1,4 +1,4 @@
-"""The compiled loops of indexing: parsing lines, ranking words, sorting and merging pairs."""
+"""The compiled loops of indexing: parsing lines, and sorting and merging pairs."""
 
 from typing import NamedTuple
 
@@ -18,9 +18,6 @@ CONTEXT_MASK = (1 << CONTEXT_BITS) - 1
 _MOST_COUNTED = 4 * 10**18
 """A word's total stops here, so that two of them can be added."""
 
-_RANKED = np.dtype([(name, np.int64) for name in ("total", "prefix", "number")])
-_PREFIX_BYTES = 7
-"""These travel with a word as it is sorted, which spares most trips to its text."""
 _TAB, _NEWLINE, _SPACE, _QUOTE, _ZERO = b'\t\n "0'
 _LONGEST_PLAIN_CELL, _MOST_DIGITS = 1000, 18
 
@@ -84,7 +81,7 @@ def _cell(text: Bytes, start: int) -> tuple[int, bool]:
         at += 1
     if is_odd or not 0 < at - start <= _LONGEST_PLAIN_CELL or text[start] == _QUOTE:
         return at, False
-    first = text[start] + 0
+    first = int(np.int64(text[start]))
     for offset in range(1, 1 + (first >= 0xC0) + (first >= 0xE0)):
         first = first << 8 | text[start + offset]
     return at, not (_ends_in_space(first) or _ends_in_space(last))
@@ -115,46 +112,6 @@ def _count(text: Bytes, start: int) -> tuple[int, int]:
         count = count * 10 + digit if is_number else 0
         at += 1
     return at, count
-
-
-@kernel
-def by_frequency(numbers: Longs, totals: Longs, text: Bytes, starts: Longs) -> Longs:
-    """Merge-sort words by falling total. Ties go by spelling, so the lines' order is no matter."""
-    words, width = np.zeros(len(numbers), _RANKED), 1
-    for at, number in enumerate(numbers):
-        words[at]["number"], words[at]["total"] = number, totals[number]
-        for offset in range(min(starts[number + 1] - starts[number], _PREFIX_BYTES)):
-            byte = np.int64(text[starts[number] + offset])
-            words[at]["prefix"] |= byte << 8 * (_PREFIX_BYTES - 1 - offset)
-    spare = np.empty_like(words)
-    while width < len(words):
-        for first in range(0, len(words), 2 * width):
-            middle, end = min(first + width, len(words)), min(first + 2 * width, len(words))
-            left, right = first, middle
-            for at in range(first, end):
-                if right == end or (
-                    left < middle and _precedes(words[left], words[right], text, starts)
-                ):
-                    spare[at], left = words[left], left + 1
-                else:
-                    spare[at], right = words[right], right + 1
-        words, spare, width = spare, words, 2 * width
-    return words["number"].copy()
-
-
-@inlined
-def _precedes(word: np.void, rival: np.void, text: Bytes, starts: Longs) -> bool:
-    if word["total"] != rival["total"]:
-        return bool(word["total"] > rival["total"])
-    if word["prefix"] != rival["prefix"]:
-        return bool(word["prefix"] < rival["prefix"])
-    one, other = word["number"], rival["number"]
-    length, other_length = starts[one + 1] - starts[one], starts[other + 1] - starts[other]
-    for offset in range(min(length, other_length)):
-        left, right = text[np.uint64(starts[one] + offset)], text[np.uint64(starts[other] + offset)]
-        if left != right:
-            return bool(left < right)
-    return bool(length < other_length)
 
 
 @kernel
@@ -192,7 +149,7 @@ def sort_pairs(
 
 @kernel
 def _distribute(source: Pairs, target: Pairs, shift: int, lines: Longs) -> None:
-    """A stable counting sort by one half of the key."""
+    """A stable counting sort by one half of the key. NumPy takes three times as long."""
     places = np.zeros(len(lines) + 1, np.uint32)
     for at in range(len(source)):
         places[np.uint64((source[at]["key"] >> shift & CONTEXT_MASK) + 1)] += 1

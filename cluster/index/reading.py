@@ -1,9 +1,8 @@
 """Sharing out the tables among the ranks, and reading one rank's part into numbered pairs."""
 
-import stat
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -15,6 +14,7 @@ from meikan_core.extraction.table import TableBlock, read_table_blocks
 from meikan_core.reading.lines import Line
 from meikan_core.runtime.errors import MeikanError, MeikanWarning
 from meikan_core.runtime.parallel.ranks import Ranks
+from meikan_core.runtime.storage.provenance import file_identity
 
 _MOST_READERS = 32
 """The root adds up each reader's words in turn, so more would cost more than they save."""
@@ -57,10 +57,7 @@ def share_out(files: Sequence[Path], ranks: Ranks) -> list[list[Share]]:
 
 
 def _identity(path: Path) -> tuple[int, int] | None:
-    with suppress(OSError):
-        if str(path) != "-" and stat.S_ISREG((status := path.stat()).st_mode):
-            return status.st_size, status.st_mtime_ns
-    return None
+    return file_identity(path) if str(path) != "-" and path.is_file() else None
 
 
 class Reader:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cluster.index.kernels import Longs, add_counts, by_frequency
+from cluster.index.kernels import Longs, add_counts
 from meikan_core.runtime.kernels.memory import allocate
 from meikan_core.runtime.kernels.strings import Bytes, Strings, number_all, pick_strings, with_room
 
@@ -26,8 +26,14 @@ class WordList(NamedTuple):
         # Totals beyond 2**53 are ranked as doubles: the fingerprints of checkpoints depend on it.
         totals = self.totals.astype(np.float64).astype(np.int64)
         least = np.partition(totals, -limit)[-limit] if 0 < limit < len(totals) else 0
-        order = by_frequency(np.flatnonzero(totals >= least), totals, self.text, self.starts)
-        return self._replace(totals=totals).pick(order[:limit])
+        reaching = self._replace(totals=totals).pick(np.flatnonzero(totals >= least))
+        # Ties go by spelling, so the order of the lines is no matter.
+        order = reaching.by_spelling()
+        return reaching.pick(order[np.argsort(-reaching.totals[order], kind="stable")[:limit]])
+
+    def by_spelling(self) -> Longs:
+        words = self.lines().split(b"\n") if len(self.totals) else []
+        return np.array(sorted(range(len(words)), key=words.__getitem__), np.int64)
 
     def lines(self) -> bytes:
         return np.insert(self.text, self.starts[1:-1], ord("\n")).tobytes()
