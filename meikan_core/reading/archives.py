@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from zipfile import ZipFile, ZipInfo
 
 # Besides their own errors, zipfile and tarfile let these through for damaged or encrypted input.
-_FAULTS = (
+FAULTS = (
     EOFError,
     OSError,
     ValueError,
@@ -81,7 +81,7 @@ def _stream(open_member: Callable[[], Any], name: str, fault: type[Exception]) -
         with open_member() as member:
             while block := member.read1(1 << 16):
                 yield block
-    except (fault, *_FAULTS) as error:
+    except (fault, *FAULTS) as error:
         raise _broken(name, error) from None
 
 
@@ -118,7 +118,7 @@ def _open_zip(file: Input) -> "ZipFile | None":
         stored = io.BytesIO(data)
     try:
         return ZipFile(stored)
-    except (BadZipFile, *_FAULTS) as error:
+    except (BadZipFile, *FAULTS) as error:
         file.report(_broken(file.name, error))
         return None
 
@@ -181,6 +181,6 @@ def _tar_members(file: Input) -> Iterator[Input]:
                     )
                     yield member
                     is_lost = member.is_broken
-    except (tarfile.TarError, *_FAULTS) as error:
+    except (tarfile.TarError, *FAULTS) as error:
         if not (is_lost or file.is_broken):
             file.report(_broken(file.name, error))

@@ -37,6 +37,12 @@ def cut_at(file: Input, ends: Sequence[bytes], context: str | None = None) -> It
         )
 
 
+def uncut(file: Input, encoding: str | None = None) -> Iterator[Piece]:
+    """The whole file as one piece."""
+    if data := file.whole(limits.MAX_RECORD_BYTES):
+        yield Piece(file.name, data, file.options, encoding or "utf-8")
+
+
 def lines_of(file: Input) -> Iterator[Line]:
     return chain.from_iterable(piece.lines(file.report) for piece in cut_at(file, [LINE_END]))
 

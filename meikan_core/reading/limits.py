@@ -12,3 +12,4 @@ MAX_HELD_BYTES = 1 << 29
 """For zip and Parquet, whose index is at the end, where they come as a stream."""
 MAX_NESTING = 4
 """Archives in archives; an archive can be made to hold itself."""
+MAX_HTML_DEPTH = 5000

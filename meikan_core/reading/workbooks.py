@@ -5,9 +5,12 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from meikan_core.reading import workbook_reader
+from meikan_core.reading.inputs import NoTextError
 from meikan_core.reading.tables import Row, one_line, trimmed
 from meikan_core.runtime.errors import MeikanError, StrPath, excerpt, warn
 from meikan_core.runtime.storage import kinds
@@ -25,18 +28,37 @@ def read_workbook(
     is_wanted: Callable[[list[Row]], bool],
 ) -> tuple[str, Iterator[Row]]:
     """The name and rows of the sheet that is asked for, or alone in use, or alone wanted."""
-    data = bytearray()
-    for chunk in chunks:
-        data += chunk
-        if len(data) > MAX_STORED_BYTES:
-            raise _unreadable(path, f"it is over {MAX_STORED_BYTES:,} bytes long")
-    asked = "" if sheet is None else str(sheet)
+    data, asked = _held(chunks, path), "" if sheet is None else str(sheet)
     records = _run_reader(data, asked, path)
     opening = next(records)
     if "sheets" in opening:
         records = _run_reader(data, _choose(opening["sheets"], asked, is_wanted, path), path)
         opening = next(records)
     return opening["sheet"], _rows(records)
+
+
+def read_sheets(chunks: Iterable[bytes], path: StrPath) -> Iterator[tuple[str, Iterator[Row]]]:
+    """Every sheet that is shown. Rows are all as wide, and cells keep their line ends."""
+
+    def named_rows() -> Iterator[tuple[str, Row]]:
+        name = ""
+        for record in _run_reader(_held(chunks, path), None, path):
+            if isinstance(record, dict):
+                name = record["sheet"]
+            elif any(cells := [cell.strip() for cell in record[1]]):
+                yield name, (record[0], cells)
+
+    for name, rows in groupby(named_rows(), itemgetter(0)):
+        yield name, map(itemgetter(1), rows)
+
+
+def _held(chunks: Iterable[bytes], path: StrPath) -> bytearray:
+    data = bytearray()
+    for chunk in chunks:
+        data += chunk
+        if len(data) > MAX_STORED_BYTES:
+            raise _unreadable(path, f"it is over {MAX_STORED_BYTES:,} bytes long")
+    return data
 
 
 def _choose(
@@ -59,9 +81,9 @@ def _rows(records: Iterable[Any]) -> Iterator[Row]:
     return trimmed((number, list(map(one_line, cells))) for number, cells in records)
 
 
-def _run_reader(data: bytearray, sheet: str, path: StrPath) -> Iterator[Any]:
+def _run_reader(data: bytearray, sheet: str | None, path: StrPath) -> Iterator[Any]:
     # -P keeps this package's folder off the path, where its modules would hide the standard ones.
-    command = [sys.executable, "-P", workbook_reader.__file__, sheet]
+    command = [sys.executable, "-P", workbook_reader.__file__, *([] if sheet is None else [sheet])]
     pipe, size = subprocess.PIPE, 0
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as reader:
         assert reader.stdin
@@ -83,7 +105,7 @@ def _run_reader(data: bytearray, sheet: str, path: StrPath) -> Iterator[Any]:
 
 
 def _unreadable(path: StrPath, reason: str) -> MeikanError:
-    return MeikanError(
+    return NoTextError(
         f"this Office file cannot be read as a workbook ({reason})",
         path=path,
         remedy="Save the sheet as CSV.",

@@ -116,8 +116,8 @@ def test_stored_files_and_raw_text_name_a_stranger_too(write, tmp_path):
     for load in (meikan.load, cluster.load):
         with pytest.raises(MeikanError, match="this is a Python pickle, not a Meikan"):
             load(write("a", pickle.dumps(RECORDS)))
-    with pytest.raises(MeikanError, match="not text but an Excel workbook"):
-        meikan.extract(write("b", xlsx({"S": [["甲"]]})), output=tmp_path / "out")
+    with pytest.raises(MeikanError, match="not text but a NumPy file"):
+        meikan.extract(write("b", _numpy(np.save)), output=tmp_path / "out")
 
 
 @pytest.mark.parametrize(

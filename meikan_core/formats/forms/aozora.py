@@ -1,6 +1,7 @@
 """Aozora Bunko's text form: ruby, the typist's notes, a header and a colophon."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 
 from meikan_core.formats.forms.format import AS_TEXT, Text
@@ -19,6 +20,7 @@ _COLOPHON = re.compile(
 _NOTE = r"［＃(?:[^［］\n]|［[^［］\n]*］)*］"
 _MISSING_CHARACTER = re.compile(f"※({_NOTE})")
 _MARKUP = re.compile(rf"{_NOTE}|《[^《》\n]*》|｜(?=[^｜《\n]*《)")
+_REPEAT = re.compile(r"(\w?\w)／(″?)＼")
 _CELL = re.compile(r"(?<![\d-])([12])-(\d{1,2})-(\d{1,2})(?![\d-])", re.ASCII)
 _CODE_POINT = re.compile(r"U\+([0-9A-Fa-f]{4,5})")
 
@@ -33,14 +35,13 @@ class Aozora(Plain):
         sample = file.sample
         if "【テキスト中に現れる記号について】" in sample:
             return True
-        rubies = len(_RUBY.findall(sample)) if "《" in sample else 0
         signs = [
-            rubies > 0,
+            "《" in sample and bool(_RUBY.search(sample)),
             "［＃" in sample,
             "\n底本：" in sample,
             "\n青空文庫作成ファイル" in sample,
         ]
-        return sum(signs) >= 2 or rubies + sample.count("［＃") >= 3 + len(sample) / 500
+        return sum(signs) >= 2 or sample.count("［＃") >= 3 + len(sample) / 500
 
     def records(self, pieces: Iterable[Piece], report: Report) -> Iterator[Sentence]:
         for piece in pieces:
@@ -53,7 +54,8 @@ class Aozora(Plain):
             text = re.sub(rf"\A{_TITLE}", _blank, text)
         text = _MISSING_CHARACTER.sub(_character, _COLOPHON.sub(_blank, text))
         # Brackets that are part of the text are written as notes, and must outlive the markup.
-        return Text(_MARKUP.sub("", text).translate(_RESTORED))
+        text = _MARKUP.sub("", text).translate(_RESTORED)
+        return Text(_REPEAT.sub(_repeated, text) if "＼" in text else text)
 
 
 _PROTECTED = {"《": "\ufdd0", "》": "\ufdd1", "｜": "\ufdd2", "［": "\ufdd3", "］": "\ufdd4"}
@@ -62,6 +64,13 @@ _RESTORED = str.maketrans({stand_in: mark for mark, stand_in in _PROTECTED.items
 
 def _blank(found: re.Match[str]) -> str:
     return "\n" * found[0].count("\n")
+
+
+def _repeated(found: re.Match[str]) -> str:
+    """／＼ stands for the two characters before it, and ／″＼ voices the first: しみじみ."""
+    word = found[1]
+    voiced = unicodedata.normalize("NFC", f"{word[0]}\u3099")[0] if found[2] else word[0]
+    return word + voiced + word[1:]
 
 
 def _character(found: re.Match[str]) -> str:

@@ -11,7 +11,7 @@ from meikan_core.formats.corpora.recognition import annotation_of
 from meikan_core.formats.corpora.records import Conventions, read_texts
 from meikan_core.formats.corpora.wrappers import is_wrapped
 from meikan_core.formats.forms.format import AS_TEXT, Format
-from meikan_core.reading import limits
+from meikan_core.reading.cutting import uncut
 from meikan_core.reading.inputs import Input, NoTextError, Use
 from meikan_core.reading.json_records import json_values
 from meikan_core.reading.pieces import Piece, Report
@@ -25,9 +25,7 @@ class _HeldWhole(Format):
     uses = AS_TEXT | {Use.CORPUS}
 
     def cut(self, file: Input) -> Iterator[Piece]:
-        if data := file.whole(limits.MAX_RECORD_BYTES):
-            encoding = None if self.is_binary else file.encoding
-            yield Piece(file.name, data, file.options, encoding or "utf-8")
+        return uncut(file, None if self.is_binary else file.encoding)
 
     def records(self, pieces: Iterable[Piece], report: Report) -> Iterator[Sentence]:
         for piece in pieces:

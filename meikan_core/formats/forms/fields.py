@@ -3,8 +3,13 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
+from meikan_core.formats.corpora.markup import unescape
+from meikan_core.formats.forms.html import TooDeepError, visible_lines
+from meikan_core.formats.forms.markdown import looks_like_markdown, markdown_lines
+from meikan_core.formats.forms.ruby import without_ruby
 from meikan_core.formats.forms.unwrapping import unwrap
 from meikan_core.reading.inputs import NoTextError
 from meikan_core.reading.pieces import as_lines
@@ -14,6 +19,16 @@ _CERTAIN_KEYS = "text", "data"
 _USUAL_KEYS = "content", "raw_content", "body", "sentence"
 _JAPANESE = re.compile("[ぁ-ヿ一-鿿]")
 _SENTENCE_END = re.compile("[。．！？]")
+_SENTENCE = re.compile(
+    r"[ぁ-ヿ一-鿿][」』）)]?[。．！？]|[^ぁ-ん][がをにではも].{0,20}[いうくしすただるん](?![ぁ-ヿ一-鿿])"
+)
+_HTML = re.compile(
+    r"(?i)<(?:/(?:[abipu]|div|em|font|h[1-6]|li|mark|ruby|small|span|strong|su[bp]|t[dh])>"
+    r"|br ?/?>|img [^<>]*src=)|\A\s*<p>"
+)
+_HTML_BLOCK = re.compile(
+    r"(?i)\s*<(?:!doctype|html|body|p|div|h[1-6]|[ou]l|table|section|article)[\s>]"
+)
 _MAX_DEPTH = 8
 _SAMPLE_CHARACTERS = 2000
 
@@ -77,13 +92,28 @@ def _candidates(fields: dict[str, list[str]]) -> list[str]:
         for key in ample
         if 3 * sum(bool(_SENTENCE_END.search(text)) for text in fields[key]) >= len(fields[key])
     ]
-    return prose or ample
+    return prose or [key for key in ample if any(map(is_sentence, fields[key]))] or ample
+
+
+def is_sentence(text: str) -> bool:
+    """With a full stop, or with a particle and a predicate as a short answer has."""
+    return bool(_SENTENCE.search(text, 0, _SAMPLE_CHARACTERS))
 
 
 def as_prose(text: str) -> str:
-    """A record's text as lines. It may be an article's wikitext, or a PDF's wrapped lines."""
+    """A record's text as lines. It may be wikitext, Markdown, HTML, or a PDF's wrapped lines."""
     if "[[" in text and text.count("]]") >= 3 and ("'''" in text or "{{" in text):
         from meikan_core.formats.wikipedia.wikitext import body_lines
 
         return as_lines("\n".join(body_lines(text)))
-    return unwrap(as_lines(text))
+    text = as_lines(text)
+    if looks_like_markdown(text):
+        return "".join(f"{line}\n" for _, line in markdown_lines(text))
+    if "&" in text and not _HTML.search(text):
+        text = as_lines(unescape(text))
+    if "<" in text and _HTML.search(text):
+        # In text that only has some tags, a line end is one.
+        page = text.replace("\n\n" if _HTML_BLOCK.match(text) else "\n", "<br>")
+        with suppress(TooDeepError):  # it is then read with its tags
+            return without_ruby(as_lines("\n".join(visible_lines(page))))
+    return without_ruby(unwrap(text))

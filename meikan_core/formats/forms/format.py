@@ -32,6 +32,8 @@ class Format:
     """About how many times larger than its prose a file is."""
     is_binary = False
     """Known by its magic number, whatever --format says."""
+    has_fields = False
+    """--text-key chooses among them."""
 
     def recognises(self, file: Input) -> bool:
         """Judge by the start of the file, without using it up."""

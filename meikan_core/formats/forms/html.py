@@ -2,18 +2,24 @@
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from meikan_core.formats.forms.format import Format
 from meikan_core.formats.forms.unwrapping import unwrap
 from meikan_core.reading import limits
+from meikan_core.reading.cutting import uncut
 from meikan_core.reading.encodings import detect_encoding, evident_encoding, fits, named_encoding
-from meikan_core.reading.inputs import EncodingError, Input, Use
+from meikan_core.reading.inputs import EncodingError, Input, NoTextError, Use
 from meikan_core.reading.pieces import Piece, Report
 from meikan_core.runtime.errors import MeikanError
 from meikan_core.text.units import Sentence
+
+if TYPE_CHECKING:
+    from selectolax.lexbor import LexborHTMLParser
 
 _DOCUMENT = re.compile(
     rb"(?is)(?:\s|<\?xml[^>]*>|<!--.*?-->)*+<(?:!doctype\s+html|html|head|body|meta)[\s>]"
@@ -33,18 +39,30 @@ _WEB_NAMES = {
 }
 _UNSEEN = (
     "script, style, template, noscript, rt, rp, rtc, svg, math, iframe, noembed, noframes, select, "
-    "textarea, [hidden], "
+    "textarea, "
     "span.notes, div.bibliographical_information, div.notation_notes"  # Aozora Bunko's
 )
+_HIDDEN = "body [hidden]:not([hidden=until-found])"
 _BLOCKS = (
     "address, article, aside, blockquote, br, button, caption, center, dd, details, div, dl, dt, "
     "fieldset, figcaption, figure, footer, form, h1, h2, h3, h4, h5, h6, header, hr, legend, li, "
     "main, nav, ol, p, pre, section, summary, table, td, th, title, tr, ul"
 )
+_BLOCK_NAMES = frozenset(_BLOCKS.split(", "))
+_TAG = re.compile(r"<(/?)([a-z][^\s/<>]*)")
+# These have no end tag, or need none.
+_NEVER_NESTED = re.compile(
+    "area|base|[bhtw]b?r|col|embed|img|input|link|meta|param|source|track|path|use"
+    "|d[dt]|li|option|p|r[bpt]|t[dh]"
+)
 _BREAK = "\u2029"
 _SPACE = re.compile(r"[ \t\n\r\f\xa0]+")
 # A line end in the source is a space between Latin words, and nothing beside a Japanese one.
 _SOURCE_WRAP = re.compile(r"(?<=[^\0-\u2e7f])[ \t]*+\n[ \t\n]*+|\n[ \t\n]*+(?=[^\0-\u2e7f])")
+
+
+class TooDeepError(MeikanError):
+    """The parser's time grows as the square of the depth, and it cannot be interrupted."""
 
 
 class Html(Format):
@@ -53,18 +71,22 @@ class Html(Format):
 
     def recognises(self, file: Input) -> bool:
         start = file.head[:8192].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+        if file.suffix == ".md" and not start.lstrip().lower().startswith((b"<!doc", b"<html")):
+            return False
         if looks_like_html(start) or (file.suffix in _SUFFIXES and b"<" in start):
             return True
         # To a filter, lines that merely hold tags are the user's own text.
         return file.use is Use.PROSE and bool(_FRAGMENT.match(start))
 
     def cut(self, file: Input) -> Iterator[Piece]:
-        if data := file.whole(limits.MAX_RECORD_BYTES):
-            yield Piece(file.name, data, file.options)
+        return uncut(file)
 
     def records(self, pieces: Iterable[Piece], report: Report) -> Iterator[Sentence]:
         for piece in pieces:
-            lines = visible_lines(decode_page(piece, report))
+            try:
+                lines = visible_lines(decode_page(piece, report))
+            except TooDeepError as error:
+                raise NoTextError(str(error), path=piece.name) from None
             yield from (Sentence(text, line=number) for number, text in enumerate(lines, 1))
 
 
@@ -115,12 +137,38 @@ def _is_for_pages(encoding: str) -> bool:
     return encoding.startswith(("cp", "euc", "iso", "gb", "big5", "koi8", "shift", "tis", "utf-8"))
 
 
-def visible_lines(page: str) -> list[str]:
+def _check_depth(page: str) -> None:
+    if page.count("<") <= limits.MAX_HTML_DEPTH:
+        return
+    opened: list[str] = []
+    counts: Counter[str] = Counter()
+    for is_closing, name in _TAG.findall(page.lower()):
+        if is_closing:  # which ends all that is open inside, but </b> ends no block
+            while counts[name] and (name in _BLOCK_NAMES or opened[-1] not in _BLOCK_NAMES):
+                counts[last := opened.pop()] -= 1
+                if last == name:
+                    break
+        elif not _NEVER_NESTED.fullmatch(name):
+            opened.append(name)
+            counts[name] += 1
+            if len(opened) > limits.MAX_HTML_DEPTH:
+                raise TooDeepError(f"HTML is nested more than {limits.MAX_HTML_DEPTH:,} deep")
+
+
+def _parse(page: str, unseen: str) -> "LexborHTMLParser":
     from selectolax.lexbor import LexborHTMLParser
 
     tree = LexborHTMLParser(page)
-    for node in reversed(tree.css(_UNSEEN)):  # inner ones first, while they are still in the tree
+    for node in reversed(tree.css(unseen)):  # inner ones first, while they are still in the tree
         node.decompose(recursive=False)
+    return tree
+
+
+def visible_lines(page: str) -> list[str]:
+    _check_depth(page)
+    tree = _parse(page, f"{_UNSEEN}, {_HIDDEN}")
+    if "hidden" in page and not (tree.body and tree.body.text().strip()):
+        tree = _parse(page, _UNSEEN)  # a page that is all hidden waits for a script to show it
     for node in reversed(tree.css("pre")):
         for line_break in node.css("br"):
             line_break.insert_before("\n")
@@ -129,5 +177,9 @@ def visible_lines(page: str) -> list[str]:
     for node in tree.css(_BLOCKS):
         node.insert_before(_BREAK)
         node.insert_after(_BREAK)
-    text = _SPACE.sub(" ", _SOURCE_WRAP.sub("", tree.root.text() if tree.root else ""))
+    text = without_source_wraps(tree.root.text() if tree.root else "")
     return [line for block in text.split(_BREAK) if (line := block.strip())]
+
+
+def without_source_wraps(text: str) -> str:
+    return _SPACE.sub(" ", _SOURCE_WRAP.sub("", text))

@@ -36,6 +36,7 @@ _SUFFIXES = ".json", ".jsonl", ".ndjson"
 class Json(Format):
     names: tuple[str, ...] = ("jsonl", "json", "stockmark", "doccano")
     uses = AS_TEXT | {Use.CORPUS, Use.PAGES}
+    has_fields = True
 
     def recognises(self, file: Input) -> bool:
         if file.use is Use.CORPUS:

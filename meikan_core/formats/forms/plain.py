@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from meikan_core.formats.corpora.limits import corpus_lines
 from meikan_core.formats.corpora.records import Conventions
 from meikan_core.formats.forms.format import AS_TEXT, Format, Text
+from meikan_core.formats.forms.ruby import without_ruby
 from meikan_core.formats.forms.unwrapping import unwrap
 from meikan_core.reading.cutting import BLANK_LINE, LINE_END, byte_ranges, cut_at
 from meikan_core.reading.inputs import Input, Part, Use
@@ -43,7 +44,7 @@ class Plain(Format):
         return (Sentence(text, line=n) for piece in pieces for n, text in piece.lines(report))
 
     def text(self, piece: Piece, report: Report) -> Text:
-        return Text(unwrap(piece.decode(report)))
+        return Text(without_ruby(unwrap(piece.decode(report))))
 
     def sentences(self, file: Input, conventions: Conventions) -> Iterator[Sentence]:
         return (Sentence(text, line=number) for number, text in corpus_lines(file))

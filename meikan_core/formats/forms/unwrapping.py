@@ -7,7 +7,9 @@ does not.
 
 import re
 from bisect import bisect_left, bisect_right
-from itertools import pairwise
+from itertools import pairwise, takewhile
+
+from meikan_core.reading.pieces import as_lines
 
 _SECTION_LINES = 120  # documents that were joined into one file each have their own margin
 _MIN_WIDTH, _MAX_WIDTH = 20, 240
@@ -18,9 +20,57 @@ _SPACES = " \t\u3000\f"
 _SENTENCE_INSIDE = re.compile("[。．].|[、，]$")
 _CANNOT_BEGIN = re.compile("[、。，．」』）ーっゃゅょんをッャュョン]|[がのにはでとてたる][^ぁ-ん]")
 _ITEM = re.compile(r"[●○■□◆◇▼▲※①-⑳•]|[-*] |[(（]\d{1,2}[)）]|\d{1,2}[.．][^\d]|第\d+[章節条]\s")
-_PAGE_NUMBER = re.compile(
+PAGE_NUMBER = re.compile(
     r"(?i)[-‐–—―－(（]?\s*(?:p\.|page)?\s*\d{1,4}(?:\s*/\s*\d{1,4})?\s*(?:[-‐–—―－)）]|ページ|頁)?"
 )
+_PHRASE_END = re.compile(
+    r"(?:[、，]|[^\sぁ-ん][がをにでとのはもへや]|[をがにて]|から|まで|より|[にでと][はもの])$"
+)
+_FINISHED = re.compile(
+    r"(?:[。．.！？!?♪…]|[まで]す|[まで]した|ません|ください|[ぁ-ん][よね]|すか|さん|さま|ちは|ばんは)[」』）)]*$"
+)
+_FULL_WIDTH = 56
+"""Mail is wrapped at 60 columns or more."""
+
+
+def is_finished(line: str) -> bool:
+    """Whether it surely ends a sentence or a greeting."""
+    return bool(_FINISHED.search(line[-12:]))
+
+
+def begins_item(line: str) -> bool:
+    return bool(_ITEM.match(line)) or line.startswith(("・", "【"))
+
+
+def goes_on(line: str, following: str) -> bool:
+    """Whether the words on either side of a break show that it is inside a sentence."""
+    if not (line and following) or is_finished(line) or begins_item(following):
+        return False
+    return bool(_PHRASE_END.search(line[-3:]) or _CANNOT_BEGIN.match(following))
+
+
+def glued(line: str, following: str) -> str:
+    """Two halves of a sentence, with a space only between words of a language that has them."""
+    return f"{line} {following}" if max(line[-1], following[0]) < "\u2e80" else line + following
+
+
+def join_phrases(text: str) -> list[str]:
+    """The lines of text whose writer broke them by hand, as in mail, with each sentence on one."""
+    lines = [line.strip() for line in unwrap(as_lines(text)).split("\n")]
+    joined: list[list[str]] = []
+    for at, (before, line) in enumerate(pairwise(["", *lines])):
+        # Where a full stop is soon to come, the writer would have put one here too.
+        is_open = (
+            before
+            and ("ぁ" <= before[-1] <= "ん" or _width(before) >= _FULL_WIDTH)
+            and not (is_finished(before) or begins_item(line) or before.isascii())
+            and any("。" in each for each in takewhile(bool, lines[at : at + 3]))
+        )
+        if is_open or goes_on(before, line):
+            joined[-1].append(glued(before[-1], line)[1:])
+        elif line:
+            joined.append([line])
+    return list(map("".join, joined))
 
 
 def unwrap(text: str) -> str:
@@ -111,7 +161,7 @@ def _following(lines: list[str], at: int, is_double_spaced: bool) -> int:
     is_crossable = is_double_spaced
     for following in range(at + 1, min(at + 8, len(lines))):
         line = lines[following].strip(_SPACES)
-        is_number = bool(_PAGE_NUMBER.fullmatch(line))
+        is_number = bool(PAGE_NUMBER.fullmatch(line))
         is_crossable = is_crossable or is_number or "\f" in lines[following]
         if line and not is_number:
             return following if is_crossable and lines[at][-1:] not in _STOPS else at + 1

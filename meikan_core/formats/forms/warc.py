@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from meikan_core.formats.forms.format import Format
-from meikan_core.formats.forms.html import decode_page, looks_like_html, visible_lines
+from meikan_core.formats.forms.html import TooDeepError, decode_page, looks_like_html, visible_lines
 from meikan_core.formats.forms.unwrapping import unwrap
 from meikan_core.reading import limits
 from meikan_core.reading.cutting import cut_blocks
@@ -20,7 +20,10 @@ from meikan_core.text.units import Sentence
 _VERSION = rb"WARC/\d\.\d+\r?\n"
 _RECORD = re.compile(_VERSION + rb"((?:[^\r\n]+\r?\n)+)\r?\n")
 _RECORD_END = re.compile(rb"\s*(?:%s|\Z)" % _VERSION)
-_HTTP = re.compile(rb"HTTP/[\d.]+ +(\d{3})[^\n]*\n((?:[^\r\n]+\r?\n)*)\r?\n")
+_HTTP = re.compile(
+    rb"(?:HTTP/[\d.]+ +1\d\d[^\n]*\n(?:[^\r\n]+\r?\n)*+\r?\n)*+"  # 100 Continue, 103 Early Hints
+    rb"HTTP/[\d.]+ +(\d{3})[^\n]*\n((?:[^\r\n]+\r?\n)*)\r?\n"
+)
 _CHUNK_SIZE = re.compile(rb"(?:\r?\n)?([0-9A-Fa-f]{1,8})[ \t]*(?:;[^\n]*)?\r?\n")
 _CHARSET = re.compile(r"""charset\s*=\s*["']?([\w-]+)""")
 
@@ -47,8 +50,12 @@ class Warc(Format):
                     lines = _lines(headers, block, report)
                 except (EncodingError, _UnreadableError) as error:
                     report(error)
-                    continue
-                yield from (Sentence(each, document=address, line=block.line) for each in lines)
+                except Exception as error:  # the web holds everything, and one page is not a crawl
+                    if isinstance(error, MeikanError) and not isinstance(error, TooDeepError):
+                        raise  # a strict report
+                    report(block.fault(f"{address} cannot be read: {error}"))
+                else:
+                    yield from (Sentence(x, document=address, line=block.line) for x in lines)
 
 
 class _UnreadableError(MeikanError):

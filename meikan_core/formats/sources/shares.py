@@ -9,7 +9,7 @@ from meikan_core.formats import registry
 from meikan_core.formats.forms.format import Text
 from meikan_core.reading import limits
 from meikan_core.reading.archives import divide_archive, is_archive, unpack
-from meikan_core.reading.inputs import Input, NoTextError, Part, Reading, Use
+from meikan_core.reading.inputs import EncodingError, Input, NoTextError, Part, Reading, Use
 from meikan_core.reading.pieces import Piece, Report, TextOptions
 from meikan_core.runtime.errors import MeikanError
 from meikan_core.runtime.storage.files import is_compressed, read_stored
@@ -20,13 +20,19 @@ _FILE_COST = 1 << 10  # opening a file is worth about this many bytes of it
 class _Cut(NamedTuple):
     format: str
     piece: Piece
+    may_be_stray: bool
 
     @property
     def weight(self) -> int:
         return len(self.piece.data) // registry.named(self.format, Use.PROSE).bulk
 
     def read(self, report: Report) -> Iterator[Text]:
-        yield registry.named(self.format, Use.PROSE).text(self.piece, report)
+        try:
+            yield registry.named(self.format, Use.PROSE).text(self.piece, report)
+        except (NoTextError, EncodingError) as error:
+            if not self.may_be_stray:
+                raise
+            report(error)
 
 
 class _SmallFile(NamedTuple):
@@ -134,7 +140,8 @@ class Share:
             return
         with file.passing_over(file.report):
             format = registry.format_of(file)
-            yield from (_Cut(format.names[0], piece) for piece in format.cut(file))
+            for piece in format.cut(file):
+                yield _Cut(format.names[0], piece, file.may_be_stray)
 
 
 def plan_shares(files: Sequence[Path], options: TextOptions) -> list[Share]:

@@ -25,11 +25,12 @@ OPEN_SPREADSHEET = Kind("an OpenDocument spreadsheet", "Save it as CSV.")
 OLD_OFFICE = Kind("a Microsoft Office file", "Save it as CSV or text.")
 UNKNOWN = Kind("binary data of an unknown kind", "Save it as text with the program that made it.")
 _DOCBIN = Kind("a spaCy DocBin", "Save its documents as JSON Lines.")
-_WORD = Kind("a Word document", _AS_TEXT)
-_SLIDES = Kind("a PowerPoint file", _AS_TEXT)
-_OPEN_TEXT = Kind("an OpenDocument file", _AS_TEXT)
+WORD = Kind("a Word document", _AS_TEXT)
+PDF = Kind("a PDF", _AS_TEXT)
+SLIDES = Kind("a PowerPoint file", _AS_TEXT)
+_OPEN_TEXT = Kind("an OpenDocument file", "Save it as .docx, .pptx or text.")
 _TORCH = Kind("a PyTorch file of pickles", PICKLE.remedy)
-NO_ARCHIVES = EXCEL, OPEN_SPREADSHEET, _WORD, _SLIDES, _OPEN_TEXT, _TORCH
+NO_ARCHIVES = EXCEL, OPEN_SPREADSHEET, WORD, SLIDES, _OPEN_TEXT, _TORCH
 """Zips in form, whose members are not the user's files."""
 
 _MEMBER = rb"PK\x03\x04.{26}"
@@ -55,18 +56,20 @@ def _ole_with(stream: str) -> bytes:
 _SIGNATURES: list[tuple[bytes, Kind]] = [
     (rb"\x80[\x02-\x05]|" + _OLD_PICKLE, PICKLE),
     (_MEMBER + rb"[\w.-]{1,99}/data\.pkl", _TORCH),
-    (_office_with(rb"word/document\.xml"), _WORD),
-    (_office_with(rb"ppt/(?:presentation\.xml|slides/)"), _SLIDES),
+    (_office_with(rb"word/"), WORD),
+    (_office_with(rb"ppt/"), SLIDES),
     (_office_with(rb"xl/(?:workbook\.|worksheets/)"), EXCEL),
     (_OPEN_DOCUMENT + b"spreadsheet", OPEN_SPREADSHEET),
     (_OPEN_DOCUMENT, _OPEN_TEXT),
     (rb"\x93NUMPY|" + _MEMBER + rb"\w{1,99}\.npy", Kind("a NumPy file", _AS_TABLE)),
     (rb"PK\x03\x04|PK\x05\x06", Kind("a zip archive", _UNPACK)),
     (_ole_with("EncryptedPackage"), Kind("an encrypted Office file", "Save it with no password.")),
-    (_ole_with("WordDocument"), _WORD),
+    (_ole_with("WordDocument"), Kind("a Word document of the old form", "Save it as .docx.")),
+    (_ole_with("PowerPoint Document"), Kind("an old PowerPoint file", "Save it as .pptx.")),
+    (_ole_with("__properties_version1.0"), Kind("an Outlook message", "Save it as .eml.")),
     (_ole_with("Workbook"), EXCEL),
     (_OLE, OLD_OFFICE),
-    (rb"%PDF-\d\.\d\s", Kind("a PDF", _AS_TEXT)),
+    (rb"%PDF-\d\.\d\s", PDF),
     (rb'\x89MEIKAN\n.{8}\{"kind": "gazetteer"', Kind("a Meikan gazetteer", _MISTAKEN)),
     (rb'\x89MEIKAN\n.{8}\{"kind": "tagger"', Kind("a Meikan tagger", _MISTAKEN)),
     (rb'(?=\{"meikan": "cluster model").{512}\x89HDF', Kind("a Meikan model", _MISTAKEN)),

@@ -1,5 +1,6 @@
 """Sample files in every form, and reading them as `extract` and the filters do."""
 
+import base64
 import gzip
 import io
 import json
@@ -90,6 +91,52 @@ def chunked(body):
     return b"%x\r\n%s\r\n%x;a=b\r\n%s\r\n0\r\n\r\n" % (5, body[:5], len(body) - 5, body[5:])
 
 
+def run(text, properties=""):
+    return f"<w:r><w:rPr>{properties}</w:rPr><w:t>{text}</w:t></w:r>"
+
+
+def docx(body, **parts):
+    spaces = 'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main" xmlns:mc="mc"'
+    members = {f"word/{name}.xml": f"<w:x {spaces}>{xml}</w:x>" for name, xml in parts.items()}
+    main = f"<w:document {spaces}><w:body>{body}</w:body></w:document>"
+    return zipped({"[Content_Types].xml": "<Types/>", "word/document.xml": main} | members)
+
+
+def pdf(*pages, mode="H"):
+    """A page is rows of (x, y, text) or (x, y, text, size); or None, for a picture."""
+    font = f"<</Subtype/Type0/BaseFont/HeiseiMin-W3/Encoding/UniJIS-UCS2-{mode}/DescendantFonts[<</Subtype/CIDFontType0/BaseFont/HeiseiMin-W3/CIDSystemInfo<</Registry(Adobe)/Ordering(Japan1)/Supplement 2>>/W[1 632 500]>>]>>"
+    kids = " ".join(f"{3 + 2 * at} 0 R" for at in range(len(pages)))
+    objects = ["<</Type/Catalog/Pages 2 0 R>>", f"<</Type/Pages/Count {len(pages)}/Kids[{kids}]>>"]
+    for rows in pages:
+        content = "500 0 0 700 0 0 cm BI /W 1/H 1/BPC 8/CS/G ID x EI" * (rows is None) + "".join(
+            f"BT /F {size[0] if size else 10} Tf {x} {y} Td <{text.encode('utf-16-be').hex()}> Tj ET\n"
+            for x, y, text, *size in rows or ()
+        )
+        objects += [
+            f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 595 842]/Resources<</Font<</F{font}>>>>/Contents {len(objects) + 2} 0 R>>",
+            f"<</Length {len(content)}>>stream\n{content}\nendstream",
+        ]
+    body = "".join(f"{n} 0 obj\n{each}\nendobj\n" for n, each in enumerate(objects, 1))
+    return f"%PDF-1.4\n{body}trailer<</Root 1 0 R>>\n%%EOF\n".encode()
+
+
+def mail(body, *headers, subject=""):
+    head = ["From: a@example.com", "To: b@example.com", f"Subject: {subject}", *headers, "", ""]
+    return "\n".join(head).encode() + (body.encode() if isinstance(body, str) else body)
+
+
+def mbox(*messages):
+    return b"".join(b"From a@example.com Sat Jan  3 01:05:34 2026\n%s\n\n" % m for m in messages)
+
+
+def cues(*texts):
+    return "".join(
+        f"{n}\n00:00:{n:02},000 --> 00:00:{n + 1:02},000\n{text}\n\n"
+        for n, text in enumerate(texts, 1)
+    )
+
+
+ANSWERS = [["番号", "住まい", "感想"], *([n, "港区", line] for n, line in enumerate(LINES, 1))]
 HTML = """<!-- 控え --><!DOCTYPE html><html><head><script>say("鐘を鳴らす。")</script></head><body>
 <div>船長が<ruby>岬<rp>(</rp><rt>みさき</rt><rp>)</rp></ruby>で
   <a href="/">灯台</a>を眺めた。<p>姉が市場で&#26691;を選ぶ。<br>画家が<b>庭</b>で池を描いた。</div>"""
@@ -164,6 +211,12 @@ _SAMPLES = {
     ),
     "aozora": AOZORA.replace("\n", "\r\n").encode("cp932"),
     "wikipedia": DUMP,
+    "csv": "".join(",".join(map(str, row)) + "\r\n" for row in ANSWERS).encode("cp932"),
+    "docx": docx("".join(f"<w:p>{run(line[:4])}{run(line[4:])}</w:p>" for line in LINES)),
+    "pdf": pdf([(50, 700 - 15 * at, line) for at, line in enumerate(LINES)]),
+    "xml": f'<?xml version="1.0"?><a>{"".join(f"<b>{x}</b><c>1</c>" for x in LINES)}</a>',
+    "srt": cues(*(f"{line[:3]}\n{line[3:]}" for line in LINES)),
+    "mail": mail(base64.encodebytes(PROSE.encode("cp932")), "Content-Transfer-Encoding: base64"),
     "irex": PROSE.replace("船長", "<PERSON>船長</PERSON>"),
     "conll": "".join("".join(f"{c}\tO\n" for c in line) + "\n" for line in LINES),
 }

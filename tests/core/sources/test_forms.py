@@ -201,6 +201,13 @@ def test_a_parquet_path_is_neither_a_partition_nor_a_pattern(tmp_path):
         '"引用だ"',
         "<b>太字</b>の文",
         "《雑誌》を読む。",
+        "歌劇《トスカ》と小説《雪国》を比べる。",
+        "From: 山田\nTo: 佐藤",
+        "12:00-->13:00は休む。",
+        "はじめに,目的\n私は,本を読む。\n彼は,字を書く。\n朝に,犬が走る。",
+        "1,000円を払う。\n2,500円を借りる。\n3,200円を返す。",
+        "<注意>\n<b>火</b>を消す。",
+        "2**3と2**4を足す。",
     ],
 )
 def test_prose_is_not_taken_for_another_form(write, first):
@@ -215,7 +222,10 @@ def test_a_stray_file_is_passed_over_only_among_others(write):
         read(image)
 
 
-@pytest.mark.parametrize("format", ["knp", "jsonl", "parquet", "warc", "wikipedia", "docx"])
+@pytest.mark.parametrize(
+    "format",
+    ["knp", "jsonl", "parquet", "warc", "wikipedia", "docx", "pdf", "srt", "mail", "xlsx", "rtf"],
+)
 def test_a_wrongly_named_format_is_refused(write, format):
     with pytest.raises(MeikanError):
         read(write("a", PROSE), format=format)

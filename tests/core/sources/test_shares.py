@@ -12,6 +12,8 @@ from tests.core.sources.support import (
     LINES,
     PARAGRAPHS,
     jsonl,
+    mail,
+    mbox,
     page,
     parquet,
     read,
@@ -37,6 +39,9 @@ STREAMED = {
     "array": json.dumps([{"a": [{"a": "]"}], "text": line} for line in MANY]).encode(),
     "wet": b"".join(warc("conversion", line.encode()) for line in MANY),
     "dump": "".join(page("題", line) for line in MANY).encode(),
+    "csv": ("番号,地区,感想\n" + "".join(f'1,港,"{line}\n"\n' for line in MANY)).encode(),
+    "xml": f"<?xml ?><a>{''.join(f'<b><![CDATA[<p>{x}</p>]]></b>' for x in MANY)}</a>".encode(),
+    "mbox": mbox(*(mail("\n".join(MANY[at : at + 20])) for at in range(0, 5000, 20))),
     "conll": b"id\ttag\ttoken\n" + "".join(f"1\tO\t{line}\n\n" for line in MANY).encode(),
 }
 
