@@ -1,6 +1,6 @@
 """The compiled loops of indexing: parsing lines, and sorting and merging pairs."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,9 +34,13 @@ class Columns(NamedTuple):
     """For each line that is not in the columns: its place, start and end."""
 
 
-@kernel
 def parse_lines(text: Bytes, lines: int, is_clean: bool) -> Columns:
     """Unless the text is known to be clean, leave out what cleaning might change or refuse."""
+    return Columns(*_parse_lines(text, lines, is_clean))
+
+
+@kernel
+def _parse_lines(text: Bytes, lines: int, is_clean: bool) -> tuple[NDArray[Any], ...]:
     nouns, noun_starts = np.empty_like(text), np.zeros(lines + 1, np.int64)
     contexts, context_starts = np.empty_like(text), np.zeros(lines + 1, np.int64)
     counts, left_out = np.empty(lines, np.int64), np.empty((lines, 3), np.int64)
@@ -59,9 +63,7 @@ def parse_lines(text: Bytes, lines: int, is_clean: bool) -> Columns:
             left_out[row, 0], left_out[row, 1], left_out[row, 2] = line, start, end
         start = end + 1
     noun_starts, context_starts = noun_starts[: size + 1], context_starts[: size + 1]
-    return Columns(
-        nouns, noun_starts, contexts, context_starts, counts[:size], left_out[: lines - size]
-    )
+    return nouns, noun_starts, contexts, context_starts, counts[:size], left_out[: lines - size]
 
 
 @leaf

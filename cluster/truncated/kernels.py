@@ -9,7 +9,7 @@ where λ = 1 - 0.9·T / (T + D): a tenth of the background, and more where conte
 left out. Otherwise its rare contexts would hold it in whichever class it was put first.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,9 +72,13 @@ def class_costs(rows: Rows, candidates: Candidates, classes: int) -> NDArray[np.
     return costs[:-1]
 
 
-@kernel
 def by_class(candidates: Candidates, first: int, end: int) -> ByClass:
     """List the candidate nouns of the classes from `first` to `end`."""
+    return ByClass(*_by_class(candidates, first, end))
+
+
+@kernel
+def _by_class(candidates: Candidates, first: int, end: int) -> tuple[NDArray[Any], ...]:
     classes, all_shares = candidates.classes.reshape(-1), candidates.shares.reshape(-1)
     width, starts = np.uint64(candidates.classes.shape[1]), np.zeros(2 * end + 1, np.int64)
     room = np.empty(_CELLS_PER_STEP, np.uint64)
@@ -91,7 +95,7 @@ def by_class(candidates: Candidates, first: int, end: int) -> ByClass:
             which = 2 * classes[cell] + (all_shares[cell] == 0)
             at, places[which] = places[which], places[which] + 1
             nouns[at], slots[at], shares[at] = cell // width, cell % width, all_shares[cell]
-    return ByClass(starts, nouns, slots, shares)
+    return starts, nouns, slots, shares
 
 
 @inlined

@@ -117,7 +117,9 @@ class Seeder:
 
 
 @kernel
-def _strongest(rows: Rows, nouns: NDArray[np.int64]) -> _Sparse:
+def _strongest(
+    rows: Rows, nouns: NDArray[np.int64]
+) -> tuple[NDArray[np.int64], NDArray[np.int32], Floats]:
     starts = np.zeros(len(nouns) + 1, np.int64)
     contexts = np.empty(len(nouns) * SIGNATURE_CONTEXTS, np.int32)
     values = np.empty(len(contexts), np.float32)
@@ -135,7 +137,7 @@ def _strongest(rows: Rows, nouns: NDArray[np.int64]) -> _Sparse:
         for at in range(size):
             best[at] /= np.sqrt(squares)
         starts[row + 1] = start + size
-    return _Sparse(starts, contexts[: starts[-1]], values[: starts[-1]])
+    return starts, contexts[: starts[-1]], values[: starts[-1]]
 
 
 @kernel
