@@ -18,20 +18,16 @@ from typing import Any, TypeVar
 from meikan_core.runtime.errors import MeikanError, RanksLostError, SharedError, Stopped, warn
 from meikan_core.runtime.parallel import started
 from meikan_core.runtime.parallel.joining import find_ranks, is_launched
-from meikan_core.runtime.parallel.process import ONE_THREAD_EACH, handling
+from meikan_core.runtime.parallel.launchers import find_launchers, local_environment
+from meikan_core.runtime.parallel.process import handling
 from meikan_core.runtime.parallel.ranks import Ranks
 from meikan_core.runtime.parallel.started import Ended, Event, Warned
 
 R = TypeVar("R")
 OnEvent = Callable[[Any], None]
 
-# Open MPI refuses these unless told, and asking for R local ranks is telling it.
-_OPEN_MPI_CONSENT = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-}
+_START_SECONDS = 60
+"""For ranks to start and find each other, from a slow disk too."""
 _GRACE_SECONDS = 3
 """For interrupted ranks to remove their temporary files."""
 _POLL_SECONDS = 0.1
@@ -50,11 +46,17 @@ def run_on_ranks(
     if count is not None and count < 1:
         raise MeikanError(f"ranks must be 1 or more, not {count}")
     if count and starts_ranks(count):
-        if launcher := _find_launcher():
+        failures = []
+        for launcher in find_launchers():
             with _LocalJob(work, count, on_event) as job:
-                result: R = job.run(launcher)
+                if failure := job.start(launcher):
+                    failures.append(f"{launcher} could not start {count} ranks ({failure})")
+                    continue
+                result: R = job.finish()
                 return result
-        warn("found no mpiexec, so this runs as one process; pip install 'meikan[mpich]' has one")
+        cause = failures[0] if failures else "found no mpiexec"
+        warn(f"{cause}, so this runs as one process; pip install 'meikan[mpich]' has an MPI")
+        count = 1
     ranks = Ranks() if count == 1 else find_ranks()
     try:
         return work(ranks, on_event if ranks.is_root else _ignore)
@@ -85,12 +87,6 @@ def _ignore(event: object) -> None:
     pass
 
 
-def _find_launcher() -> str | None:
-    """The mpiexec of the library that mpi4py will load: the venv's, unless told otherwise."""
-    beside = None if "MPI4PY_LIBMPI" in os.environ else Path(sys.executable).parent
-    return shutil.which("mpiexec", path=beside) or shutil.which("mpiexec")
-
-
 class _LocalJob(ExitStack):
     """The caller's end of the sockets to ranks that run `started.main`."""
 
@@ -99,10 +95,65 @@ class _LocalJob(ExitStack):
         self._work, self._count, self._on_event = work, count, on_event
         self._links: list[Connection] = []
         self._working: list[Connection] = []
+        self._has_started = False
 
-    def run(self, launcher: str) -> Any:
+    def start(self, launcher: str) -> str | None:
+        """Return what went wrong, unless the ranks have found each other and begun to work."""
         self.enter_context(handling(self._pass_on, signal.SIGTERM, signal.SIGUSR1))
-        self._start(launcher)
+        # Only this user can enter the folder, so only our own pickles come through the socket.
+        parent = tempfile.gettempdir()
+        parent = parent if len(os.fsencode(parent)) <= _LONGEST_SOCKET_FOLDER else "/tmp"
+        with (
+            tempfile.TemporaryDirectory(prefix="meikan-", dir=parent) as folder,
+            socket.socket(socket.AF_UNIX) as listener,
+        ):
+            listener.bind(address := f"{folder}/ranks")
+            listener.listen(self._count)
+            # -P keeps a file in the user's folder from being imported for a package of ours.
+            count = str(self._count)
+            place = "-host", f"localhost:{count}", "-n", count
+            program = f"from {started.__name__} import main; main()"
+            try:
+                self._process = subprocess.Popen(
+                    [launcher, *place, sys.executable, "-P", "-c", program, address, count],
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.DEVNULL,
+                    env=local_environment(),
+                    start_new_session=True,  # on Ctrl-C it would kill the ranks before they tidy up
+                )
+            except OSError as error:
+                return error.strerror
+            self.callback(self._end)
+            if failure := self._wait_for_ranks(listener):
+                return failure
+        for link in self._links:
+            link.send(self._work)
+            self._working.append(link)
+        self._has_started = True
+        return None
+
+    def _wait_for_ranks(self, listener: socket.socket) -> str | None:
+        deadline, joined = time.monotonic() + _START_SECONDS, 0
+        while joined < self._count:
+            ready: list[Any] = wait([listener, *self._links], _POLL_SECONDS)
+            for source in ready:
+                if source is listener:
+                    self._links.append(Connection(listener.accept()[0].detach()))
+                    continue
+                try:
+                    failure: str | None = source.recv()
+                except (EOFError, OSError):
+                    failure = "MPI ended one as it started"
+                if failure:
+                    return failure
+                joined += 1
+            if (status := self._process.poll()) is not None and not ready:
+                return f"it ended with status {status}"
+            if time.monotonic() > deadline:
+                return f"they did not answer within {_START_SECONDS} s"
+        return None
+
+    def finish(self) -> Any:
         endings = []
         while self._working:
             for message in self._receive():
@@ -119,37 +170,6 @@ class _LocalJob(ExitStack):
         if root.error:
             raise root.error
         return root.result
-
-    def _start(self, launcher: str) -> None:
-        # Only this user can enter the folder, so only our own pickles come through the socket.
-        parent = tempfile.gettempdir()
-        parent = parent if len(os.fsencode(parent)) <= _LONGEST_SOCKET_FOLDER else "/tmp"
-        with (
-            tempfile.TemporaryDirectory(prefix="meikan-", dir=parent) as folder,
-            socket.socket(socket.AF_UNIX) as listener,
-        ):
-            listener.bind(address := f"{folder}/ranks")
-            listener.listen(self._count)
-            # Inside an allocation a launcher would spread the ranks over its nodes. -P keeps a
-            # corpus.py or runtime.py in the user's folder from being imported for ours.
-            place = "-host", f"localhost:{self._count}", "-n", str(self._count)
-            program = f"from {started.__name__} import main; main()"
-            self._process = subprocess.Popen(
-                [launcher, *place, sys.executable, "-P", "-c", program, address],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                env=_OPEN_MPI_CONSENT | ONE_THREAD_EACH | os.environ,
-                start_new_session=True,  # on Ctrl-C it would kill the ranks before they tidy up
-            )
-            self.callback(self._end)
-            while len(self._links) < self._count:
-                if wait([listener], _POLL_SECONDS):
-                    link = Connection(listener.accept()[0].detach())
-                    link.send(self._work)
-                    self._links.append(link)
-                    self._working.append(link)
-                elif self._process.poll() is not None:
-                    raise RanksLostError(f"{launcher} could not start {self._count} ranks")
 
     def _receive(self, timeout: float | None = None) -> Iterator[Event | Warned | Ended]:
         ready = wait(self._working, timeout)
@@ -171,7 +191,7 @@ class _LocalJob(ExitStack):
 
     def _pass_on(self, number: int) -> None:
         """Go straight to the ranks: a launcher would kill them before they reach a checkpoint."""
-        if number == signal.SIGTERM and len(self._links) < self._count:
+        if number == signal.SIGTERM and not self._has_started:
             raise SystemExit(128 + number)
         for link in self._working:
             with suppress(OSError):
@@ -186,8 +206,10 @@ class _LocalJob(ExitStack):
                 list(self._receive(_POLL_SECONDS))
         for link in self._links:
             link.close()
+        if not self._has_started:
+            self._process.terminate()
         try:
             self._process.wait(_GRACE_SECONDS)
         except subprocess.TimeoutExpired:
-            self._process.kill()
+            os.killpg(self._process.pid, signal.SIGKILL)  # with whatever it is waiting for
             self._process.wait()

@@ -1,4 +1,4 @@
-"""Ranks over MPI. Importing this module initialises MPI, so only `find_ranks` does."""
+"""Ranks over MPI. Importing this module loads MPI, so only `find_ranks` does."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager

@@ -11,9 +11,9 @@ from contextlib import suppress
 from multiprocessing.connection import Client, Connection
 from typing import Any, NamedTuple
 
-from meikan_core.runtime.errors import SharedError, Stopped
-from meikan_core.runtime.parallel.joining import find_ranks, joined_ranks
-from meikan_core.runtime.parallel.process import set_up_process, skip_last_collections
+from meikan_core.runtime.errors import MeikanError, SharedError, Stopped
+from meikan_core.runtime.parallel.joining import NoLibraryError, find_ranks, joined_ranks
+from meikan_core.runtime.parallel.process import interrupt, set_up_process, skip_last_collections
 
 
 class Event(NamedTuple):
@@ -39,8 +39,12 @@ class Ended(NamedTuple):
 
 
 def main() -> None:
-    link = Client(sys.argv[1], "AF_UNIX")
-    pickled_work = link.recv_bytes()
+    try:
+        link = Client(sys.argv[1], "AF_UNIX")
+        link.send(_join(int(sys.argv[2])))
+        pickled_work = link.recv_bytes()
+    except (EOFError, OSError):  # the caller has given this start up
+        os._exit(1)
     lock = threading.Lock()
 
     def send(message: Event | Warned | Ended) -> None:
@@ -59,9 +63,9 @@ def main() -> None:
     result = error = None
     try:
         set_up_process()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.signal(signal.SIGINT, interrupt)
         listener.start()
-        result = pickle.loads(pickled_work)(find_ranks(), emit)
+        result = pickle.loads(pickled_work)(joined_ranks(), emit)
     except BaseException as raised:
         error = _portable(raised)
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -73,6 +77,18 @@ def main() -> None:
         send(ending)
     if not ending.is_orderly:
         listener.join()  # to end now would have the launcher kill the others as they tidy up
+
+
+def _join(count: int) -> str | None:
+    """Return why this rank is not in a job of that size, if it is not."""
+    try:
+        if find_ranks().size == count:
+            return None
+    except NoLibraryError:
+        return "mpi4py finds no MPI library"
+    except MeikanError:
+        pass
+    return "it belongs to another MPI than mpi4py's library"
 
 
 def _listen(link: Connection) -> None:

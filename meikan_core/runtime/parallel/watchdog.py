@@ -20,6 +20,7 @@ _PARTING_SECONDS = 2
 """How long a rank that fails waits to tell the others so."""
 _SPIN_SECONDS, _LONGEST_NAP = 0.0005, 0.005
 _TIMEOUT_STATUS = 3
+_LAUNCHERS = "mpiexec", "mpirun", "orterun", "prterun"
 
 
 def wait_asleep(request: MPI.Request) -> None:
@@ -105,6 +106,6 @@ class Watchdog:
         # MPICH's launcher would wait for ever to hear from the lost node, even after SIGTERM.
         with suppress(psutil.Error):
             ancestors = psutil.Process().parents()
-            if launcher := next((p for p in ancestors if p.name().startswith("mpiexec")), None):
+            if launcher := next((p for p in ancestors if p.name().startswith(_LAUNCHERS)), None):
                 launcher.kill()
         os._exit(_TIMEOUT_STATUS)
