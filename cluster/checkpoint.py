@@ -16,7 +16,7 @@ from cluster.settings import Settings
 from cluster.store import TripleStore
 from cluster.truncated.em import TruncatedEm
 from cluster.truncated.kernels import Candidates
-from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.errors import MeikanError, StrPath, warn
 
 KIND, VERSION = "checkpoint", 3
 _SELECTED = ("seed", "temper", "iterations", "relax")
@@ -30,6 +30,16 @@ def checkpoint_path(output: StrPath) -> Path:
 def remove_checkpoint(path: Path) -> None:
     path.unlink(missing_ok=True)
     remove_parts(path)
+
+
+def remove_if_damaged(path: Path) -> None:
+    """For a run that always resumes, which would otherwise fail on it every time."""
+    if path.exists():
+        try:
+            open_hdf5(path, KIND, VERSION).close()
+        except MeikanError as error:
+            warn(f"starting again from the first iteration: {error}")
+            remove_checkpoint(path)
 
 
 def is_of_exact_em(path: Path) -> bool:

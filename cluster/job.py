@@ -136,7 +136,6 @@ class Job:
         check_writable(self.output, list_files(self.inputs))
         checkpoint = checkpoint_path(self.output)
         remove_leftovers(checkpoint)
-        remove_leftovers(self.output)
         if checkpoint.exists() and not self.resume:
             warn("starting again; --resume would continue from here", path=checkpoint)
         return self.resume and checkpoint.exists()

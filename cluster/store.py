@@ -187,7 +187,7 @@ def _open_on_all(
         return noun_starts, len(vocabulary.contexts), vocabulary.digest()
 
     noun_starts, contexts, words_digest = ranks.on_root(describe)
-    _copy_to_other_nodes(path, ranks)
+    _copy_to_other_nodes(path, ranks, scratch)
     with ExitStack() as on_error:
         with ranks.apart():
             file = on_error.enter_context(path.open("rb"))
@@ -199,14 +199,14 @@ def _open_on_all(
                 raise MeikanError(
                     "this node's copy of the triples differs from the first node's",
                     path=path.parent,
-                    remedy="Check that disk, or choose another with --scratch.",
+                    remedy="Check that disk, or use another.",
                 )
         on_error.pop_all()
     vocabulary = words[0] if words else None
     return TripleStore(file, noun_starts, contexts, fingerprint, vocabulary, scratch=scratch)
 
 
-def _copy_to_other_nodes(path: Path, ranks: Ranks) -> None:
+def _copy_to_other_nodes(path: Path, ranks: Ranks, scratch: StrPath | None) -> None:
     """Send the root's file to one rank of each host that cannot see it, until all can."""
     host = socket.gethostname()
     while True:
@@ -218,7 +218,7 @@ def _copy_to_other_nodes(path: Path, ranks: Ranks) -> None:
         with ExitStack() as stack:
             source = stack.enter_context(path.open("rb")) if ranks.is_root else None
             # Hosts that share a disk with each other but not with the root must not mix writes.
-            partial = stack.enter_context(scratch_name(f"{path.name}.{ranks.rank}", path.parent))
+            partial = stack.enter_context(scratch_name(f"{path.name}.{ranks.rank}", scratch))
             copy = stack.enter_context(partial.open("wb")) if receives else None
             while piece := ranks.broadcast(source.read(_PIECE_BYTES) if source else b""):
                 if copy:

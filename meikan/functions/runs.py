@@ -114,19 +114,24 @@ def _ranks_for(files: list[Path]) -> int:
 def _build(ranks: Ranks, emit: OnProgress, *, extract: dict[str, Any], folder: Path) -> None:
     from meikan.recipes.pipeline import Pipeline
     from meikan.recipes.recipe import Recipe
+    from meikan.recipes.records import holding_folder
 
     reporter = Reporter(emit)
-    Pipeline(Recipe(None, {"extract": extract, "cluster": {}}, []), folder, ranks, emit).run()
-    ranks.on_root(lambda: report(folder, on_progress=emit))
-    ranks.on_root(lambda: review(folder, on_progress=emit))
+    with holding_folder(folder, ranks, emit) as held:
+        Pipeline(Recipe(None, {"extract": extract, "cluster": {}}, []), held).run()
+        ranks.on_root(lambda: report(folder, on_progress=emit))
+        held.write_unless_replaced("review.html", lambda _: review(folder, on_progress=emit))
     reporter.note(f"{folder / 'clusters.gaz'}: built in {reporter.elapsed}")
 
 
 def _run(ranks: Ranks, emit: OnProgress, *, recipe: Path, folder: Path) -> list[dict[str, Any]]:
     from meikan.recipes.pipeline import Pipeline
     from meikan.recipes.recipe import read_recipe
+    from meikan.recipes.records import holding_folder
 
-    return Pipeline(ranks.on_root(lambda: read_recipe(recipe)), folder, ranks, emit).run()
+    checked = ranks.on_root(lambda: read_recipe(recipe))
+    with holding_folder(folder, ranks, emit) as held:
+        return Pipeline(checked, held).run()
 
 
 def _demo(ranks: Ranks, emit: OnProgress, *, folder: Path) -> list[dict[str, Any]]:

@@ -1,14 +1,13 @@
 """Running a recipe's stages, each only if what it depends on has changed."""
 
-import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import asdict
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from cluster.checkpoint import checkpoint_path, remove_checkpoint
+from cluster.checkpoint import checkpoint_path, remove_if_damaged
 from cluster.extension import extend_model
 from cluster.job import Job
 from cluster.model import load
@@ -21,41 +20,29 @@ from meikan import stages
 from meikan.clustering import run_clustering
 from meikan.folders import DEPENDENCIES, PROFILED
 from meikan.pages.summary import write_summary
-from meikan.progress import OnProgress, Reporter
+from meikan.progress import Reporter
 from meikan.recipes.digests import digest_inputs
 from meikan.recipes.recipe import Recipe
+from meikan.recipes.records import Folder
 from meikan_core.formats.sources import TextOptions
-from meikan_core.runtime.errors import MeikanError
-from meikan_core.runtime.parallel.ranks import Ranks
-from meikan_core.runtime.storage.provenance import code_digest, fingerprint
-from meikan_core.runtime.storage.writing import write_text
 from ner.evaluation.experiment import Corpus, Experiment, each_and_all
 from ner.options import choose_options, option_files
 from ner.training import train_on
-
-_MADE_BY = {
-    ".gz": ("meikan_core",),
-    ".h5": ("cluster", "meikan_core"),
-    ".gaz": ("gazetteer", "cluster", "meikan_core"),
-    ".profiles": ("gazetteer", "cluster", "meikan_core"),
-    ".ner": ("ner", "gazetteer", "meikan_core"),
-}
-"""The packages whose code decides each kind of file."""
 
 
 class Pipeline:
     """Every rank runs the same stages. The root alone reads and writes the folder."""
 
-    def __init__(self, recipe: Recipe, folder: Path, ranks: Ranks, emit: OnProgress) -> None:
-        self._emit, self._note = emit, Reporter(emit).note
-        self._recipe, self._folder, self._ranks = recipe, folder, ranks
+    def __init__(self, recipe: Recipe, folder: Folder) -> None:
+        self._emit, self._note = folder.emit, Reporter(folder.emit).note
+        self._recipe, self._folder, self._ranks = recipe, folder, folder.ranks
         self._tagger: dict[str, Any] = {"model": "crf", "lang": None, "raw": [], "paper": False}
         self._tagger["options"] = {}
         self._tagger |= recipe.sections.get("tagger", {})
 
     def run(self) -> list[dict[str, Any]]:
         """Return the experiment's rows, if the recipe has a corpus to score on."""
-        self._ranks.on_root(self._prepare)
+        self._ranks.on_root(lambda: choose_options(self._tagger["model"], self._tagger["options"]))
         sections = self._recipe.sections
         gazetteers = {}
         if "wikipedia" in sections:
@@ -63,7 +50,7 @@ class Pipeline:
         if "table" in sections:
             gazetteers["table"] = self._table(sections["table"])
         tables = [self._extract(sections["extract"])] if "extract" in sections else []
-        triples = self._ranks.on_root(lambda: self._noted(tables[0])["triples"]) if tables else 0
+        triples = self._folder.facts(DEPENDENCIES)["triples"] if tables else 0
         tables += sections.get("cluster", {}).get("dependencies", [])
         clusterings, profiled = self._recipe.clusterings(triples), None
         if self._recipe.is_sized_to_text:
@@ -78,68 +65,11 @@ class Pipeline:
         grid = self._experiment(corpora, gazetteers)
         rows = stages.experiment(self._ranks, self._emit, grid=grid)
         self._ranks.on_root(
-            lambda: write_summary(self._folder, models, profiled, gazetteers, grid, rows)
+            lambda: write_summary(self._folder.path, models, profiled, gazetteers, grid, rows)
         )
+        if self._recipe.is_sized_to_text:
+            self._folder.remove_others("is_sized_to_text", models)
         return rows
-
-    def _prepare(self) -> None:
-        choose_options(self._tagger["model"], self._tagger["options"])
-        try:
-            (self._folder / ".stages").mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise MeikanError(f"cannot be made: {error.strerror}", path=self._folder) from None
-
-    def _record(self, output: Path) -> Path:
-        return self._folder / ".stages" / f"{output.name}.json"
-
-    def _noted(self, output: Path) -> dict[str, Any]:
-        record = self._record(output)
-        return json.loads(record.read_text()) if record.exists() else {}
-
-    def _stage(
-        self, name: str, settings: Any, inputs: Sequence[Path], build: Callable[[Path], object]
-    ) -> Path:
-        """Have all ranks `build` the file, unless it stands as built from the same things.
-
-        A dict that `build` returns is noted with it.
-        """
-        output = self._folder / name
-        code = code_digest(*_MADE_BY[output.suffix])
-
-        def note(**facts: Any) -> None:
-            with write_text(self._record(output)) as file:
-                json.dump({"given": fingerprint(settings, inputs), **facts}, file)
-
-        def made() -> str:
-            return fingerprint(code, [output])
-
-        def is_current() -> bool:
-            noted = self._noted(output)
-            if noted.get("given") != fingerprint(settings, inputs):
-                if "given" in noted:  # of a run that was since edited
-                    remove_checkpoint(checkpoint_path(output))
-                note()
-            elif output.exists() and noted.get("output") == made():
-                self._note(f"{output}: up to date")
-                return True
-            return False
-
-        if not self._ranks.on_root(is_current):
-            result = build(output)
-            facts = result if isinstance(result, dict) else {}
-            self._ranks.on_root(lambda: note(output=made(), **facts))
-        return output
-
-    def _serial_stage(
-        self, name: str, settings: Any, inputs: Sequence[Path], build: Callable[[Path], object]
-    ) -> Path:
-        def on_root(output: Path) -> None:
-            build(output)
-            self._note(f"{output}: written")
-
-        return self._stage(
-            name, settings, inputs, lambda output: self._ranks.on_root(partial(on_root, output))
-        )
 
     def _wikipedia(self, section: dict[str, Any]) -> Path:
         dumps, language = section["dumps"], section.get("lang")
@@ -147,12 +77,12 @@ class Pipeline:
             stages.wikipedia, self._ranks, self._emit, dumps=dumps, language=language, resume=True
         )
         given = language, digest_inputs(dumps, self._ranks)
-        return self._stage("wikipedia.gaz", given, [], lambda output: build(output=output))
+        return self._folder.stage("wikipedia.gaz", given, [], lambda output: build(output=output))
 
     def _table(self, section: dict[str, Any]) -> Path:
         options = {name: value for name, value in section.items() if name != "files"}
         build = partial(build_from_table, section["files"], on_note=self._note, **options)
-        return self._serial_stage("table.gaz", options, section["files"], build)
+        return self._folder.serial_stage("table.gaz", options, section["files"], build)
 
     def _extract(self, section: dict[str, Any]) -> Path:
         options = {name: value for name, value in section.items() if name != "inputs"}
@@ -167,7 +97,7 @@ class Pipeline:
             resume=True,
         )
         given = options, digest_inputs(inputs, self._ranks)
-        return self._stage(
+        return self._folder.stage(
             DEPENDENCIES, given, [], lambda output: {"triples": build(output=output).triples}
         )
 
@@ -178,6 +108,7 @@ class Pipeline:
         store: Callable[[], TripleStore | None] = lambda: None,
     ) -> Path:
         def build(output: Path) -> None:
+            self._ranks.on_root(lambda: remove_if_damaged(checkpoint_path(output)))
             job = Job(
                 inputs=tables,
                 output=output,
@@ -191,11 +122,14 @@ class Pipeline:
         given = asdict(settings)
         if settings.candidates == Settings.candidates:
             del given["candidates"]  # as in a record from before it, whose checkpoint is still good
-        model = self._stage(f"model-{settings.classes}.h5", given, tables, build)
+        name, is_sized = f"model-{settings.classes}.h5", self._recipe.is_sized_to_text
+        model = self._folder.stage(name, given, tables, build, is_sized_to_text=is_sized)
         if not self._recipe.sections["cluster"].get("extend"):
             return model
         extend = partial(extend_model, model, tables)
-        return self._serial_stage(f"extended-{settings.classes}.h5", None, [model, *tables], extend)
+        return self._folder.serial_stage(
+            f"extended-{settings.classes}.h5", None, [model, *tables], extend
+        )
 
     def _cluster_and_profile(
         self, tables: list[Path], clusterings: list[Settings]
@@ -226,11 +160,11 @@ class Pipeline:
 
         with ExitStack() as stores:
             models = [self._cluster(tables, each, narrow) for each in clusterings]
-            return models, self._stage(FILE_NAME, None, tables + models, profile)
+            return models, self._folder.stage(FILE_NAME, None, tables + models, profile)
 
     def _from_clusters(self, models: list[Path], names_from: list[Path]) -> Path:
         build = partial(build_from_clusters, models, names_from=names_from)
-        return self._serial_stage("clusters.gaz", None, models + names_from, build)
+        return self._folder.serial_stage("clusters.gaz", None, models + names_from, build)
 
     def _train(self, corpus: Corpus, gazetteers: list[Path]) -> None:
         tagger = self._tagger
@@ -251,13 +185,13 @@ class Pipeline:
 
         inputs = [*files, *gazetteers, *tagger["raw"], *option_files(tagger["options"])]
         settings = [{**tagger, "raw": len(tagger["raw"])}, corpus.format, corpus.encoding]
-        self._serial_stage(f"{corpus.name}.ner", settings, inputs, build)
+        self._folder.serial_stage(f"{corpus.name}.ner", settings, inputs, build)
 
     def _experiment(self, corpora: list[Corpus], gazetteers: dict[str, Path]) -> Experiment:
         section = self._recipe.sections.get("experiment", {})
         return Experiment(
             corpora=corpora,
-            folder=self._folder / "cells",
+            folder=self._folder.path / "cells",
             models=[self._tagger["model"]],
             gazetteers=each_and_all({name: [path] for name, path in gazetteers.items()}),
             folds=section.get("folds", 0 if all(corpus.dev for corpus in corpora) else 5),

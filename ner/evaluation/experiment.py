@@ -131,7 +131,13 @@ class Experiment:
             raise MeikanError(f"cannot be made: {error.strerror}", path=self.folder) from None
         sets = [BASELINE, *self.gazetteers]
         grid = product(range(len(self.corpora)), self.models, sets, range(self.folds or 1))
-        return [cell for cell in map(Cell._make, grid) if not self._path(cell).exists()]
+        return [cell for cell in map(Cell._make, grid) if not self._is_done(cell)]
+
+    def _is_done(self, cell: Cell) -> bool:
+        try:
+            return "entities" in json.loads(self._path(cell).read_bytes())
+        except (OSError, ValueError, TypeError):  # absent or damaged
+            return False
 
     def _path(self, cell: Cell) -> Path:
         corpus = self.corpora[cell.corpus]

@@ -4,34 +4,32 @@ A file counts only once its note is in the journal, so a kill at any moment cost
 under way.
 """
 
-import fcntl
 import hashlib
 import json
 import os
 import secrets
 import shutil
-import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from meikan_core.runtime.errors import MeikanError, StrPath, warn
+from meikan_core.runtime.errors import StrPath, warn
+from meikan_core.runtime.storage.locking import lock_or_refuse
 from meikan_core.runtime.storage.scratch import explaining_scratch
 from meikan_core.runtime.storage.writing import write_text
 
 Note = dict[str, Any]
 """Anything that JSON holds. "files" maps the names of its files to their sizes."""
 
-_SECONDS_FOR_LOCK = 5
-"""The ranks of a job that was just killed may take a moment to go."""
+_BESIDE = ".unfinished"
 
 
 def working_folder(output: StrPath, scratch: StrPath | None) -> Path:
     """The same for the same output, so that a later run finds it."""
     target = Path(output).resolve()
     if scratch is None:
-        return target.with_name(f".{target.name}.unfinished")
+        return target.with_name(f".{target.name}{_BESIDE}")
     return Path(scratch, f"meikan-{hashlib.sha256(os.fsencode(target)).hexdigest()[:16]}")
 
 
@@ -41,11 +39,11 @@ def holding(folder: Path, *, resume: bool) -> Iterator[None]:
 
     Ctrl-C gives the work up, unless this run was itself asked to resume.
     """
-    with explaining_scratch(folder.parent):
+    with _explaining(folder):
         folder.mkdir(exist_ok=True)
         lock = (folder / "lock").open("a")
     with lock:
-        _lock(lock.fileno(), folder)
+        lock_or_refuse(lock, folder)
         if not resume:
             if _holds_work(folder):
                 warn("starting again; --resume would continue from here", path=folder)
@@ -63,18 +61,10 @@ def holding(folder: Path, *, resume: bool) -> Iterator[None]:
                 shutil.rmtree(folder, ignore_errors=True)
 
 
-def _lock(descriptor: int, folder: Path) -> None:
-    deadline = time.monotonic() + _SECONDS_FOR_LOCK
-    while True:
-        try:
-            return fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            if time.monotonic() > deadline:
-                cause = "another run is writing the same output"
-                raise MeikanError(cause, path=folder, remedy="Wait for it, or end it.") from None
-            time.sleep(0.1)
-        except OSError:  # a file system without locks
-            return None
+def _explaining(folder: Path) -> AbstractContextManager[None]:
+    return explaining_scratch(
+        folder.parent, "--output" if folder.suffix == _BESIDE else "--scratch"
+    )
 
 
 def _holds_work(folder: Path) -> bool:
@@ -97,7 +87,7 @@ class Journal:
 
     def recover(self, is_current: Callable[[Note], bool]) -> list[Note]:
         """Forget all but the notes that are current and whole, and return those."""
-        with explaining_scratch(self.folder.parent):
+        with _explaining(self.folder):
             sizes = {
                 file.name: file.stat().st_size for file in self.folder.glob(f"{self._stage}-*")
             }
@@ -116,12 +106,12 @@ class Journal:
         sizes = {}
         for content in contents:
             name = f"{self._stage}-{secrets.token_hex(8)}"
-            with explaining_scratch(self.folder.parent), (self.folder / name).open("wb") as file:
+            with _explaining(self.folder), (self.folder / name).open("wb") as file:
                 sizes[name] = file.write(content)
                 file.flush()
                 os.fsync(file.fileno())  # or a power cut could leave the note with no data
         return sizes
 
     def add(self, note: Note) -> None:
-        with explaining_scratch(self.folder.parent), self._path.open("a") as file:
+        with _explaining(self.folder), self._path.open("a") as file:
             file.write(f"{json.dumps(note)}\n")

@@ -24,7 +24,7 @@ def describe_inputs(inputs: Iterable[StrPath]) -> dict[str, Any]:
 def fingerprint(settings: Any, *file_lists: Iterable[StrPath]) -> str:
     """A digest of some settings and the contents of some files."""
     contents = [
-        [_content_digest(file, file.stat().st_mtime_ns) for file in list_files(listed)]
+        [_content_digest(file, _stamp(file)) for file in list_files(listed)]
         for listed in file_lists
     ]
     described = json.dumps([settings, contents], sort_keys=True)
@@ -65,6 +65,6 @@ def code_digest(*packages: str) -> str:
 
 
 @cache
-def _content_digest(path: Path, modified: int) -> str:
+def _content_digest(path: Path, stamp: object) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

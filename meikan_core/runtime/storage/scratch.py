@@ -29,12 +29,14 @@ def scratch_name(name: str, parent: StrPath | None = None) -> Iterator[Path]:
 
 
 @contextmanager
-def explaining_scratch(parent: StrPath | None) -> Iterator[None]:
+def explaining_scratch(parent: StrPath | None, flag: str = "--scratch") -> Iterator[None]:
+    """`flag` is what the user chose `parent` with. Not every command has --scratch."""
     try:
         yield
     except OSError as error:
         raise MeikanError(
             f"cannot keep working files here ({str(error).splitlines()[0]})",
             path=parent or tempfile.gettempdir(),
-            remedy="Point --scratch at a folder with room for five times the input.",
+            remedy=f"Point {flag if parent else 'TMPDIR'} at a folder with room for five times the "
+            "input.",
         ) from None

@@ -4,16 +4,19 @@ import bz2
 import io
 import lzma
 import os
+import re
 import secrets
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
 from zlib_ng import gzip_ng
 
 from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.storage.locking import try_lock
 
+_TEMPORARY = re.compile(r"\.(.+)\.[0-9a-f]{8}\.part", re.DOTALL)
 _COMPRESSORS: dict[str, Callable[[Any], Any]] = {
     # No name and no time in the header: the same content gives the same bytes.
     ".gz": lambda file: gzip_ng.GzipNGFile("", "wb", compresslevel=2, fileobj=file, mtime=0),
@@ -23,14 +26,20 @@ _COMPRESSORS: dict[str, Callable[[Any], Any]] = {
 
 
 def check_writable(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
-    """Refuse an output that cannot be written, or is also an input, before any work is done."""
+    """Refuse an output that cannot be written, or is also an input, before any work is done.
+
+    It also makes room, by deleting what killed writers of it have left.
+    """
     path = Path(path)
     if any(path.resolve() == Path(source).resolve() for source in inputs):
         raise MeikanError("the output is also an input", path=path, remedy="Choose another name.")
     with explaining_output(path):
         probe = _temporary_name(path)
-        probe.touch()
-        probe.unlink()
+        try:
+            probe.touch()
+        finally:
+            probe.unlink(missing_ok=True)
+    remove_leftovers(path)
 
 
 @contextmanager
@@ -40,10 +49,11 @@ def replacing(path: StrPath) -> Iterator[Path]:
     with explaining_output(path):
         temporary = _temporary_name(path)
         try:
-            yield temporary
-            with temporary.open("rb") as file:
+            with temporary.open("xb") as file:
+                try_lock(file)  # which tells it from a leftover
+                yield temporary
                 os.fsync(file.fileno())  # or a power cut could leave the new name on no data
-            temporary.replace(path.resolve())
+                temporary.replace(path.resolve())
         finally:
             temporary.unlink(missing_ok=True)
 
@@ -51,9 +61,16 @@ def replacing(path: StrPath) -> Iterator[Path]:
 def remove_leftovers(path: StrPath) -> None:
     """Delete the temporary files that killed writers of `path` left behind."""
     target = Path(path).resolve()
-    for file in target.parent.glob(".*.part"):
-        if file.name.rsplit(".", 2)[0] == f".{target.name}":
-            file.unlink(missing_ok=True)
+    remove_leftovers_in(target.parent, target.name)
+
+
+def remove_leftovers_in(folder: Path, output: str | None = None) -> None:
+    """Those of the output of this name, or of any."""
+    for path in folder.glob(".*.part"):
+        if (found := _TEMPORARY.fullmatch(path.name)) and output in (None, found[1]):
+            with suppress(OSError), path.open("r+b") as file:
+                if try_lock(file):
+                    path.unlink()
 
 
 @contextmanager
