@@ -17,7 +17,7 @@ SHARED = {
     "format": Annotated[str | None, Option(help="The input's format, if it is not detected.")],
     "text_key": Annotated[
         str | None,
-        Option(help="The JSON field or Parquet column of the text, as in a.b [default: detected]."),
+        Option(help="The field, column or XML element with the text [default: detected]."),
     ],
     "strict": Annotated[
         bool, Option("--strict", help="Stop at damaged text in place of passing over it.")

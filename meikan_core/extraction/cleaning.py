@@ -5,9 +5,13 @@ Extraction reports no offsets and no stored tagger rests on this, so it may dele
 
 import re
 import unicodedata
+from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
+from meikan_core.extraction.labels import without_labels
+from meikan_core.extraction.posts import without_marks
 from meikan_core.text.lexicon import BREAK
 from meikan_core.text.normalize import normalize
 
@@ -28,9 +32,15 @@ _RADICALS = dict(
     ⻯=竜 ⻰=龙 ⻱=龜 ⻲=亀 ⼾=戸 ⾭=青 ⿈=黄 ⿊=黒
     """.split()  # noqa: SIM905
 )
+_CIRCLED = "①-⑳⓫-⓿❶-➓㉑-㉟㋐-㋾"
 _ODD = re.compile(
     "[\0-\t\f-\x1f\x7f-\x9f\xad\u034f\u061c\u1680\u180e\u200b-\u200f—‖\u2028-\u202e\u2060-\u206f−"
-    "\u2e80-\u2fdf〜\ud800-\udfff\ufe00-\ufe0f\ufeff\ufff9-\ufffd\U000e0000-\U0010ffff]"
+    f"\u20e3{_CIRCLED}\u2e80-\u2fdf〜\ud800-\udfff\ufe00-\ufe0f\ufeff\ufff9-\ufffd"
+    "\U000e0000-\U0010ffff]"
+)
+# One that a particle follows refers to an item.
+_ITEM_NUMBER = re.compile(
+    rf"[{_CIRCLED}](?=\s*+\w)(?![がをにはでとのもや{_CIRCLED}]|から|まで|より|及び|および|又は|または)"
 )
 _WIDE = f"{JAPANESE}、。「」『』・"
 _SPACES = re.compile(f" (?<!  )(?:(?<=[{_WIDE}\n] ) *+| *+(?=[{_WIDE}\n]))")
@@ -48,9 +58,7 @@ _SHORTEST_CHINESE = 20
 
 def clean(lines: str) -> str:
     """Clean lines of text. They stay lines, and any BREAK stays."""
-    mended = _narrow(_ODD.sub(lambda found: _mend(found[0]), lines))
-    # NFKC is quick only on a line that it need not change, as most are once they are narrow.
-    text = "\n".join([unicodedata.normalize("NFKC", line) for line in mended.split("\n")])
+    text = without_labels(without_marks(_normalized(lines)))
     return _COMMA.sub("、", _STOP.sub("。", _SPACES.sub("", text)))
 
 
@@ -71,16 +79,41 @@ def without_foreign(lines: str) -> tuple[str, int]:
     return _NO_KANA.sub(judge, f"\n{lines}\n").replace(BREAK, "\n"), dropped
 
 
-def _narrow(text: str) -> str:
-    codes = np.frombuffer(text.encode("utf-32-le"), np.uint32).copy()
-    codes[codes - np.uint32(ord("！")) <= ord("～") - ord("！")] -= ord("！") - ord("!")
-    codes[codes == ord("\u3000")] = ord(" ")
-    return codes.tobytes().decode("utf-32-le")
+@cache
+def _plain_forms() -> NDArray[np.uint16]:
+    """For each common character, its normal form; for the others, 0."""
+    forms = np.zeros(0x10000, np.uint16)
+    for first, last in "\n\v", " ~", "‘”", "←⇿", "■⛿", "、〛", "ぁゖ", "ァヾ", "一鿿":
+        forms[ord(first) : ord(last) + 1] = np.arange(ord(first), ord(last) + 1)
+    forms[ord("！") : ord("～") + 1] = np.arange(ord("!"), ord("~") + 1)
+    forms[ord("\u3000")] = ord(" ")
+    return forms
 
 
+def _normalized(text: str) -> str:
+    """NFKC, with the odd characters mended. A table settles all but a few short runs."""
+    codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
+    forms = _plain_forms().take(codes, mode="clip")
+    plain, pieces, done = str(forms.data, "utf-16-le"), [], 0
+
+    def mend(found: re.Match[str]) -> str:
+        if not _ITEM_NUMBER.match(text, at := start + found.start()):
+            return _mend(found[0])
+        return "、" if text[at - 1 : at].isalnum() else ""
+
+    edges = np.flatnonzero(np.diff(forms == 0, prepend=False, append=False))
+    for start, end in edges.reshape(-1, 2).tolist():
+        base = max(start - 1, 0)  # which a combining mark may join
+        run = plain[base:start] + _ODD.sub(mend, text[start:end])
+        pieces += [plain[done:base], unicodedata.normalize("NFKC", run)]
+        done = end
+    return "".join([*pieces, plain[done:]])
+
+
+@cache
 def _mend(character: str) -> str:
     category = unicodedata.category(character)
-    if category in ("Cf", "Mn"):  # invisible
+    if category in ("Cf", "Mn", "Me"):  # invisible
         return ""
     if category in ("Cc", "Cs", "Co", "Cn", "Zl", "Zp", "Zs") or character in "\ufffc\ufffd":
         return "\n"  # a table's tab, or damage: what stands on either side is not one word
