@@ -15,7 +15,7 @@ def meikan_arrays(path, keys):
     import gazetteer
 
     names = gazetteer.load(path)
-    names._matcher.expect(float("inf"))  # noqa: SLF001
+    _ = names._matcher.table  # noqa: SLF001
     return lambda lines: len(names.match_arrays(lines).starts)
 
 
@@ -23,7 +23,7 @@ def meikan_spans(path, keys):
     import gazetteer
 
     names = gazetteer.load(path)
-    names._matcher.expect(float("inf"))  # noqa: SLF001
+    _ = names._matcher.table  # noqa: SLF001
     return lambda lines: sum(map(len, names.match_many(lines)))
 
 

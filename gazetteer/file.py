@@ -1,8 +1,12 @@
-"""The `.gaz` file: a marisa trie of normalised names, and columns indexed by the trie's ids."""
+"""The `.gaz` file: a marisa trie of normalised names, and columns indexed by the trie's ids.
+
+Since format 2 the trie also has aliases: keys under which other spellings find a listed name. Each
+has an id of its own, and that name's values.
+"""
 
 import json
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,9 +17,10 @@ from numpy.typing import NDArray
 from meikan_core.runtime.errors import MeikanError, StrPath, excerpt, warn
 from meikan_core.runtime.storage.builtin import shipped_or_own
 from meikan_core.runtime.storage.container import Container, write_container
+from meikan_core.text.folding import fold_in_place, with_each_legal_form, without_marks
 from meikan_core.text.normalize import normalize
 
-KIND, VERSION = "gazetteer", 1
+KIND, VERSION = "gazetteer", 2
 LABEL = "label"
 CONFIDENCE, RUNNER_UP, CLASS_NAME = "confidence", "runner-up", "class name"
 RANK, CONTEXTS = "rank", "contexts"
@@ -52,11 +57,15 @@ def write_gazetteer(
     columns: Mapping[str, Sequence[str]],
     provenance: Mapping[str, Any],
     runners_up: Mapping[str, Sequence[Sequence[str]]] | None = None,
+    *,
+    exact: bool = False,
+    mode: str = "longest",
 ) -> int:
     """Store names with their LABEL and any other columns; return the number of entries.
 
     Of several names with one normalised spelling, the first gives the values. `runners_up` has,
     for some columns, further ones with each name's next best values. Only features read those.
+    Unless it is `exact`, the file matches across spellings. `mode` is its default in matching.
     """
     rows: dict[str, int] = {}
     spellings: dict[str, list[str]] = {}
@@ -70,10 +79,17 @@ def write_gazetteer(
                 spellings[key].append(name)
     if not rows:
         raise MeikanError("found no name to put in the gazetteer", remedy="Check the input.")
-    trie = marisa_trie.Trie(rows)
-    order = np.empty(len(rows), np.int64)
-    order[np.fromiter(map(trie.key_id, rows), np.int64)] = list(rows.values())
-    sections = {"trie": trie.tobytes(), "spellings": json.dumps(spellings).encode()}
+    aliases = {} if exact else _aliases(rows)
+    keys = rows | aliases
+    trie = marisa_trie.Trie(keys)
+    entries = np.fromiter(map(trie.key_id, keys), "<u4")
+    order = np.empty(len(keys), np.int64)
+    order[entries] = list(keys.values())
+    sections = {
+        "trie": trie.tobytes(),
+        "spellings": _json(spellings),
+        "listed": entries[: len(rows)].tobytes(),
+    }
     further = {
         _further_title(title, at): cells
         for title, more in (runners_up or {}).items()
@@ -81,19 +97,37 @@ def write_gazetteer(
     }
     for title, cells in {**columns, **further}.items():
         ordered = np.array(cells, object)[order].tolist()
+        if title == CANONICAL:
+            for entry, row in zip(entries[len(rows) :].tolist(), aliases.values(), strict=True):
+                ordered[entry] = cells[row] or names[row]
         numbers = {value: number for number, value in enumerate(dict.fromkeys(ordered))}
         ids = list(map(numbers.__getitem__, ordered))
-        sections[f"values/{title}"] = json.dumps(list(numbers)).encode()
+        sections[f"values/{title}"] = _json(list(numbers))
         sections[f"ids/{title}"] = np.array(ids, _id_type(len(numbers))).tobytes()
     metadata = {
         "entries": len(rows),
-        "longest": max(map(len, rows)),
+        # In a text, a character that does not count may stand after each one that does.
+        "longest": max(map(len, keys)) * (1 if exact else 2),
+        "folds": not exact,
+        "mode": mode,
         "columns": list(columns),
         "runners-up": {title: len(more) for title, more in (runners_up or {}).items()},
         "provenance": provenance,
     }
     write_container(path, KIND, VERSION, metadata, sections)
     return len(rows)
+
+
+def _aliases(rows: Mapping[str, int]) -> dict[str, int]:
+    """The row for each key that is not listed. Its own legal form goes first, and then its rank."""
+    folded = without_marks(fold_in_place("\n".join(rows))).split("\n")
+    pairs = list(zip(folded, rows.values(), strict=True))
+    pairs += [(alias, row) for key, row in pairs for alias in with_each_legal_form(key)]
+    return {key: row for key, row in reversed(pairs) if key and key not in rows}
+
+
+def _json(value: Any) -> bytes:
+    return json.dumps(value, ensure_ascii=False).encode(errors="surrogatepass")
 
 
 def _further_title(title: str, at: int) -> str:
@@ -111,15 +145,22 @@ class _MappedTrie(marisa_trie.Trie):  # type: ignore[misc]
 
 
 class GazetteerFile:
-    """The parts of an opened file. Each is checked against its checksum when first used."""
+    """The parts of an opened file. Each is checked against its checksum when first used.
 
-    def __init__(self, container: Container) -> None:
+    With `exact`, matching finds only the listed spellings, however the file was built.
+    """
+
+    def __init__(self, container: Container, *, exact: bool = False) -> None:
         self.container = container.require(KIND, VERSION)
         self.size: int = container.metadata["entries"]
         self.longest: int = container.metadata["longest"]
+        """The most characters of normalised text in one match."""
+        self.folds: bool = container.metadata.get("folds", False) and not exact
+        self.mode: str = container.metadata.get("mode", "longest")
         self.titles: list[str] = container.metadata["columns"]
         self.provenance: dict[str, Any] = container.metadata["provenance"]
         self._columns: dict[str, Column] = {}
+        self.canonical = lru_cache(maxsize=1 << 17)(self._canonical)
 
     @cached_property
     def trie(self) -> Any:
@@ -131,6 +172,35 @@ class GazetteerFile:
     def spellings(self) -> dict[str, list[str]]:
         """How names were written, for the keys that differ from that."""
         return dict(json.loads(bytes(self.container.section("spellings"))))
+
+    @cached_property
+    def listed(self) -> list[int]:
+        """The entries that are no aliases: in the order of their source, or else alphabetical."""
+        if "listed" not in self.container.names:
+            return [entry for _, entry in sorted(self.trie.iteritems())]
+        return list(np.frombuffer(self.container.section("listed"), "<u4").tolist())
+
+    @cached_property
+    def ignored(self) -> frozenset[int]:
+        """The aliases, if they are not to be matched."""
+        if self.folds or len(self.trie) == self.size:
+            return frozenset()
+        return frozenset(range(len(self.trie))).difference(self.listed)
+
+    def find(self, name: str) -> int | None:
+        """The entry that is spelt so, or else one that is spelt in another way."""
+        entry: int | None = self.trie.get(key := key_of(name))
+        if entry is None and self.folds:
+            entry = self.trie.get(without_marks(fold_in_place(key)))
+        return entry
+
+    def names(self, entry: int) -> list[str]:
+        """As they were written in the source."""
+        key = self.trie.restore_key(entry)
+        return self.spellings.get(key, [key])
+
+    def _canonical(self, entry: int) -> str:
+        return self.value(entry, CANONICAL) or self.names(entry)[0]
 
     def column(self, title: str = LABEL) -> Column:
         if title not in self._columns:

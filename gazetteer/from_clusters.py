@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from cluster.classes import rank_classes
 from cluster.model import load
+from cluster.settings import PAPER
 from gazetteer.class_names import name_classes, name_from_text
 from gazetteer.file import (
     CLASS_NAME,
@@ -33,6 +34,7 @@ def build_from_clusters(
     *,
     names_from: Sequence[StrPath] = (),
     label_by_name: bool = False,
+    exact: bool = False,
 ) -> int:
     """The first model gives the label, its p(c|n) and the runner-up; each other adds a column."""
     check_writable(output, [*models, *names_from])
@@ -69,7 +71,8 @@ def build_from_clusters(
     if label_by_name:
         columns["class"], columns[LABEL] = columns[LABEL], columns.pop(CLASS_NAME)
         runners_up["class"] = runners_up.pop(LABEL)
-    return write_gazetteer(output, nouns, columns, provenance, runners_up)
+    exact = exact or PAPER.items() <= loaded[0].settings.items()
+    return write_gazetteer(output, nouns, columns, provenance, runners_up, exact=exact)
 
 
 def _cells(values: list[str], ids: NDArray[Any], rows: NDArray[np.int64]) -> list[str]:

@@ -18,6 +18,7 @@ def build_from_table(
     output: StrPath,
     *,
     bare_names: bool = False,
+    exact: bool = False,
     on_note: Callable[[str], None] = lambda note: None,
     **options: Any,
 ) -> int:
@@ -27,7 +28,7 @@ def build_from_table(
     if bare_names:
         on_note(f"added {entries.add_bare_names():,} without the legal form")
     provenance = describe_inputs(tables) | {"source": "table", "read as": entries.readings}
-    return write_gazetteer(output, entries.names, {LABEL: entries.labels}, provenance)
+    return write_gazetteer(output, entries.names, {LABEL: entries.labels}, provenance, exact=exact)
 
 
 def read_verdicts(tables: Sequence[StrPath]) -> Iterator[tuple[str, str, bool]]:

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from gazetteer.file import KIND, UNKNOWN, GazetteerFile, key_of, locate
-from gazetteer.matching import MatchArrays, Matcher
+from gazetteer.file import CANONICAL, KIND, UNKNOWN, GazetteerFile, locate
+from gazetteer.matching import MODES, MatchArrays, Matcher
 from gazetteer.tokens import TokenMatcher
 from meikan_core.formats.corpora.tags import tags_from_ranges
 from meikan_core.runtime.errors import MeikanError, StrPath
@@ -14,7 +14,10 @@ from meikan_core.text.units import Span
 
 
 class Gazetteer:
-    """Names with labels. Width and compatibility forms of a name all find its entry."""
+    """Names with labels. A name is found in any width, and in its other spellings and legal forms.
+
+    A file that was built as exact, or by an earlier release, is only forgiving of widths.
+    """
 
     def __init__(self, file: GazetteerFile) -> None:
         self._file, self._path = file, Path(file.container.path).absolute()
@@ -42,38 +45,50 @@ class Gazetteer:
 
     def get(self, name: str, default: str | None = None) -> str | None:
         """The label of a name."""
-        entry = self._file.trie.get(key_of(name))
+        entry = self._file.find(name)
         return default if entry is None else self._file.value(entry)
+
+    def canonical(self, name: str) -> str | None:
+        """The canonical name of a listed name: the `id` of its matches. None if there is none."""
+        entry = self._file.find(name) if CANONICAL in self._file.titles else None
+        return None if entry is None else self._file.canonical(entry)
 
     def details(self, name: str) -> dict[str, str]:
         """All that is stored about a name: its label, and such columns as its confidence."""
-        entry = self._file.trie.get(key_of(name))
-        titles = [] if entry is None else self._file.titles
-        return {title: self._file.value(entry, title) for title in titles}
+        if (entry := self._file.find(name)) is None:
+            return {}
+        return {title: self._file.value(entry, title) for title in self._file.titles}
 
     def items(self) -> Iterator[tuple[str, str]]:
         """Every (name, label), spelt as in the source, in the order of the normalised names."""
-        for key, entry in sorted(self._file.trie.iteritems()):
-            for name in self._file.spellings.get(key, (key,)):
-                yield name, self._file.value(entry)
+        file, listed = self._file, set(self._file.listed)
+        for key, entry in sorted(each for each in file.trie.iteritems() if each[1] in listed):
+            for name in file.spellings.get(key, (key,)):
+                yield name, file.value(entry)
 
-    def match(self, text: str, *, mode: str = "longest") -> list[Span]:
+    def match(self, text: str, *, mode: str | None = None) -> list[Span]:
         """Find names in text, in order of position.
 
         `longest` takes the left-most longest match, tried at every character; `aligned` does the
-        same on morpheme boundaries; `all` gives every match, overlapping or not.
+        same on morpheme boundaries; `all` gives every match, overlapping or not. The default is
+        the gazetteer's own: `aligned` for grown lists and catalogues, and otherwise `longest`.
         """
-        return self._matcher.group_spans([text], mode)[0]
+        return self._matcher.group_spans([text], self._mode(mode))[0]
 
-    def match_many(self, texts: Iterable[str], *, mode: str = "longest") -> Iterator[list[Span]]:
+    def match_many(self, texts: Iterable[str], *, mode: str | None = None) -> Iterator[list[Span]]:
         """What `match` gives for each text, but faster. It reads some way ahead in `texts`."""
-        return self._matcher.spans(texts, mode)
+        return self._matcher.spans(_several(texts), self._mode(mode))
 
-    def match_arrays(self, texts: Iterable[str], *, mode: str = "longest") -> MatchArrays:
+    def match_arrays(self, texts: Iterable[str], *, mode: str | None = None) -> MatchArrays:
         """The matches of `match_many` as four arrays, with no object for any."""
-        return self._matcher.arrays(texts, mode)
+        return self._matcher.arrays(_several(texts), self._mode(mode))
 
-    def iob(self, text: str, *, labels: bool = True, mode: str = "longest") -> list[str]:
+    def _mode(self, mode: str | None) -> str:
+        if mode not in (None, *MODES):
+            raise MeikanError(f"there is no mode {mode!r}", remedy=f"Use {', '.join(MODES)}.")
+        return mode or self._file.mode
+
+    def iob(self, text: str, *, labels: bool = True, mode: str | None = None) -> list[str]:
         """An IOB2 tag for each character: B-会社 (O for UNK), or a bare B without `labels`."""
         if mode == "all":
             raise MeikanError("IOB tags cannot overlap", remedy="Use the mode longest or aligned.")
@@ -129,6 +144,12 @@ def load(path: StrPath) -> Gazetteer:
 
 def open_file(path: StrPath) -> GazetteerFile:
     return GazetteerFile(Container.open(locate(path), KIND))
+
+
+def _several(texts: Iterable[str]) -> Iterable[str]:
+    if isinstance(texts, str):
+        raise MeikanError("texts must be several strings", remedy="Use match for one.")
+    return texts
 
 
 def _tags(length: int, ranges: list[tuple[int, int, str]], labels: bool) -> list[str]:

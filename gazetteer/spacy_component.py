@@ -42,7 +42,10 @@ class GazetteerComponent:
             yield from map(self._annotate, batch, matches)
 
     def _annotate(self, doc: Any, matches: list[Span]) -> Any:
-        on_tokens = (doc.char_span(each.start, each.end, each.label) for each in matches)
+        on_tokens = (
+            doc.char_span(each.start, each.end, each.label, span_id=each.id or 0)
+            for each in matches
+        )
         doc.spans[self.spans_key] = spans = [span for span in on_tokens if span is not None]
         classed = [span for span in spans if span.label_ != UNKNOWN]
         for span in filter_spans(classed):

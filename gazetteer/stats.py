@@ -11,7 +11,7 @@ from meikan_core.text.units import Sentence
 
 
 def coverage(
-    gazetteer: Gazetteer, sentences: Iterable[Sentence], mode: str = "longest"
+    gazetteer: Gazetteer, sentences: Iterable[Sentence], mode: str | None = None
 ) -> list[dict[str, Any]]:
     """One row for the matching-only feature, and one for the class feature, which omits UNK."""
     matches: Counter[str] = Counter()

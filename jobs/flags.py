@@ -41,6 +41,9 @@ SHARED = {
         list[str] | None,
         Option("--set", metavar="NAME=VALUE", help="A method's option; repeatable."),
     ],
+    "exact": Annotated[
+        bool, Option("--exact", help="Do not match other spellings and legal forms of a name.")
+    ],
     "paper": Annotated[bool, Option("--paper", help="The method's published settings.")],
 }
 """What a parameter of that name is in every command that does not describe it otherwise."""

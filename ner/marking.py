@@ -88,7 +88,9 @@ def _sample(
             for start, end in split_sentences(line)
             if end - start in _LENGTHS
         ]
-        for text, *matches in zip(texts, *(each.match_many(texts) for each in lists), strict=True):
+        for text, *matches in zip(
+            texts, *(each.match_many(texts, mode="longest") for each in lists), strict=True
+        ):
             if names := [span.text for span in chain(*matches)]:
                 seen.update(names)
                 item = -chance.random() * min(map(seen.__getitem__, names)), text

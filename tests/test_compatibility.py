@@ -54,7 +54,20 @@ def test_a_checkpoint(stored, tmp_path):
 
 
 def test_a_gazetteer(stored):
-    assert gazetteer.load(stored("names.gaz")).details("ﾋﾞｰﾙ") == EXPECTED["details"]
+    names = gazetteer.load(stored("names.gaz"))
+    assert names.details("ﾋﾞｰﾙ") == EXPECTED["details"]
+    assert [span.text for span in names.match("京 都のビ―ルと東京都")] == ["京都"]
+
+
+def test_a_gazetteer_of_format_2(write):
+    names = gazetteer.load(
+        write("x.gaz", lzma.decompress((FIXTURES / "v3/names.gaz.xz").read_bytes()))
+    )
+    found = [
+        (span.text, span.label, span.id) for span in names.match("㈱髙砂と高砂社のリアルタイム")
+    ]
+    assert found == [("㈱髙砂", "会社", "株式会社高砂"), ("高砂社", "会社", "株式会社高砂")]
+    assert [name for name, _ in names.items()] == ["タイ", "株式会社高砂", "高砂社"]
 
 
 @pytest.mark.parametrize("model", EXPECTED["entities"])
@@ -88,6 +101,13 @@ def choices_of(kind):
 
 # These flags default to None, since another flag can take their place.
 DECIDED_LATER = {("v1", "gazetteer from-seeds", "--size"): USUAL_SIZE}
+# The mode defaults to the gazetteer's own, which in every released file is this.
+RELEASED_MODE = "longest"
+DECIDED_LATER |= {
+    (release, f"gazetteer {command}", "--mode"): RELEASED_MODE
+    for release in SURFACES
+    for command in ("match", "stats")
+}
 
 
 @pytest.mark.parametrize(("release", "name"), released("commands"))
@@ -123,6 +143,9 @@ def test_a_public_name_takes_what_it_took(release, name):
     now = [
         [each.name, each.kind.name, None if each.default is each.empty else repr(each.default)]
         for each in inspect.signature(found).parameters.values()
+    ]
+    now = [
+        [*each[:2], repr(RELEASED_MODE)] if each[::2] == ["mode", "None"] else each for each in now
     ]
     positional = [each for each in before if each[1] != "KEYWORD_ONLY"]
     assert now[: len(positional)] == positional

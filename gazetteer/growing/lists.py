@@ -56,7 +56,7 @@ def grow_from_seeds(
         CONTEXTS: [_SEPARATOR.join(each.contexts) for each in listed],
     }
     provenance = describe_inputs([source, seeds, *gazetteers]) | {"source": "seeds", "wrong": wrong}
-    write_gazetteer(output, [each.name for each in listed], columns, provenance)
+    write_gazetteer(output, [each.name for each in listed], columns, provenance, mode="aligned")
 
 
 def grown_names(names: Gazetteer) -> list[Listed]:

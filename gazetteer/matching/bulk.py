@@ -10,6 +10,7 @@ from gazetteer.matching.table import Mask, Rows, Table, scan_table
 from meikan_core.runtime.kernels.compiled import kernel
 from meikan_core.text.analysed import word_edges
 from meikan_core.text.coded import Coded, text_of
+from meikan_core.text.folding import CONTEXT
 from meikan_core.text.normalize import cluster_start, normalize
 from meikan_core.text.normalize_many import NormalizedTexts, normalize_many
 from meikan_core.text.sentences import split_sentences
@@ -24,12 +25,11 @@ def find_in_texts(table: Table, texts: Coded, mode: str) -> Rows:
     return _locate(found, normalized.coded.bounds, normalized.origins, texts.bounds)
 
 
-def find_in_windows(
-    table: Table, longest: int, text: str, mode: str, window: int
-) -> Iterator[Rows]:
+def find_in_windows(table: Table, text: str, mode: str, window: int) -> Iterator[Rows]:
     """The matches of one long text, from about `window` characters at a time."""
     edges = _all_edges(text, window) if mode == "aligned" else None
     start = passed = 0  # of the window, in the text and in its normalised form
+    before = ""
     while start < len(text):
         stop = start + window
         while True:
@@ -38,14 +38,16 @@ def find_in_windows(
             normalized = normalize_many(part)
             size = len(normalized.origins)
             # A name that starts later than this could go on past the window.
-            settled = size if stop == len(text) else size - longest
+            settled = size if stop == len(text) else size - table.longest - CONTEXT
             if settled > 0 or stop == len(text):
                 break
             stop += window
         allowed = normalized.is_boundary
         if edges is not None:
             allowed = allowed & edges[passed : passed + size + 1]
-        found = scan_table(table, normalized.coded, allowed, allowed, overlapping=mode == "all")
+        found = scan_table(
+            table, normalized.coded, allowed, allowed, overlapping=mode == "all", before=before
+        )
         found = found[: np.searchsorted(found[:, 0], settled)]
         rows = _locate(found, normalized.coded.bounds, normalized.origins, part.bounds)
         rows[:, 1:3] += start
@@ -55,6 +57,7 @@ def find_in_windows(
         settled += int(normalized.is_boundary[settled:].argmax())
         start = start + int(normalized.origins[settled]) if settled < size else stop
         passed += settled
+        before = (before + text_of(normalized.coded.codes[:settled]))[-CONTEXT:]
 
 
 def _edges_near_names(table: Table, normalized: NormalizedTexts) -> Mask:

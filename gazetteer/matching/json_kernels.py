@@ -1,4 +1,4 @@
-"""JSON Lines straight from arrays of matches: rows of (text, start, end, label)."""
+"""JSON Lines straight from arrays of matches: rows of (text, start, end, label, id)."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meikan_core.runtime.kernels.compiled import inlined, kernel, leaf
-from meikan_core.runtime.kernels.strings import Bytes, copy_bytes
+from meikan_core.runtime.kernels.strings import Bytes, copy_bytes, write_number
 from meikan_core.text.coded import Coded, Codes
 
 Rows = NDArray[np.int64]
@@ -22,11 +22,12 @@ _LINE_END, _COMMA = _constant("]}\n"), _constant(", ")
 _START, _END = _constant('{"start": '), _constant(', "end": ')
 _LABEL, _NAME = _constant(', "label": "'), _constant('", "text": "')
 _ENTITY_END, _UNICODE = _constant('"}'), _constant("\\u")
+_ID = _constant('", "id": "')
 _HEX = _constant("0123456789abcdef")
 _SHORT_ESCAPES = np.zeros(128, np.uint8)
 _SHORT_ESCAPES[list(b'"\\\b\f\n\r\t')] = list(b'"\\bfnrt')
-_BACKSLASH, _DIGIT_ZERO = b"\\0"
-_MOST_FOR_A_CHARACTER, _MOST_AROUND_A_LINE, _MOST_AROUND_AN_ENTITY = 6, 48, 72
+_BACKSLASH = ord("\\")
+_MOST_FOR_A_CHARACTER, _MOST_AROUND_A_LINE, _MOST_AROUND_AN_ENTITY = 6, 48, 96
 
 
 class Escaped(NamedTuple):
@@ -53,7 +54,7 @@ def _escape(codes: Codes) -> tuple[Bytes, NDArray[np.int64]]:
             data[at], data[at + 1] = _BACKSLASH, _SHORT_ESCAPES[code]
             at += 2
         # Controls, what some readers take for line ends, and lone surrogates.
-        elif code < 0x20 or code == 0x85 or code >> 1 == 0x2028 >> 1 or code >> 11 == 0xD800 >> 11:
+        elif code < 0x20 or code == 0x85 or 0x2028 <= code <= 0x2029 or 0xD800 <= code <= 0xDFFF:
             at = _put(_UNICODE, data, at)
             for shift in range(12, -1, -4):
                 data[at] = _HEX[code >> shift & 15]
@@ -82,18 +83,20 @@ def _put_utf8(code: int, target: Bytes, at: int) -> int:
 
 
 @kernel
-def write_lines(texts: Escaped, documents: Escaped, rows: Rows, labels: Escaped) -> Bytes:
+def write_lines(
+    texts: Escaped, documents: Escaped, rows: Rows, labels: Escaped, ids: Escaped
+) -> Bytes:
     count = len(texts.bounds) - 1
     room = len(texts.data) + len(documents.data) + _MOST_AROUND_A_LINE * count
     for row in range(len(rows)):
-        room += _room_for(texts, texts.bounds[rows[row, 0]], rows, row, labels)
+        room += _room_for(texts, texts.bounds[rows[row, 0]], rows, row, labels, ids)
     out, at, first = np.empty(room, np.uint8), 0, 0
     for text in range(count):
         after = first
         while after < len(rows) and rows[after, 0] == text:
             after += 1
         at = _put(_ENTITIES, out, _put_whole(texts, text, out, _put(_TEXT, out, at)))
-        at = _put_entities(texts, texts.bounds[text], rows[first:after], labels, out, at)
+        at = _put_entities(texts, texts.bounds[text], rows[first:after], labels, ids, out, at)
         if documents.bounds[text] < documents.bounds[text + 1]:
             at = _put(
                 _DOCUMENT_END, out, _put_whole(documents, text, out, _put(_DOCUMENT, out, at))
@@ -105,35 +108,45 @@ def write_lines(texts: Escaped, documents: Escaped, rows: Rows, labels: Escaped)
 
 
 @kernel
-def write_entities(stretch: Escaped, start: int, rows: Rows, labels: Escaped) -> Bytes:
+def write_entities(
+    stretch: Escaped, start: int, rows: Rows, labels: Escaped, ids: Escaped
+) -> Bytes:
     """Some of the entities of one text, from the stretch of it that begins at `start`."""
     room = 0
     for row in range(len(rows)):
-        room += _room_for(stretch, -start, rows, row, labels)
+        room += _room_for(stretch, -start, rows, row, labels, ids)
     out = np.empty(room, np.uint8)
-    return out[: _put_entities(stretch, -start, rows, labels, out, 0)]
+    return out[: _put_entities(stretch, -start, rows, labels, ids, out, 0)]
 
 
 @inlined
-def _room_for(texts: Escaped, base: int, rows: Rows, row: int, labels: Escaped) -> int:
+def _room_for(
+    texts: Escaped, base: int, rows: Rows, row: int, labels: Escaped, ids: Escaped
+) -> int:
     name = texts.offsets[base + rows[row, 2]] - texts.offsets[base + rows[row, 1]]
-    label = rows[row, 3]
-    label_size = labels.offsets[labels.bounds[label + 1]] - labels.offsets[labels.bounds[label]]
-    return int(name + label_size + _MOST_AROUND_AN_ENTITY)
+    room = name + _size(labels, rows[row, 3]) + _MOST_AROUND_AN_ENTITY
+    return int(room + _size(ids, rows[row, 4]) if len(ids.data) else room)
+
+
+@inlined
+def _size(texts: Escaped, text: int) -> int:
+    return int(texts.offsets[texts.bounds[text + 1]] - texts.offsets[texts.bounds[text]])
 
 
 @leaf
 def _put_entities(
-    texts: Escaped, base: int, rows: Rows, labels: Escaped, out: Bytes, at: int
+    texts: Escaped, base: int, rows: Rows, labels: Escaped, ids: Escaped, out: Bytes, at: int
 ) -> int:
     for row in range(len(rows)):
         start, end = rows[row, 1], rows[row, 2]
         if row:
             at = _put(_COMMA, out, at)
-        at = _put_number(start, out, _put(_START, out, at))
-        at = _put_number(end, out, _put(_END, out, at))
+        at = write_number(start, out, _put(_START, out, at))
+        at = write_number(end, out, _put(_END, out, at))
         at = _put_whole(labels, rows[row, 3], out, _put(_LABEL, out, at))
         at = _put_part(texts, base + start, base + end, out, _put(_NAME, out, at))
+        if len(ids.data):
+            at = _put_whole(ids, rows[row, 4], out, _put(_ID, out, at))
         at = _put(_ENTITY_END, out, at)
     return at
 
@@ -151,15 +164,3 @@ def _put_part(texts: Escaped, start: int, end: int, out: Bytes, at: int) -> int:
 @inlined
 def _put_whole(texts: Escaped, text: int, out: Bytes, at: int) -> int:
     return _put_part(texts, texts.bounds[text], texts.bounds[text + 1], out, at)
-
-
-@inlined
-def _put_number(number: int, out: Bytes, at: int) -> int:
-    digits, power = 1, 10
-    while number >= power:
-        digits, power = digits + 1, power * 10
-    rest, ten = np.uint64(number), np.uint64(10)
-    for place in range(at + digits - 1, at - 1, -1):
-        out[np.uint64(place)] = np.uint64(_DIGIT_ZERO) + rest % ten
-        rest //= ten
-    return at + digits

@@ -1,15 +1,17 @@
 """Choosing between the stored trie and the kernels, and giving their results the caller's form."""
 
-import sys
+from bisect import bisect_left
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise, repeat
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gazetteer.file import GazetteerFile
-from gazetteer.matching.plain import find_matches, require_mode, scan
-from meikan_core.runtime.errors import MeikanError
+from gazetteer.file import CANONICAL, GazetteerFile
+from gazetteer.matching.plain import find_matches, scan
 from meikan_core.text.coded import Coded
 from meikan_core.text.units import Span
 
@@ -19,9 +21,9 @@ if TYPE_CHECKING:
 WINDOW = 1 << 16
 """The characters in one call of the kernels. A longer text is taken in parts."""
 
-# What the kernels cost to get ready, as the characters that the trie could match in that time.
-_LOADING_NUMBA, _LOADING_KERNELS, _UNFOLDING_A_NAME = 250_000, 20_000, 0.3
-_CALLING_KERNELS = 16
+# A call with fewer characters is answered from the trie, for which nothing has to be loaded. The
+# table of millions of names takes seconds to build, so there a call must be longer to ask for it.
+_LEAST_FOR_KERNELS, _NAMES_FOR_A_CHARACTER = 24, 8000
 
 Rows = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -39,70 +41,45 @@ class MatchArrays(NamedTuple):
     """Its label's place in the gazetteer's `labels`."""
 
 
-class _UnfrozenSpan:
-    """To fill this in and make it a Span is several times as quick as a frozen class's __init__."""
-
-    __slots__ = Span.__slots__
-
-
 class Matcher:
-    """Matches in the trie until that has cost as much as the kernels' table, and then builds it.
+    """The size of a call decides whether the trie or the kernels answer it."""
 
-    So no amount of text takes much over twice as long as it would have with foresight.
-    """
+    def __init__(self, file: GazetteerFile, least_for_kernels: int | None = None) -> None:
+        if least_for_kernels is None:
+            least_for_kernels = max(_LEAST_FOR_KERNELS, file.size // _NAMES_FOR_A_CHARACTER)
+        self.file, self.least_for_kernels = file, least_for_kernels
 
-    def __init__(self, file: GazetteerFile) -> None:
-        self.file = file
-        self._table: Table | None = None
-        self._seen = 0
+    @cached_property
+    def table(self) -> "Table":
+        from gazetteer.matching.table import build_table
 
-    def expect(self, characters: float) -> None:
-        """Build the table now if so much more text will pay for it."""
-        loading = _LOADING_KERNELS + _LOADING_NUMBA * ("numba" not in sys.modules)
-        price = loading + _UNFOLDING_A_NAME * self.file.size
-        if self._table is None and self._seen + characters >= price:
-            from gazetteer.matching.table import build_table
-
-            self._table = build_table(self.file)
-
-    def table_for(self, texts: Sequence[str]) -> "Table | None":
-        """Count texts that are about to be matched. None says to use the trie."""
-        if (characters := sum(map(len, texts))) < _CALLING_KERNELS:
-            return None
-        self.expect(characters)
-        self._seen += characters
-        return self._table
+        return build_table(self.file)
 
     def spans(self, texts: Iterable[str], mode: str) -> Iterator[list[Span]]:
-        groups = self._groups(texts, mode)
-        return (spans for group in groups for spans in self.group_spans(group, mode))
+        return (spans for group in in_groups(texts) for spans in self.group_spans(group, mode))
 
     def group_spans(self, texts: Sequence[str], mode: str) -> list[list[Span]]:
         """Of one text, or of one of `in_groups`."""
-        require_mode(mode)
-        if (table := self.table_for(texts)) is None:
-            return [self.plain_spans(text, mode) for text in texts]
+        rows = self._find(texts, mode)
+        numbers, starts, ends, entries = rows.T.tolist()
         labels, label_ids = self.file.column()
-        rows = self._find(table, texts, mode)
-        rows[:, 3] = label_ids[rows[:, 3]]
-        found: list[list[Span]] = [[] for _ in texts]
-        for number, start, end, label in zip(*rows.T.tolist(), strict=True):
-            span: Any = _UnfrozenSpan()
-            span.start, span.end, span.label = start, end, labels[label]
-            span.text, span.confidence = texts[number][start:end], None
-            span.__class__ = Span
-            found[number].append(span)
-        return found
-
-    def plain_spans(self, text: str, mode: str) -> list[Span]:
-        found, label = find_matches(self.file, text, mode), self.file.value
-        return [Span(start, end, label(entry), text[start:end]) for start, end, entry in found]
+        spans = _make_spans(
+            len(rows),
+            start=starts,
+            end=ends,
+            label=map(labels.__getitem__, label_ids[rows[:, 3]].tolist()),
+            text=[texts[at][a:b] for at, a, b in zip(numbers, starts, ends, strict=True)],
+            confidence=repeat(None),
+            id=map(self.file.canonical, entries) if CANONICAL in self.file.titles else repeat(None),
+        )
+        bounds = [bisect_left(numbers, at) for at in range(len(texts) + 1)]
+        return [spans[first:after] for first, after in pairwise(bounds)]
 
     def arrays(self, texts: Iterable[str], mode: str) -> MatchArrays:
         parts: list[Numbers] = [np.empty((4, 0), np.int32)]
         done = 0
-        for group in self._groups(texts, mode):
-            rows = self._find(self.table_for(group), group, mode)
+        for group in in_groups(texts):
+            rows = self._find(group, mode)
             rows[:, 0] += done
             rows[:, 3] = self.file.column().ids[rows[:, 3]]
             done += len(group)
@@ -129,10 +106,10 @@ class Matcher:
         may_start, may_end = (anywhere if mask is None else mask for mask in (may_start, may_end))
         if not may_start.shape == may_end.shape == anywhere.shape:
             raise ValueError("a mask must be one longer than the texts together")
-        if (table := self.table_for(texts)) is not None:
+        if len(coded.codes) >= self.least_for_kernels:
             from gazetteer.matching.table import scan_table
 
-            return scan_table(table, coded, may_start, may_end, overlapping=overlapping)
+            return scan_table(self.table, coded, may_start, may_end, overlapping=overlapping)
         rows = []
         for text, first in zip(texts, coded.bounds.tolist(), strict=False):
             starts = np.flatnonzero(may_start[first : first + len(text)]).tolist()
@@ -141,27 +118,25 @@ class Matcher:
             rows += [(first + start, first + end, entry) for start, end, entry in found]
         return np.array(rows, np.int64).reshape(-1, 3)
 
-    def _groups(self, texts: Iterable[str], mode: str) -> Iterator[list[str]]:
-        require_mode(mode)
-        if isinstance(texts, str):
-            raise MeikanError("texts must be several strings", remedy="Use match for one.")
-        if isinstance(texts, list | tuple):
-            self.expect(sum(map(len, texts)))
-        return in_groups(texts)
-
-    def _find(self, table: "Table | None", texts: Sequence[str], mode: str) -> Rows:
+    def _find(self, texts: Sequence[str], mode: str) -> Rows:
         """Rows of (text, start, end, entry)."""
-        if table is None:
+        if sum(map(len, texts)) < self.least_for_kernels:
             found = (find_matches(self.file, text, mode) for text in texts)
             rows = [(number, *match) for number, matches in enumerate(found) for match in matches]
             return np.array(rows, np.int64).reshape(-1, 4)
         from gazetteer.matching.bulk import find_in_texts, find_in_windows
 
         if len(texts[0]) > WINDOW:
-            return np.concatenate(
-                [*find_in_windows(table, self.file.longest, texts[0], mode, WINDOW)]
-            )
-        return find_in_texts(table, Coded.of(texts), mode)
+            return np.concatenate([*find_in_windows(self.table, texts[0], mode, WINDOW)])
+        return find_in_texts(self.table, Coded.of(texts), mode)
+
+
+def _make_spans(count: int, **fields: Iterable[Any]) -> list[Span]:
+    """Field by field, which is several times as quick as a frozen class's constructor."""
+    spans = list(map(object.__new__, repeat(Span, count)))
+    for name, values in fields.items():
+        deque(map(getattr(Span, name).__set__, spans, values), maxlen=0)
+    return spans
 
 
 def in_groups(texts: Iterable[str]) -> Iterator[list[str]]:

@@ -16,6 +16,8 @@ from meikan_core.runtime.kernels.compiled import inlined, kernel, leaf
 from meikan_core.runtime.kernels.memory import allocate
 from meikan_core.runtime.kernels.simd import prefetch_item
 from meikan_core.text.coded import Coded, Codes, codes_of, text_of
+from meikan_core.text.fold_many import fold_many
+from meikan_core.text.folding import DROPPED, JOINED
 
 Rows = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -31,36 +33,55 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _SLOTS_PER_NODE = 2
 _NAMES_AHEAD, _CHARACTERS_AHEAD = 4, np.uint64(12)
 _NAMES_AT_ONCE = 1 << 14
+_DROPPED, _JOINED = ord(DROPPED), ord(JOINED)
 
 
 class Table(NamedTuple):
     slots: Slots
     entries: NDArray[np.uint32]
     """For each slot at which a name ends, its id in the trie."""
+    longest: int
+    folds: bool
 
 
 def build_table(file: GazetteerFile) -> Table:
     items, nodes, parts = file.trie.iteritems(), 0, []
+    if file.ignored:
+        items = (each for each in items if each[1] not in file.ignored)
     while part := list(chain.from_iterable(islice(items, _NAMES_AT_ONCE))):
         names = Coded.of(part[::2])
         nodes += _count_nodes(*names)
         # Kept as a string, which is half the size.
         parts.append((text_of(names.codes), names.bounds, np.array(part[1::2], np.uint32)))
     size = int(_FIRST_HASHED) + nodes * _SLOTS_PER_NODE
-    table = Table(allocate(np.uint64, size), allocate(np.uint32, size))
+    table = Table(allocate(np.uint64, size), allocate(np.uint32, size), file.longest, file.folds)
     for text, bounds, entries in parts:
-        _insert(*table, codes_of(text), bounds, entries)
+        _insert(table.slots, table.entries, codes_of(text), bounds, entries)
     return table
 
 
 def scan_table(
-    table: Table, texts: Coded, may_start: Mask, may_end: Mask, *, overlapping: bool
+    table: Table,
+    texts: Coded,
+    may_start: Mask,
+    may_end: Mask,
+    *,
+    overlapping: bool,
+    before: str = "",
 ) -> Rows:
-    """`plain.scan` of each text, as rows of (start, end, entry) by the offsets of `texts.codes`."""
-    room = len(texts.codes) * (1 + overlapping)
+    """`plain.scan` of each text, as rows of (start, end, entry) by the offsets of `texts.codes`.
+
+    `before` is what precedes the first text, if that is only a part of one.
+    """
+    folded = fold_many(texts, before) if table.folds else texts.codes
+    changes = (folded != texts.codes).nonzero()[0]
+    nodes, room = np.zeros(table.longest + 1, np.uint64), len(texts.codes) * (1 + overlapping)
     while True:
         rows = np.empty((room, 3), np.int64)
-        count = _scan(*table, *texts, may_start, may_end, overlapping, rows)
+        count = _scan(
+            table.slots, table.entries, *texts, folded, changes, nodes, may_start, may_end,
+            overlapping, rows,
+        )  # fmt: skip
         if count <= room:
             return rows[:count]
         room = count
@@ -139,18 +160,24 @@ def _scan(
     entries: NDArray[np.uint32],
     codes: Codes,
     bounds: NDArray[np.int64],
+    folded: Codes,
+    changes: NDArray[np.int64],
+    nodes: Slots,
     may_start: Mask,
     may_end: Mask,
     overlapping: bool,
     rows: Rows,
 ) -> int:
-    """Return the number of matches. Those for which there is no room are only counted."""
-    count, fetched = 0, _ZERO
+    """Return the number of matches. Those for which there is no room are only counted.
+
+    `changes` are the offsets at which `folded` differs, and `nodes` is room to work in.
+    """
+    count, change, fetched = 0, _ZERO, _ZERO
     for text in range(len(bounds) - 1):
         start, limit = np.uint64(bounds[text]), np.uint64(bounds[text + 1])
         while start < limit:
             fetched = _fetch(slots, codes, fetched, start + _CHARACTERS_AHEAD)
-            at, end = start + _ONE, start
+            at, end, first = start + _ONE, start, count
             node = name = np.uint64(codes[start])
             state, slot = _extend(_GOLDEN, node), slots[node] if may_start[start] else _ZERO
             while True:
@@ -165,6 +192,19 @@ def _scan(
                     break
                 node = _probe(slots, state, _key(node, codes[at]))
                 slot, at = slots[node], at + _ONE
+            while change < len(changes) and np.uint64(changes[change]) < start:
+                change += _ONE
+            if change < len(changes) and np.uint64(changes[change]) <= at and may_start[start]:
+                # The walk met another spelling. Take it again in both; the text's own one wins.
+                stop = min(limit, start + np.uint64(len(nodes) - 1))
+                reach = _walk(slots, folded, start, stop, nodes)
+                reach, count = max(reach, _walk(slots, codes, start, stop, nodes)), first
+                for length in range(_ONE, reach + _ONE):
+                    if nodes[length] and may_end[start + length]:
+                        end, name = start + length, nodes[length]
+                        if overlapping:
+                            count = _note(rows, count, start, end, name)
+                    nodes[length] = 0
             if end > start and not overlapping:
                 count, start = _note(rows, count, start, end, name), end
             else:
@@ -173,6 +213,26 @@ def _scan(
     for row in range(min(count, len(rows))):
         rows[row, 2] = entries[np.uint64(rows[row, 2])]
     return count
+
+
+@leaf
+def _walk(slots: Slots, codes: Codes, start: Any, stop: Any, nodes: Slots) -> Any:
+    """Put the node of each name that starts here at its length in `nodes`; return the longest."""
+    node, at, longest = np.uint64(codes[start]), start + _ONE, _ZERO
+    state = _extend(_GOLDEN, node)
+    while slots[node]:
+        if at < len(codes) and codes[at] == _JOINED:
+            at += _ONE
+        if slots[node] & _IS_NAME and at <= stop:
+            longest = at - start
+            nodes[longest] = node
+        while at < stop and codes[at] == _DROPPED:
+            at += _ONE
+        if at >= stop:
+            break
+        state = _extend(state, codes[at])
+        node, at = _probe(slots, state, _key(node, codes[at])), at + _ONE
+    return longest
 
 
 @inlined

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 
-from gazetteer.file import LABEL, UNKNOWN, key_of, write_gazetteer
+from gazetteer.file import CANONICAL, LABEL, UNKNOWN, key_of, write_gazetteer
 from gazetteer.gazetteer import Gazetteer, load
 from gazetteer.wikipedia.labelling import INDEX, NO_SENTENCE, DumpFile, label_pages
 from meikan_core.formats.wikipedia.titles import bare_title, first_word, stored_title
@@ -30,6 +30,7 @@ def build_from_wikipedia(
     format: str | None = None,
     encoding: str | None = None,
     resume: bool = False,
+    exact: bool = False,
     on_progress: Callable[[StageProgress], None] = lambda progress: None,
 ) -> dict[str, int]:
     """Write the gazetteer and return the counts of the paper's Table 1.
@@ -58,7 +59,9 @@ def build_from_wikipedia(
                 labels[title] = sys.intern(label)
             if spelling:
                 written[title] = spelling
-        return ranks.on_root(lambda: _finish(labels, targets, written, dumps, output, classes))
+        return ranks.on_root(
+            lambda: _finish(labels, targets, written, dumps, output, classes, exact)
+        )
 
 
 def _finish(
@@ -68,8 +71,10 @@ def _finish(
     dumps: Sequence[StrPath],
     output: StrPath,
     classes: Gazetteer | None,
+    exact: bool,
 ) -> dict[str, int]:
-    redirected = _follow(labels, targets)
+    reached = _follow(labels, targets)
+    redirected = {title: labels[article] for title, article in reached.items()}
     sizes = Counter(labels.values()) + Counter(redirected.values())
     hypernyms = {label: n for label, n in sizes.items() if _public(label) != UNKNOWN}
     counts = {
@@ -81,17 +86,20 @@ def _finish(
         "distinct hypernyms": len(hypernyms),
     }
     lost = dict.fromkeys((t for t in targets if t not in redirected and t not in labels), UNKNOWN)
-    entries = _settle([labels, redirected, lost], _respell_redirects(targets, written) | written)
+    written = _respell_redirects(targets, written) | written
+    entries = _settle([labels, redirected, lost], written)
     provenance = describe_inputs(dumps) | {"source": "wikipedia", "counts": counts}
     names, columns = list(entries), {LABEL: list(entries.values())}
+    if canonical := _canonical_names(labels, targets | reached, written):
+        columns[CANONICAL] = [canonical.get(name, "") for name in names]
     if classes is not None:
         found = {hypernym: classes.get(hypernym) or UNKNOWN for hypernym in hypernyms}
         columns["hypernym class"] = [found.get(label, UNKNOWN) for label in columns[LABEL]]
-    return counts | {"entries": write_gazetteer(output, names, columns, provenance)}
+    return counts | {"entries": write_gazetteer(output, names, columns, provenance, exact=exact)}
 
 
 def _follow(labels: dict[str, str], targets: dict[str, str]) -> dict[str, str]:
-    """The label at the end of each chain of redirects, unless it loops or leads nowhere."""
+    """The article at the end of each chain of redirects, unless it loops or leads nowhere."""
     reached: dict[str, str | None] = {}
     for source in targets:
         chain, title = [], source
@@ -101,8 +109,20 @@ def _follow(labels: dict[str, str], targets: dict[str, str]) -> dict[str, str]:
             title = targets[title]
             if title not in labels and title not in targets:  # links ignore the first letter's case
                 title = stored_title(title)
-        reached.update(dict.fromkeys(chain, labels.get(title) or reached.get(title)))
-    return {title: label for title, label in reached.items() if label}
+        reached.update(dict.fromkeys(chain, title if title in labels else reached.get(title)))
+    return {title: article for title, article in reached.items() if article}
+
+
+def _canonical_names(
+    labels: dict[str, str], targets: dict[str, str], written: dict[str, str]
+) -> dict[str, str]:
+    """For each redirect that has a name to itself, the name under which its target is listed."""
+    canonical = {}
+    for title, target in targets.items():
+        name, article = written.get(title, title), bare_title(written.get(target, target))
+        if title not in labels and name == bare_title(name) != article:
+            canonical[name] = article
+    return canonical
 
 
 def _respell_redirects(targets: dict[str, str], written: dict[str, str]) -> dict[str, str]:

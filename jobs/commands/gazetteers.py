@@ -14,8 +14,11 @@ app = Typer(help="Build, match and export gazetteers.", no_args_is_help=True)
 
 GazetteerPath = Annotated[Path, Argument(metavar="X.gaz", help="A gazetteer.")]
 Mode = Annotated[
-    choices.Mode,
-    Option(help="Left-most longest; the same on morpheme boundaries; or every match."),
+    choices.Mode | None,
+    Option(
+        help="Left-most longest; the same of whole words; or every match. "
+        "[default: aligned for grown lists and catalogues, or else longest]"
+    ),
 ]
 
 

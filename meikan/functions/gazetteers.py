@@ -33,16 +33,22 @@ def gazetteer_from_clusters(
     output: StrPath,
     names_from: Paths | None = None,
     label_by_name: bool = False,
+    exact: bool = False,
     on_progress: OnProgress | None = None,
 ) -> "Gazetteer":
     """Label each noun with its most probable class in the first model; others add columns.
 
-    `names_from` are gazetteers or labelled corpora to name the classes from.
+    `names_from` are gazetteers or labelled corpora to name the classes from. An `exact` gazetteer
+    does not match across spellings and legal forms, nor does that of a `paper` model.
     """
     from gazetteer.from_clusters import build_from_clusters
 
     entries = build_from_clusters(
-        some_paths(models), output, names_from=as_paths(names_from), label_by_name=label_by_name
+        some_paths(models),
+        output,
+        names_from=as_paths(names_from),
+        label_by_name=label_by_name,
+        exact=exact,
     )
     Reporter(on_progress).note(f"{output}: {entries:,} entries")
     return _load(output)
@@ -54,6 +60,7 @@ def gazetteer_from_wikipedia(
     output: StrPath,
     lang: WikipediaLanguage | None = None,
     clusters: StrPath | None = None,
+    exact: bool = False,
     ranks: int | None = None,
     workers: int | None = None,
     resume: bool = False,
@@ -75,6 +82,7 @@ def gazetteer_from_wikipedia(
             workers=workers,
             resume=resume,
             language=lang,
+            exact=exact,
             clusters=None if clusters is None else Path(clusters),
             format=format,
             encoding=encoding,
@@ -93,6 +101,7 @@ def gazetteer_from_table(
     label_column: str | int | None = None,
     label: str = "NAME",
     bare_names: bool = False,
+    exact: bool = False,
     sheet: str | int | None = None,
     delimiter: Delimiter | None = None,
     header: bool | None = None,
@@ -116,6 +125,7 @@ def gazetteer_from_table(
         label_column=label_column,
         label=label,
         bare_names=bare_names,
+        exact=exact,
         sheet=sheet,
         delimiter=DELIMITERS[delimiter] if delimiter else None,
         has_header=header,
@@ -130,7 +140,7 @@ def gazetteer_match(
     path: StrPath,
     file: Paths = "-",
     *,
-    mode: Mode = "longest",
+    mode: Mode | None = None,
     output: Output | None = None,
     ranks: int | None = None,
     format: str | None = None,
@@ -168,7 +178,7 @@ def gazetteer_stats(
     path: StrPath,
     corpora: Paths,
     *,
-    mode: Mode = "longest",
+    mode: Mode | None = None,
     format: str | None = None,
     encoding: str | None = None,
 ) -> list[dict[str, Any]]:

@@ -74,9 +74,15 @@ class Pipeline:
     def _wikipedia(self, section: dict[str, Any]) -> Path:
         dumps, language = section["dumps"], section.get("lang")
         build = partial(
-            stages.wikipedia, self._ranks, self._emit, dumps=dumps, language=language, resume=True
+            stages.wikipedia,
+            self._ranks,
+            self._emit,
+            dumps=dumps,
+            language=language,
+            resume=True,
+            exact=self._tagger["paper"],
         )
-        given = language, digest_inputs(dumps, self._ranks)
+        given = language, self._tagger["paper"], digest_inputs(dumps, self._ranks)
         return self._folder.stage("wikipedia.gaz", given, [], lambda output: build(output=output))
 
     def _table(self, section: dict[str, Any]) -> Path:

@@ -22,7 +22,7 @@ _SECTIONS: dict[str, dict[str, Any]] = {
     "cluster": {field.name: field.type for field in fields(Settings)}
     | {"classes": _COUNTS, "paper": bool, "dependencies": _FILES, "extend": bool},
     "wikipedia": {"dumps": _FILES, "lang": str},
-    "table": {"files": _FILES, "label": str, "bare_names": bool, "encoding": str}
+    "table": {"files": _FILES, "label": str, "bare_names": bool, "exact": bool, "encoding": str}
     | dict.fromkeys(["name_column", "label_column", "sheet"], _TITLE_OR_NUMBER),
     "tagger": {"model": str, "lang": str, "raw": _FILES, "paper": bool, "options": dict}
     | {"with_dev": bool},

@@ -1,7 +1,8 @@
 """One key for the spellings of a name that no reader would take for different names."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from meikan_core.text.kanji_forms import USUAL_KANJI
 from meikan_core.text.normalize import normalize
@@ -56,45 +57,57 @@ _DASHES = "-‐‒–―⁃─━"
 _INVISIBLE = "\xad\u061c\u180e\u200b\u200c\u200d\u200e\u200f\u2060\u2061\u2062\u2063\u2064\ufeff"
 _DIRECTIONS = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 
-_RULES: list[tuple[str, dict[str, str], str]] = [
-    # What must stand before, the replacements, and what must follow. The first rule that fits wins.
-    ("", USUAL_KANJI, ""),
-    ("", dict.fromkeys(_INVISIBLE + _DIRECTIONS, DROPPED), ""),
-    ("", dict.fromkeys("‘’‚‛′ʼ`", "'") | dict.fromkeys("“”„‟〝〞〟", '"'), ""),
-    (_KATAKANA, dict.fromkeys(_DASHES, "ー"), ""),
-    ("", dict.fromkeys(_DASHES[1:], "-"), ""),
-    ("[0-9A-Za-z]", {"ー": "-"}, ""),
-    (_JAPANESE, {" ": DROPPED}, "[^ ]"),
-    (rf"{_JAPANESE}\)", {" ": DROPPED}, "[^ ]"),
-    ("[^ ]", {" ": DROPPED}, rf"\(?{_JAPANESE}"),
-    (_KATAKANA, dict.fromkeys("・·•=゠", DROPPED), _KATAKANA),
-    ("", dict.fromkeys("·•", "・"), ""),
+
+class Rule(NamedTuple):
+    """`before` and `after` have a pattern for each neighbour. Past a text's end is a newline."""
+
+    replacements: dict[str, str]
+    before: tuple[str, ...] = ()
+    after: tuple[str, ...] = ()
+
+
+_SPACE, _KATAKANA_BE = {" ": DROPPED}, {"べ": "ベ", "ぺ": "ペ"}
+RULES = [
+    Rule(USUAL_KANJI),
+    Rule(dict.fromkeys(_INVISIBLE + _DIRECTIONS, DROPPED)),
+    Rule(dict.fromkeys("‘’‚‛′ʼ`", "'") | dict.fromkeys("“”„‟〝〞〟", '"')),
+    Rule(dict.fromkeys(_DASHES, "ー"), (_KATAKANA,)),
+    Rule(dict.fromkeys(_DASHES[1:], "-")),
+    Rule({"ー": "-"}, ("[0-9A-Za-z]",)),
+    Rule(_SPACE, (_JAPANESE,), ("[^ ]",)),
+    Rule(_SPACE, ("[^ ]",), (_JAPANESE,)),
+    Rule(_SPACE, (_JAPANESE, r"\)"), ("[^ ]",)),
+    Rule(_SPACE, ("[^ ]",), (r"\(", _JAPANESE)),
+    Rule(dict.fromkeys("・·•=゠", DROPPED), (_KATAKANA,), (_KATAKANA,)),
+    Rule(dict.fromkeys("·•", "・")),
     # The hiragana are the keys here, so that a particle never passes for the start of a name.
-    (_KANJI, dict.fromkeys("ヶケガヵ", "が"), _KANJI),
-    (_KATAKANA, {"ヘ": "へ"}, _KATAKANA),
-    (_KATAKANA, {"べ": "ベ", "ぺ": "ペ"}, ""),
-    (f"(?!{_JAPANESE}).", {"べ": "ベ", "ぺ": "ペ"}, _KATAKANA),
-    *(("", {"ヴ": plain}, small) for small, plain in zip("ァィェォ", "バビベボ", strict=True)),
-    ("", {"ヴ": "ブ"}, ""),
-    ("ヴ", dict.fromkeys("ァィェォ", JOINED), ""),
-    ("", {"ヂ": "ジ", "ヅ": "ズ", "ヰ": "イ", "ヱ": "エ"}, ""),
+    Rule(dict.fromkeys("ヶケガヵ", "が"), (_KANJI,), (_KANJI,)),
+    Rule({"ヘ": "へ"}, (_KATAKANA,), (_KATAKANA,)),
+    Rule(_KATAKANA_BE, (_KATAKANA,)),
+    Rule(_KATAKANA_BE, (f"[^{_JAPANESE[1:]}",), (_KATAKANA,)),
+    *(
+        Rule({"ヴ": plain}, (), (small,))
+        for small, plain in zip("ァィェォ", "バビベボ", strict=True)
+    ),
+    Rule(dict.fromkeys("ァィェォ", JOINED), ("ヴ",)),
+    Rule({"ヴ": "ブ", "ヂ": "ジ", "ヅ": "ズ", "ヰ": "イ", "ヱ": "エ"}),
 ]
+"""The first that fits a character replaces it. Neighbours count as they were before folding."""
 
 
-def _one_of(characters: str) -> str:
-    return f"[{re.escape(characters)}]"
+def _one_of(characters: Iterable[str]) -> str:
+    return f"[{re.escape(''.join(characters))}]"
 
 
 # It begins with a plain set of characters, for which `re` has a fast search. A rule is a group.
 _FOLDED = re.compile(
-    _one_of("".join(character for _, replacements, _ in _RULES for character in replacements))
+    _one_of(character for rule in RULES for character in rule.replacements)
     + "(?:"
     + "|".join(
-        f"(?<={before}{_one_of(''.join(replacements))})(?={after})()"
-        for before, replacements, after in _RULES
+        f"(?<={''.join(before)}{_one_of(replacements)})(?={''.join(after)})()"
+        for replacements, before, after in RULES
     )
-    + ")",
-    re.DOTALL,
+    + ")"
 )
 
 
@@ -106,11 +119,11 @@ def fold(name: str) -> str:
 
 def fold_in_place(text: str) -> str:
     """Fold normalised text, but for its legal forms. Every character keeps its offset."""
-    return _FOLDED.sub(_replacement, f"\n{text}")[1:]
+    return _FOLDED.sub(_replacement, f"\n{text}\n")[1:-1]
 
 
 def _replacement(found: re.Match[str]) -> str:
-    return _RULES[(found.lastindex or 0) - 1][1][found[0]]
+    return RULES[(found.lastindex or 0) - 1].replacements[found[0]]
 
 
 def without_marks(folded: str) -> str:

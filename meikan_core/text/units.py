@@ -1,6 +1,6 @@
 """Spans and sentences: the units that readers, matchers and taggers hand to each other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from meikan_core.runtime.errors import excerpt, warn
@@ -18,6 +18,8 @@ class Span:
     label: str
     text: str
     confidence: float | None = None
+    id: str | None = field(default=None, compare=False, repr=False)
+    """The canonical name, from a gazetteer that has such names."""
 
 
 class Bunsetsu(NamedTuple):

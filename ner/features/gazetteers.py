@@ -35,12 +35,14 @@ def gazetteer_templates(files: Sequence[GazetteerFile], style: str) -> list[Temp
 
 
 class GazetteerTracks:
-    """`paper` gives the bare and the class IOB of left-most longest matches.
+    """`paper` gives the bare and the class IOB of left-most longest matches, as listed.
 
     `rich` gives those of whole-word matches, and all that `gazetteer.rich` defines.
     """
 
     def __init__(self, files: Sequence[GazetteerFile], style: str, is_wide: bool = False) -> None:
+        if style == "paper":
+            files = [GazetteerFile(file.container, exact=True) for file in files]
         self._matchers, self._style, self._is_wide = list(map(Matcher, files)), style, is_wide
 
     def __call__(self, batch: PassageBatch) -> tuple[dict[str, Track], Hashes]:

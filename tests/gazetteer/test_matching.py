@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 
 import meikan
 from corpus import MeikanError, Span
+from gazetteer.file import write_gazetteer
 from gazetteer.matching import MODES, Matcher, lines, matcher, scan
 from gazetteer.matching.plain import word_boundaries
 from meikan_core.formats.corpora.jsonl import format_jsonl
@@ -23,6 +24,8 @@ from meikan_core.formats.sources import TextOptions, read_texts
 from meikan_core.formats.sources.batches import RecordBatch, read_batches
 from meikan_core.text.analysed import word_edges
 from meikan_core.text.coded import Coded, text_of
+from meikan_core.text.fold_many import fold_many
+from meikan_core.text.folding import RULES, fold_in_place
 from meikan_core.text.morphology import analyse
 from meikan_core.text.normalize import normalize, normalize_with_offsets
 from meikan_core.text.normalize_many import normalize_many
@@ -31,10 +34,11 @@ from meikan_core.text.units import Sentence
 from tests.support import HARD_PIECES, MEIKAN, MPIEXEC, hard_text, make_gazetteer, run
 
 PIECES = [*HARD_PIECES, *'あい"\\\x85\u2028é\u0301 ', "株式", "ガ", "ﾞ", "."]
+PIECES += [*"髙高ヶケヴァバー―・\u200b", "ヴァ", "高 高", "㈱"]
 NAMES = [
     "ソニー", "京都", "京都の話", "夏目", "漱石", "株式", "株式会社", "会社", "ガ", "カ", "が", "か", "葛", "ABC",
     "a", "1", "..", "...", "~", "한", "1⁄4", "!", "あ", "ああ", "あい", "いあああ", "あ い", '"', "\\", "é", "👨",
-    "\ufffd", "話を", "。(",
+    "\ufffd", "話を", "。(", "高", "髙高", "高ヶ高", "が高", "バ", "ガバ", "ヴ", "ガー", "ー", "㈱あ", "高高高",
 ]  # fmt: skip
 LABELS = ["都市", 'a"b\\', "", "\u2028", "UNK"]
 texts = st.lists(
@@ -45,23 +49,24 @@ modes = st.sampled_from(MODES)
 
 @pytest.fixture(scope="module")
 def names(tmp_path_factory):
-    entries = {name: LABELS[at % len(LABELS)] for at, name in enumerate(NAMES)}
-    return make_gazetteer(tmp_path_factory.mktemp("names") / "x.gaz", entries)
-
-
-@pytest.fixture(autouse=True)
-def even_for_little_text(monkeypatch):
-    monkeypatch.setattr(matcher, "_CALLING_KERNELS", 0)
+    columns = {
+        "label": [LABELS[at % len(LABELS)] for at in range(len(NAMES))],
+        "canonical": [NAMES[at // 2] * (at % 2) for at in range(len(NAMES))],
+    }
+    write_gazetteer(path := tmp_path_factory.mktemp("names") / "x.gaz", NAMES, columns, {})
+    return meikan.load(path)
 
 
 def unfolded(names):
-    ready = Matcher(names._file)
-    ready.expect(np.inf)
-    return ready
+    return Matcher(names._file, least_for_kernels=0)
+
+
+def in_the_trie(names):
+    return Matcher(names._file, least_for_kernels=sys.maxsize)
 
 
 def plainly(names, text, mode):
-    return Matcher(names._file).plain_spans(text, mode)
+    return in_the_trie(names).group_spans([text], mode)[0]
 
 
 def set_window(monkeypatch, window):
@@ -92,6 +97,15 @@ def test_every_character_that_composes_is_normalised_alike():
     assert_normalised_alike([each + unicodedata.normalize("NFD", each) for each in changing])
 
 
+@given(
+    st.lists(
+        st.text("".join(["亞𠮷山アァヴあa() ", *(min(r.replacements) for r in RULES)])), max_size=4
+    )
+)
+def test_folding_many_is_folding_each(texts):
+    assert text_of(fold_many(Coded.of(texts))) == "".join(map(fold_in_place, texts))
+
+
 @given(texts)
 def test_word_edges_are_those_of_the_analysis(texts):
     text = normalize("".join(texts))
@@ -102,11 +116,12 @@ def test_word_edges_are_those_of_the_analysis(texts):
 
 @given(texts, modes, st.sampled_from([1, 3, 8, 1000]))
 @example(["\u0301" * 9 + "ああ" + "\ufe0f" * 20 + "いあああ㍿㍿"], "longest", 3)
+@example(["高ケ髙 高" * 9 + "ガヴァガ―ヴ" * 9, "高" + "\u200b" * 12 + "高", "ガ", "―"], "all", 1)
 def test_the_kernels_find_what_the_trie_finds(names, monkeypatch, texts, mode, window):
     set_window(monkeypatch, window)
     expected = [plainly(names, text, mode) for text in texts]
     assert list(unfolded(names).spans(texts, mode)) == expected
-    for each in (unfolded(names), Matcher(names._file)):
+    for each in (unfolded(names), in_the_trie(names)):
         assert list(zip(*each.arrays(texts, mode), strict=True)) == [
             (number, span.start, span.end, names.labels.index(span.label))
             for number, spans in enumerate(expected)
@@ -116,7 +131,7 @@ def test_the_kernels_find_what_the_trie_finds(names, monkeypatch, texts, mode, w
 
 @given(
     st.sets(st.text("あいう😀", min_size=1, max_size=5), min_size=1, max_size=40),
-    st.lists(st.text("あいう😀\0", max_size=20), max_size=4),
+    st.lists(st.text("あいう😀 \u200b", max_size=20), max_size=4),
     st.integers(0, 99),
     st.booleans(),
 )
@@ -131,7 +146,7 @@ def test_scanning_many_between_boundaries(tmp_path, keys, texts, seed, overlappi
         found = scan(names._file, text, starts, ends, overlapping=overlapping)
         expected += [[first + start, first + end, entry] for start, end, entry in found]
         first += len(text)
-    for each in (unfolded(names), Matcher(names._file)):
+    for each in (unfolded(names), in_the_trie(names)):
         rows = each.scan_many(texts, may_start, may_end, overlapping=overlapping)
         assert rows.tolist() == expected
     with pytest.raises(ValueError, match="one longer"):
@@ -150,7 +165,7 @@ def test_the_lines_are_those_of_the_json_writer(
         format_jsonl(Sentence(text, tuple(plainly(names, text, mode)), document=document))
         for text, document in zip(texts, documents, strict=True)
     )
-    for each in (unfolded(names), Matcher(names._file)):
+    for each in (unfolded(names), in_the_trie(names)):
         pieces = lines.MatchLines(each, mode)(RecordBatch(texts, documents))
         assert b"".join(pieces) == expected.encode(errors="backslashreplace")
 
@@ -187,10 +202,10 @@ def test_the_public_calls(names):
 def test_the_kernels_are_loaded_only_for_much_text(names):
     script = """import gazetteer, sys
 names = gazetteer.load(sys.argv[1])
-for count in 100, 100_000:
+for count in 2, 100_000:
     print(len(names.match_arrays(['ソニーと京都'] * count).starts), 'numba' in sys.modules)"""
     printed = subprocess.check_output([sys.executable, "-c", script, names], text=True)
-    assert printed == "200 False\n200000 True\n"
+    assert printed == "4 False\n200000 True\n"
 
 
 @pytest.mark.parametrize(

@@ -102,3 +102,13 @@ if __name__ == "__main__":
         print(doc.ents[0].label_, doc[-1]._.meikan_class, doc[-1]._.meikan_details["confidence"])
 """
     assert python(write("two.py", script)).stdout == "LOC LOC 0.90\nPER PER 0.40\n"
+
+
+def test_another_spelling_is_found_with_its_canonical_name(tmp_path):
+    columns = {"label": ["ORG"], "canonical": ["Wren Holdings"]}
+    write_gazetteer(tmp_path / "x.gaz", ["Wren's Mill"], columns, {})
+    nlp = spacy.blank("en")
+    nlp.add_pipe("meikan_gazetteer", config={"path": str(tmp_path / "x.gaz")})
+    doc = nlp("at Wren’s Mill")
+    assert [(each.text, each.id_) for each in doc.ents] == [("Wren’s Mill", "Wren Holdings")]
+    assert doc.spans["meikan"][0].id_ == doc[1].ent_id_ == "Wren Holdings"

@@ -202,3 +202,16 @@ def test_hypernyms_take_their_class_from_a_cluster_gazetteer(write, tmp_path):
     )
     names = gazetteer.load(output)
     assert [names.details(name)["hypernym class"] for name in ("旧名", "桜")] == ["7", "UNK"]
+
+
+def test_a_redirect_has_its_target_as_canonical_name(write, tmp_path):
+    pages = {
+        "白樺電機 (企業)": "白樺電機は企業。",
+        "白電": "#REDIRECT [[白樺電機 (企業)]]",
+        "シラデン": "#REDIRECT [[白電]]",
+        "迷子": "#REDIRECT [[圏外]]",
+    }
+    lines = (json.dumps({"title": title, "text": text}) + "\n" for title, text in pages.items())
+    build_from_wikipedia([write("dump", "".join(lines))], tmp_path / "x.gaz", ranks=Ranks())
+    found = gazetteer.load(tmp_path / "x.gaz").match("白樺電機と白電とシラデンと迷子")
+    assert [span.id for span in found] == ["白樺電機"] * 3 + ["圏外"]

@@ -61,6 +61,8 @@ def _on_one_line(text: str) -> str:
 
 def _entity(span: Span) -> dict[str, Any]:
     record = {"start": span.start, "end": span.end, "label": span.label, "text": span.text}
+    if span.id is not None:
+        record["id"] = span.id
     return record if span.confidence is None else record | {"confidence": round(span.confidence, 4)}
 
 
