@@ -154,6 +154,8 @@ def _clean(row: Row, order: list[int] | None, path: StrPath) -> str:
     elif any("\0" in word for word in words):
         cause = "a column holds a NUL character"
     elif (count := parse_count(cells[3])) is None:
+        if header_name(cells[3]) in _COLUMN_NAMES[3]:  # where files were joined
+            return ""
         cause = f"the count {excerpt(cells[3])} is not plainly a whole number of 0 or more"
     else:
         return "\t".join([*words, f"{count}\n"]) if count else ""

@@ -6,6 +6,7 @@ import struct
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from copy import copy
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, TYPE_CHECKING, Any
@@ -33,6 +34,8 @@ FAULTS = (
     lzma.LZMAError,
 )
 _UTF8_NAMES, _ENCRYPTED = 0x800, 0x1
+_USUAL_METHODS, _DEFLATE64 = (0, 8, 12, 14), 9
+_DEFLATE64_FEED_BYTES = 1 << 12  # which can give 30,000 times as many
 
 
 def is_archive(file: Input) -> bool:
@@ -104,8 +107,34 @@ def _zip_members(file: Input) -> Iterator[Input]:
                 file.consumed = consumed
             if entry.flag_bits & _ENCRYPTED:
                 file.report(MeikanError("this is encrypted", path=path, remedy="Unpack it."))
+            elif entry.compress_type == _DEFLATE64:
+                yield file.member(name, _inflate64(archive, entry, path))
+            elif entry.compress_type not in _USUAL_METHODS:
+                cause = f"this is packed by a method that cannot be read ({entry.compress_type})"
+                file.report(MeikanError(cause, path=path, remedy="Unpack it."))
             else:
                 yield file.member(name, _stream(partial(archive.open, entry), path, BadZipFile))
+
+
+def _inflate64(archive: "ZipFile", entry: "ZipInfo", name: str) -> Iterator[bytes]:
+    """Windows packs large files so. zipfile lacks the method, and is asked for the stored bytes."""
+    from zipfile import ZIP_STORED, BadZipFile
+
+    from inflate64 import Inflater
+
+    stored, inflater, checksum = copy(entry), Inflater(), 0
+    stored.compress_type, stored.file_size = ZIP_STORED, entry.compress_size
+    del stored.CRC  # which is that of the inflated bytes
+    for block in _stream(partial(archive.open, stored), name, BadZipFile):
+        for at in range(0, len(block), _DEFLATE64_FEED_BYTES):
+            try:
+                data = inflater.inflate(block[at : at + _DEFLATE64_FEED_BYTES])
+            except ValueError as error:
+                raise _broken(name, error) from None
+            checksum = zlib.crc32(data, checksum)
+            yield from filter(None, [data])
+    if checksum != entry.CRC:
+        raise _broken(name, "its checksum is wrong")
 
 
 def _open_zip(file: Input) -> "ZipFile | None":

@@ -12,8 +12,8 @@ from meikan_core.reading.pieces import Line, Piece, count_lines
 from meikan_core.runtime.errors import MeikanError
 from meikan_core.runtime.storage.files import as_file
 
-LINE_END = rb"\n|\r(?=[^\n])"
-BLANK_LINE = rb"\n[ \t]*\r?\n|\r\r(?=[^\n])"
+LINE_END = rb"\n|\r(?=[^\r\n]|\r[^\n])"
+BLANK_LINE = rb"\n[ \t]*\r*\n|\r\r(?=[^\n])"
 _TAIL_BYTES = 1 << 12
 
 

@@ -83,7 +83,8 @@ class Piece:
 def as_lines(text: str) -> str:
     """With LF for every kind of line end, and after the last line."""
     if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        # A CSV writer's CRLF gets a second CR from a file that Windows has opened for text.
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text if not text or text.endswith("\n") else f"{text}\n"
 
 
@@ -93,8 +94,9 @@ def without_marks(lines: str) -> str:
 
 
 def count_lines(data: bytes) -> int:
-    lone_returns = data.count(b"\r") - data.count(b"\r\n") if b"\r" in data else 0
-    return data.count(b"\n") + lone_returns
+    if b"\r" not in data:
+        return data.count(b"\n")
+    return data.count(b"\n") + data.count(b"\r") - data.count(b"\r\n") - data.count(b"\r\r\n")
 
 
 @lru_cache(maxsize=16)

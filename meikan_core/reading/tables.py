@@ -14,6 +14,8 @@ from meikan_core.text.normalize import normalize
 Row = tuple[int, list[str]]
 DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";"}
 SAMPLE_LINES = 200
+END_OF_FILE = "\x1a"
+"""Which `copy` on Windows puts after the files that it joins."""
 _MAX_TITLE_ROWS = 5
 _QUOTED = re.compile(r'"(?:[^"]|"")*"')
 # A spreadsheet quotes a cell only for a reason. Without one, the quotes are the user's text.
@@ -78,12 +80,12 @@ class Dialect:
 
 
 def trimmed(rows: Iterable[Row]) -> Iterator[Row]:
-    """Trimmed cells without the empty ones at the end. Blank rows are left out."""
+    """Trimmed cells without the empty ones at the end. Blank rows and Excel's sep= are left out."""
     for number, cells in rows:
         cells = [cell.strip() for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
-        if cells:
+        if cells and cells != [END_OF_FILE] and (number, cells) != (1, ["sep="]):
             yield number, cells
 
 
@@ -103,7 +105,9 @@ def read_table(
     at = find_header(head, names, least=1)
     if at is None:
         return [], chain(head, rows)
-    return list(map(header_name, head[at][1])), chain(head[at + 1 :], rows)
+    header = head[at][1]  # it comes again where files were joined
+    body = (row for row in chain(head[at + 1 :], rows) if row[1] != header)
+    return list(map(header_name, header)), body
 
 
 def column_of(header: list[str], names: Collection[str], default: int) -> int:

@@ -65,7 +65,7 @@ def read_conll(
     """With `on_damage`, a sentence with a bad row is handed to it and left out."""
     layout, lines = _with_layout(lines)
     style = TagStyle(layout.tags)
-    for block in _blocks(lines, layout, path):
+    for block in _blocks(lines, layout, path, aligns=True):
         if block.fault is None:
             yield _sentence(block, layout.token, layout.tag, style, path)
         elif on_damage is None:
@@ -98,7 +98,9 @@ def _with_layout(lines: Iterable[Line]) -> tuple[Layout, Iterator[Line]]:
     return layout, chain((line for line in sample if line[0] > layout.heading), stream)
 
 
-def _blocks(lines: Iterable[Line], layout: Layout, path: StrPath) -> Iterator[_Block]:
+def _blocks(
+    lines: Iterable[Line], layout: Layout, path: StrPath, *, aligns: bool = False
+) -> Iterator[_Block]:
     block, sentence_id = _Block(""), ""
     for number, line in chain(lines, [(0, "")]):
         has_hash = line.lstrip('" ').startswith("#")
@@ -114,6 +116,7 @@ def _blocks(lines: Iterable[Line], layout: Layout, path: StrPath) -> Iterator[_B
             elif found := _TEXT_COMMENT.match(line):
                 block.text = found[1].rstrip("\t")
             continue
+        cells = [] if cells == layout.header else cells  # where files were joined
         is_token = bool(cells) and cells[0] != DOCUMENT_START
         named = cell_at(cells, layout.sentence).strip() if layout.sentence >= 0 else ""
         if block.rows and (not is_token or named not in ("", sentence_id)):
@@ -121,6 +124,7 @@ def _blocks(lines: Iterable[Line], layout: Layout, path: StrPath) -> Iterator[_B
             block = _Block(block.document)
         sentence_id = named or sentence_id
         if is_token:
+            cells = layout.aligned(line, cells) if aligns else cells
             block.rows.append((number, cells))
             if not (block.fault or layout.is_whole(line, cells)):
                 block.fault = _bad_row(cells, layout, path, number)

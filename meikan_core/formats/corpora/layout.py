@@ -8,7 +8,7 @@ from itertools import pairwise, takewhile
 
 from meikan_core.formats.corpora.tags import TagStyle, is_tag, tag_kind
 from meikan_core.reading.lines import Line
-from meikan_core.reading.tables import Dialect, Row, cell_at, column_of, header_name
+from meikan_core.reading.tables import END_OF_FILE, Dialect, Row, cell_at, column_of, header_name
 from meikan_core.runtime.errors import MeikanError, StrPath
 
 DOCUMENT_START = "-DOCSTART-"
@@ -22,6 +22,7 @@ _MAX_TITLE_LINES = 4
 _MAX_COLUMNS = 64
 _NUMBER = re.compile(r"\d+(?:(?:[-.:]|E\+)\d+)*")
 _BARE_LABEL = re.compile(r"[^\W\d][\w .-]*")
+_PART_OF_SPEECH = re.compile(r"NN\w*|PROPN|NOUN|.*(?:詞|記号|接[頭尾]辞).*")
 _KEYED_COMMENT = re.compile(r"#++[\w. ]++=[^\t]*+$")
 
 
@@ -34,7 +35,7 @@ def split_columns(line: str) -> list[str]:
 
 def split_row(line: Line, dialect: Dialect, path: StrPath) -> list[str]:
     """No cells for a line that ends a sentence: a blank one, or MeCab's EOS."""
-    if line[1].rstrip() == "EOS":
+    if line[1].rstrip() in ("EOS", END_OF_FILE):
         return []
     if dialect.delimiter == "\t" and not dialect.quotes_all:
         cells = split_columns(line[1]) if line[1].strip(" \t") else []
@@ -79,6 +80,23 @@ class Layout:
         self.width = max(self._widths, key=self._widths.__getitem__, default=2)
         self.is_ragged = len(self._widths) > 1
         self._features = {cell for cells in tagged for cell in cells[1:-1]}
+        self._usual = next((cells for cells in tagged if len(cells) == self.width), [])
+
+    def aligned(self, line: str, cells: list[str]) -> list[str]:
+        """A row with a column more or fewer, with its tag where the others have theirs."""
+        if len(cells) == self.width or not (self._usual and self.has_positions):
+            return cells
+        after = self.token + 1
+        tags = list(filter(is_tag, cells[after:]))
+        places = [at for at in range(after, self.width) if is_tag(self._usual[at])]
+        if len(tags) != len(places) or self.tag % self.width not in places:
+            return cells
+        is_spaced = self.width == 2 and self.dialect.delimiter not in line
+        if is_spaced and not is_tag(cells[1]) and not _PART_OF_SPEECH.fullmatch(cells[1]):
+            return cells  # perhaps the second word of a token
+        row = [*cells[:after], *["_"] * (self.width - after)]
+        row[self.tag] = tags[places.index(self.tag % self.width)]
+        return row
 
     def is_whole(self, line: str, cells: list[str]) -> bool:
         """Whether a row has its token and its tag, whatever stands between them."""

@@ -84,10 +84,21 @@ def _finished_task(task: dict[str, Any], path: StrPath, line: int) -> Iterator[d
     if len(finished) > 1 and not chosen.get("ground_truth"):
         warn(f"took the last of a task's {len(finished)} annotations", path=path, line=line)
     values = [each.get("value") for each in _list_at(chosen, "result") if isinstance(each, dict)]
-    spans = [v for v in values if isinstance(v, dict) and any(k.endswith("labels") for k in v)]
+    spans = [_labelled(value) for value in values if isinstance(value, dict) and _is_span(value)]
     # Spans in the task's own data were imported with it, and are nobody's annotation.
     texts = {key: value for key, value in task["data"].items() if not isinstance(value, list)}
     yield texts | {"entities": spans}
+
+
+def _is_span(value: dict[str, Any]) -> bool:
+    """Any other result is about the whole task, or is a remark on a span."""
+    return any(key.endswith("labels") for key in value) or value.keys() >= {"start", "taxonomy"}
+
+
+def _labelled(span: dict[str, Any]) -> dict[str, Any]:
+    """A taxonomy gives paths from its root, whose last steps are the labels."""
+    paths = [path for path in _list_at(span, "taxonomy") if isinstance(path, list) and path]
+    return {"labels": [path[-1] for path in paths]} | span if paths else span
 
 
 def _list_at(record: Any, key: str) -> list[Any]:

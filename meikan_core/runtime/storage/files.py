@@ -3,7 +3,10 @@
 import bz2
 import io
 import lzma
+import os
+import re
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from functools import partial
@@ -14,11 +17,12 @@ from typing import Any
 
 from zlib_ng import zlib_ng
 
-from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.errors import MeikanError, StrPath, excerpt, warn
 
-Paths = StrPath | Iterable[StrPath]
-"""One path or several."""
+Paths = StrPath | Iterable[Any]
+"""One path or several. The public functions also take data in memory for most."""
 
+_TEXT = re.compile(r"[。！？\n]|[^ぁ-ん][がをにで][^./]*[ぁ-ん]$|[^/]{256}")
 _BLOCK_BYTES = 1 << 20
 _zlib: Any = zlib_ng  # whose stubs lack `copy`, and do not make `error` an exception
 _GZIP_WINDOW = 16 + zlib_ng.MAX_WBITS
@@ -32,29 +36,50 @@ class BrokenStreamError(MeikanError):
 
 
 def as_paths(given: Paths | None) -> list[Path]:
-    if isinstance(given, str | PathLike):
-        return [Path(given)]
-    return [] if given is None else list(map(Path, given))
+    try:
+        if isinstance(given, str | PathLike):
+            return [Path(given)]
+        return [] if given is None else list(map(Path, given))
+    except TypeError:
+        raise MeikanError(f"expected paths, and got {excerpt(str(given))}") from None
 
 
 def list_files(inputs: Paths) -> list[Path]:
     """Expand folders into their visible files, in name order, and refuse what is missing."""
     files = []
     for path in as_paths(inputs):
-        if path.is_dir():
-            found = sorted(
-                file
-                for file in path.rglob("*")
-                if file.is_file() and not any(p[0] == "." for p in file.relative_to(path).parts)
-            )
-            if not found:
+        if os.path.isdir(path):  # noqa: PTH112 (Path's own raises for a name that is too long)
+            if not (found := sorted(_files_in(path))):
                 raise MeikanError("this folder holds no files", path=path)
             files += found
-        elif str(path) == "-" or path.exists():
+        elif str(path) == "-" or os.path.exists(path):  # noqa: PTH110
             files.append(path)
+        elif _TEXT.search(str(path)):
+            remedy = "In Python, give text as a list of sentences or as an io.StringIO."
+            raise MeikanError(f"{excerpt(str(path))} is no file or folder", remedy=remedy)
         else:
             raise MeikanError("no such file or folder", path=path, remedy="Check the name.")
     return files
+
+
+def _files_in(top: Path) -> Iterator[Path]:
+    """Links to folders are followed last, and no folder is read twice."""
+    folders, seen = deque([top]), set(top.resolve().parents)
+    while folders:
+        if (real := (folder := folders.pop()).resolve()) in seen:
+            continue
+        seen.add(real)
+        try:
+            entries = [each for each in os.scandir(folder) if each.name[0] != "."]
+        except OSError as error:
+            raise MeikanError(f"cannot be read: {error.strerror}", path=folder) from None
+        for entry in sorted(entries, key=lambda each: each.name):
+            if entry.is_symlink() and not os.path.exists(entry):  # noqa: PTH110
+                warn("passed over a link that leads nowhere", path=entry.path)
+            elif entry.is_dir():
+                (folders.appendleft if entry.is_symlink() else folders.append)(Path(entry))
+            elif entry.is_file():
+                yield Path(entry)
 
 
 def short_names(given: Paths, taken: Iterable[str] = ()) -> dict[str, Path]:

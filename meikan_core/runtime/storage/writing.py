@@ -17,11 +17,21 @@ from meikan_core.runtime.errors import MeikanError, StrPath
 from meikan_core.runtime.storage.locking import try_lock
 
 _TEMPORARY = re.compile(r"\.(.+)\.[0-9a-f]{8}\.part", re.DOTALL)
+
+
+def _zstd_writer(file: Any) -> Any:
+    from zstandard import ZstdCompressor
+
+    return ZstdCompressor(write_checksum=True).stream_writer(file, closefd=False)
+
+
 _COMPRESSORS: dict[str, Callable[[Any], Any]] = {
     # No name and no time in the header: the same content gives the same bytes.
     ".gz": lambda file: gzip_ng.GzipNGFile("", "wb", compresslevel=2, fileobj=file, mtime=0),
     ".bz2": lambda file: bz2.BZ2File(file, "wb"),
     ".xz": lambda file: lzma.LZMAFile(file, "wb", preset=2),  # noqa: SIM115
+    ".zst": _zstd_writer,
+    ".zstd": _zstd_writer,
 }
 
 
@@ -75,7 +85,7 @@ def remove_leftovers_in(folder: Path, output: str | None = None) -> None:
 
 @contextmanager
 def write_text(path: StrPath, encoding: str = "utf-8") -> Iterator[TextIO]:
-    """Write with LF line ends, compressed if the name ends in .gz, .bz2 or .xz."""
+    """Write with LF line ends, compressed if the name ends in .gz, .bz2, .xz or .zst."""
     with replacing(path) as temporary, ExitStack() as stack:
         stream = stack.enter_context(temporary.open("wb"))
         if compress := _COMPRESSORS.get(Path(path).suffix):

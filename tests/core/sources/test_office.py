@@ -1,15 +1,21 @@
 """The text of offices: tables, Word, PDF, Markdown, XML, mail and subtitles."""
 
 import base64
+import io
 import sys
+import zipfile
+import zlib
 from email.message import EmailMessage
 from html import escape
 
 import pytest
+from inflate64 import Deflater
 
 from corpus import MeikanError, MeikanWarning
 from meikan_core.formats.forms import warc as crawls
 from meikan_core.formats.sources import TextOptions, read_texts
+from meikan_core.formats.sources.corpus import read_corpus
+from meikan_core.runtime.storage.writing import compress_as, write_text
 from tests.core.sources.support import (
     ANSWERS,
     LINES,
@@ -299,3 +305,40 @@ def test_no_page_ends_a_crawl(write, monkeypatch):
 def test_aozora_repeat_marks_are_spelled_out(write):
     path = write("a", "いろ／＼と、しみ／″＼語る。")
     assert lines(path, format="aozora") == ["いろいろと、しみじみ語る。"]
+
+
+def test_a_zip_may_be_packed_with_deflate64(write):
+    deflater = Deflater()
+    packed = deflater.deflate(PROSE.encode()) + deflater.flush()
+    with zipfile.ZipFile(stored := io.BytesIO(), "w") as archive:
+        archive.writestr(entry := zipfile.ZipInfo("a"), packed)
+        entry.compress_type, entry.CRC = 9, zlib.crc32(PROSE.encode())
+        archive.writestr(entry := zipfile.ZipInfo("b"), packed)
+        entry.compress_type = 98
+    text = read(write("a", stored.getvalue()))
+    assert (text.prose, len(text.damage)) == (PROSE, 1)
+    assert "a/b: this is packed by a method that cannot be read" in text.damage[0]
+
+
+def test_linked_folders_are_read_once(write, tmp_path):
+    for folder in "in/own", "other":
+        (tmp_path / folder).mkdir(parents=True)
+    write("in/own/a", A), write("other/b", B)
+    for link, target in {"a": "own", "loop": ".", "up": "..", "z": "../other", "x": "no"}.items():
+        (tmp_path / "in" / link).symlink_to(target)
+    with pytest.warns(MeikanWarning, match="x: passed over a link that leads nowhere"):
+        assert records(tmp_path / "in") == [A, B]
+
+
+def test_an_output_named_zst_is_compressed(tmp_path):
+    with write_text(path := tmp_path / "a.zst") as file:
+        file.write(f"{A}\n")
+    path.write_bytes(path.read_bytes() + compress_as(path, f"{B}\n".encode()))
+    assert (path.read_bytes()[:4], records(path)) == (b"\x28\xb5\x2f\xfd", [A, B])
+
+
+def test_label_studio_may_label_by_taxonomy(write):
+    value = {"start": 3, "end": 4, "text": "岬", "taxonomy": [["場所", "地形"]]}
+    task = {"data": {"text": A}, "annotations": [{"result": [{"value": value}]}]}
+    (sentence,) = read_corpus([write("a", jsonl([[task]]))])
+    assert [(span.text, span.label) for span in sentence.entities] == [("岬", "地形")]
