@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import h5py
@@ -13,6 +12,7 @@ from scipy import sparse
 
 from cluster.hdf5 import append_columns, create_hdf5, create_matrix, open_hdf5, read_columns
 from meikan_core.runtime.errors import StrPath
+from meikan_core.runtime.storage.origin import Origin
 
 KIND, VERSION = "cluster model", 1
 NOUNS, CONTEXTS = "p_noun_given_class", "p_context_given_class"
@@ -23,12 +23,20 @@ class Model:
     """Soft classes of nouns: p(v, r, n) = Σc p(v, r|c) p(n|c) p(c). Parts load when first used."""
 
     def __init__(self, path: StrPath) -> None:
-        self._path = Path(path).absolute()
         self._file = open_hdf5(path, KIND, VERSION)
+        self._origin = Origin.of(path)
 
     def __fspath__(self) -> str:
         """So that the model can stand wherever its file is asked for."""
-        return str(self._path)
+        return self._origin.unchanged_path()
+
+    def __getstate__(self) -> tuple[Origin, bytes]:
+        """A pickle or a copy holds the whole file, as it was when it was opened."""
+        return self._origin, self._file.id.get_file_image()
+
+    def __setstate__(self, state: tuple[Origin, bytes]) -> None:
+        self._origin, image = state
+        self._file = h5py.File(h5py.h5f.open_file_image(image))
 
     @cached_property
     def nouns(self) -> list[str]:
@@ -72,11 +80,11 @@ class UnopenedModel(Model):
     """Opens its file when first used. Opening checks all of it, which not every rank should do."""
 
     def __init__(self, path: StrPath) -> None:
-        self._path = Path(path).absolute()
+        self._origin = Origin.of(path)
 
     @cached_property
     def _file(self) -> h5py.File:
-        return open_hdf5(self._path, KIND, VERSION)
+        return open_hdf5(self._origin.unchanged_path(), KIND, VERSION)
 
 
 def load(path: StrPath) -> Model:

@@ -6,7 +6,7 @@ has an id of its own, and that name's values.
 
 import json
 from collections.abc import Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -161,6 +161,9 @@ class GazetteerFile:
         self.provenance: dict[str, Any] = container.metadata["provenance"]
         self._columns: dict[str, Column] = {}
         self.canonical = lru_cache(maxsize=1 << 17)(self._canonical)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(GazetteerFile, exact=not self.folds), (self.container,)
 
     @cached_property
     def trie(self) -> Any:

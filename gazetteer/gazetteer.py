@@ -1,15 +1,16 @@
 """The gazetteer as its users see it."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 from gazetteer.file import CANONICAL, KIND, UNKNOWN, GazetteerFile, locate
 from gazetteer.matching import MODES, MatchArrays, Matcher
 from gazetteer.tokens import TokenMatcher
 from meikan_core.formats.corpora.tags import tags_from_ranges
+from meikan_core.reading.values import one_text, several_texts
 from meikan_core.runtime.errors import MeikanError, StrPath
 from meikan_core.runtime.storage.container import Container
+from meikan_core.runtime.storage.origin import Origin
 from meikan_core.text.units import Span
 
 
@@ -20,12 +21,16 @@ class Gazetteer:
     """
 
     def __init__(self, file: GazetteerFile) -> None:
-        self._file, self._path = file, Path(file.container.path).absolute()
+        self._file, self._origin = file, Origin.of(file.container.path, file.container.data)
         self._matcher, self._tokens = Matcher(file), TokenMatcher(file)
 
     def __fspath__(self) -> str:
         """So that the gazetteer can stand wherever its file is asked for."""
-        return str(self._path)
+        return self._origin.unchanged_path()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle or a copy holds all the names, and needs no file."""
+        return type(self), (self._file,), {"_origin": self._origin}
 
     def __len__(self) -> int:
         return self._file.size
@@ -73,15 +78,15 @@ class Gazetteer:
         same on morpheme boundaries; `all` gives every match, overlapping or not. The default is
         the gazetteer's own: `aligned` for grown lists and catalogues, and otherwise `longest`.
         """
-        return self._matcher.group_spans([text], self._mode(mode))[0]
+        return self._matcher.group_spans([one_text(text)], self._mode(mode))[0]
 
     def match_many(self, texts: Iterable[str], *, mode: str | None = None) -> Iterator[list[Span]]:
         """What `match` gives for each text, but faster. It reads some way ahead in `texts`."""
-        return self._matcher.spans(_several(texts), self._mode(mode))
+        return self._matcher.spans(several_texts(texts, "match"), self._mode(mode))
 
     def match_arrays(self, texts: Iterable[str], *, mode: str | None = None) -> MatchArrays:
         """The matches of `match_many` as four arrays, with no object for any."""
-        return self._matcher.arrays(_several(texts), self._mode(mode))
+        return self._matcher.arrays(several_texts(texts, "match"), self._mode(mode))
 
     def _mode(self, mode: str | None) -> str:
         if mode not in (None, *MODES):
@@ -144,12 +149,6 @@ def load(path: StrPath) -> Gazetteer:
 
 def open_file(path: StrPath) -> GazetteerFile:
     return GazetteerFile(Container.open(locate(path), KIND))
-
-
-def _several(texts: Iterable[str]) -> Iterable[str]:
-    if isinstance(texts, str):
-        raise MeikanError("texts must be several strings", remedy="Use match for one.")
-    return texts
 
 
 def _tags(length: int, ranges: list[tuple[int, int, str]], labels: bool) -> list[str]:

@@ -1,7 +1,8 @@
 """Meikan induces gazetteers from raw Japanese text, and plugs them into taggers.
 
 Each command is a function here, named by its words joined with underscores. Inputs come first, as
-one path or several; `output` and the flags are keywords. It returns what it made, opened.
+one path or several, or as data in memory; `output` and the flags are keywords. It returns what it
+made, opened.
 """
 
 from meikan.functions.clusters import cluster, extend, vectors

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from meikan_core.reading.values import one_text, several_texts
 from meikan_core.runtime.errors import MeikanError, StrPath
 from meikan_core.runtime.parallel.batching import batches
 from meikan_core.runtime.storage.writing import replacing
@@ -61,6 +62,11 @@ class Tagger(ABC, Generic[Options]):
     def __init__(self, setup: Setup, options: Options, state: State) -> None:
         self.setup, self.options, self.state = setup, options, state
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle or a copy holds what the file would, and the tables are built again."""
+        state = {k: bytes(v) if isinstance(v, memoryview) else v for k, v in self.state.items()}
+        return type(self), (self.setup, self.options, state)
+
     @classmethod
     @abstractmethod
     def _learn(cls, data: TrainingData, setup: Setup, options: Options) -> State: ...
@@ -92,17 +98,17 @@ class Tagger(ABC, Generic[Options]):
 
     def tag(self, text: str) -> list[Span]:
         """The entities of a text, in order. Offsets count code points in `text` as given."""
-        return self.tag_document([text])[0]
+        return self.tag_lines([one_text(text)], [0])[0]
 
     def tag_many(self, texts: Iterable[str]) -> Iterator[list[Span]]:
         """What `tag` gives for each text, but faster. It reads some way ahead in `texts`."""
-        if isinstance(texts, str):
-            raise MeikanError("texts must be several strings", remedy="Use tag for one.")
+        texts = several_texts(texts, "tag")
         groups = batches(texts, lambda text: len(text) + 1, BATCH_CHARACTERS)
         return (spans for group in groups for spans in self.tag_lines(group, range(len(group))))
 
     def tag_document(self, lines: Sequence[str]) -> list[list[Span]]:
         """Tag lines that belong together. Some methods remember names from the earlier ones."""
+        lines = list(several_texts(lines, "tag"))
         return self.tag_lines(lines, [0] * len(lines))
 
     def tag_lines(self, lines: Sequence[str], documents: Sequence[int]) -> list[list[Span]]:
@@ -132,7 +138,7 @@ class Tagger(ABC, Generic[Options]):
         from ner.features.batch import PassageBatch
 
         self.require_probabilities()
-        normalized, rows = normalize_with_offsets(text), []
+        normalized, rows = normalize_with_offsets(text := one_text(text)), []
         starts, ends = tag_names(self.labels)
         for offset, stop in pieces(text, normalized):
             batch = PassageBatch([Passage(normalized.text[offset:stop], self.setup.language)])

@@ -6,6 +6,7 @@ from typing import Any
 
 from gazetteer.gazetteer import open_file
 from meikan_core.formats.sources.corpus import read_corpus
+from meikan_core.reading.memory import TEXTS, accepting
 from meikan_core.runtime.errors import MeikanError, StrPath, warn
 from meikan_core.runtime.storage.files import Paths, as_paths
 from meikan_core.runtime.storage.provenance import describe_inputs
@@ -19,6 +20,7 @@ from ner.tagger import Tagger, TrainingData
 MAX_LABELS = 300
 
 
+@accepting(corpora=TEXTS, raw=TEXTS)
 def train(
     corpora: Paths,
     *,

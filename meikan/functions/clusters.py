@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from meikan.arguments import require_least, some_paths, write_out
 from meikan.progress import OnProgress, Reporter
+from meikan_core.reading.memory import COUNTS, accepting
 from meikan_core.runtime.errors import StrPath
 from meikan_core.runtime.parallel.joining import joined_ranks
 from meikan_core.runtime.parallel.launch import readable_by_ranks, run_on_ranks
@@ -29,6 +30,7 @@ class SparseMatrix(Protocol):
     def tocoo(self) -> Any: ...
 
 
+@accepting(inputs=COUNTS._replace(takes_rows=True))
 def cluster(
     inputs: Paths | Counted | SparseMatrix,
     *,
@@ -103,6 +105,7 @@ def cluster(
     return estimate or (load(output) if joined_ranks().is_root else UnopenedModel(output))
 
 
+@accepting(inputs=COUNTS)
 def extend(
     model: StrPath,
     inputs: Paths,
@@ -122,6 +125,7 @@ def extend(
     return load(output)
 
 
+@accepting()
 def vectors(
     model: StrPath,
     *,

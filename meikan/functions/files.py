@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from meikan.arguments import require_least
+from meikan_core.reading.memory import accepting
 from meikan_core.runtime.errors import StrPath
 from meikan_core.runtime.storage import builtin
 
@@ -33,6 +34,7 @@ def load(path: StrPath) -> "Model | Gazetteer | Tagger[Any] | Any":
     return ner.load(path)
 
 
+@accepting()
 def inspect(
     file: StrPath, *, noun: str | None = None, class_: str | int | None = None, top: int = 10
 ) -> dict[str, Any]:

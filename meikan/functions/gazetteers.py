@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 from meikan import stages
 from meikan.arguments import Output, as_words, require_choice, some_paths, write_out
 from meikan.progress import OnProgress, Reporter
+from meikan_core.reading.memory import NAMES, TEXTS, accepting
 from meikan_core.runtime.errors import StrPath
 from meikan_core.runtime.parallel.joining import joined_ranks
 from meikan_core.runtime.parallel.launch import readable_by_ranks, run_on_ranks
@@ -27,6 +28,7 @@ WikipediaLanguage = Literal["ja", "en"]
 Target = Literal["tsv", "csv", "spacy", "mecab", "sudachi", "gate", "regexner"]
 
 
+@accepting(names_from=TEXTS)
 def gazetteer_from_clusters(
     models: Paths,
     *,
@@ -54,6 +56,7 @@ def gazetteer_from_clusters(
     return _load(output)
 
 
+@accepting(dumps=TEXTS)
 def gazetteer_from_wikipedia(
     dumps: Paths,
     *,
@@ -93,6 +96,7 @@ def gazetteer_from_wikipedia(
     return cast("Gazetteer", None)  # a node that does not share the root's disk
 
 
+@accepting(tables=NAMES)
 def gazetteer_from_table(
     tables: Paths,
     *,
@@ -136,6 +140,7 @@ def gazetteer_from_table(
     return _load(output)
 
 
+@accepting(file=TEXTS)
 def gazetteer_match(
     path: StrPath,
     file: Paths = "-",
@@ -174,6 +179,7 @@ def gazetteer_match(
     )
 
 
+@accepting(corpora=TEXTS)
 def gazetteer_stats(
     path: StrPath,
     corpora: Paths,
@@ -189,6 +195,7 @@ def gazetteer_stats(
     return coverage(_load(path), read_corpus(some_paths(corpora), format, encoding), mode)
 
 
+@accepting(file=TEXTS)
 def gazetteer_columns(
     path: StrPath,
     file: Paths = "-",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from meikan.arguments import require_least
 from meikan.progress import OnProgress, Reporter
+from meikan_core.reading.memory import NAMES, accepting
 from meikan_core.runtime.errors import MeikanError, StrPath
 from meikan_core.runtime.storage.files import Paths, as_paths
 from meikan_core.runtime.storage.writing import check_writable
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 USUAL_SIZE = 200
 
 
+@accepting(seeds=NAMES)
 def gazetteer_from_seeds(
     model: StrPath,
     seeds: StrPath,

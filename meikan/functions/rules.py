@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from meikan.arguments import Output, some_paths, write_out
 from meikan.functions.taggers import AnyTagger, open_tagger, tagger_files
 from meikan.progress import OnProgress, Reporter
+from meikan_core.reading.memory import TEXTS, accepting
 from meikan_core.runtime.errors import MeikanError
 from meikan_core.runtime.storage.files import Paths, as_paths
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from ner.taggers.rules.tagger import RuleTagger
 
 
+@accepting(corpora=TEXTS)
 def rules_induce(
     corpora: Paths,
     *,
@@ -41,6 +43,7 @@ def rules_list(model: AnyTagger, *, tables: bool = False) -> list[dict[str, Any]
     return list(review.list_rules(_open_rules(model), with_tables=tables))
 
 
+@accepting()
 def rules_filter(
     model: AnyTagger,
     *,
@@ -59,6 +62,7 @@ def rules_filter(
     return text
 
 
+@accepting(file=TEXTS)
 def rules_explain(
     model: AnyTagger, file: Paths = "-", *, format: str | None = None, encoding: str | None = None
 ) -> list[dict[str, Any]]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, cast
 from meikan.arguments import some_paths
 from meikan.functions.lists import review
 from meikan.progress import OnProgress, Reporter
+from meikan_core.reading.memory import TEXTS, accepting
 from meikan_core.runtime.errors import MeikanError, StrPath
 from meikan_core.runtime.parallel.forking import available_cores
 from meikan_core.runtime.parallel.joining import is_launched, joined_ranks
@@ -21,6 +22,7 @@ _BYTES_PER_RANK, _MEMORY_PER_RANK = 1 << 20, 3 << 29
 """The least input that repays starting a rank, and the memory to allow for each."""
 
 
+@accepting(inputs=TEXTS)
 def build(
     inputs: Paths,
     *,
@@ -55,6 +57,7 @@ def build(
     return cast("Gazetteer", None)  # a node that does not share the root's disk
 
 
+@accepting()
 def run(
     recipe: StrPath,
     *,
@@ -72,6 +75,7 @@ def run(
     return run_on_ranks(work, ranks, on_progress)
 
 
+@accepting()
 def demo(
     *,
     output: StrPath = "meikan-demo",

@@ -9,12 +9,14 @@ from meikan import stages
 from meikan.arguments import as_words, require_least, some_paths
 from meikan.functions.taggers import AnyTagger, open_tagger, tagger_files
 from meikan.progress import OnProgress, Reporter
+from meikan_core.reading.memory import PAIRS, PERIODS, TEXTS, accepting
 from meikan_core.runtime.errors import MeikanError, StrPath
 from meikan_core.runtime.parallel.launch import run_on_ranks
 from meikan_core.runtime.storage.files import Paths, as_paths, short_names
 from meikan_core.runtime.storage.writing import check_writable
 
 
+@accepting(corpora=TEXTS, dev=TEXTS, raw=TEXTS)
 def experiment(
     corpora: Paths,
     *,
@@ -65,6 +67,7 @@ def experiment(
     return run_on_ranks(partial(stages.experiment, grid=grid, workers=workers), ranks, on_progress)
 
 
+@accepting(corpora=PERIODS, raw=PERIODS)
 def drift(
     corpora: Mapping[str, Paths] | None = None,
     *,
@@ -99,6 +102,7 @@ def drift(
     return tables
 
 
+@accepting(parallel=PAIRS)
 def lexicon(
     parallel: Paths,
     *,

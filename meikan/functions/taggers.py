@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from meikan.arguments import Output, require_choice, require_least, some_paths, write_out
 from meikan.progress import OnProgress, Reporter
+from meikan_core.reading.memory import TEXTS, accepting
 from meikan_core.runtime.errors import MeikanError, StrPath
 from meikan_core.runtime.parallel.joining import is_launched
 from meikan_core.runtime.storage.files import Paths, as_paths
@@ -22,6 +23,7 @@ CorpusFormat = Literal["jsonl", "conll", "irex", "html", "crfpp"]
 AnyTagger: TypeAlias = "Tagger[Any] | StrPath"
 
 
+@accepting(corpora=TEXTS, raw=TEXTS, dev=TEXTS)
 def train(
     corpora: Paths | None = None,
     *,
@@ -80,6 +82,7 @@ def train(
     return tagger
 
 
+@accepting(file=TEXTS)
 def tag(
     model: AnyTagger,
     file: Paths = "-",
@@ -133,6 +136,7 @@ def combine(models: Iterable[AnyTagger], *, output: StrPath) -> "Tagger[Any]":
     return tagger
 
 
+@accepting(raw=TEXTS)
 def refresh(
     model: AnyTagger, *, raw: Paths, output: StrPath, encoding: str | None = None
 ) -> "Tagger[Any]":
@@ -145,6 +149,7 @@ def refresh(
     return tagger
 
 
+@accepting(gold=TEXTS, predicted=TEXTS, train=TEXTS)
 def evaluate(
     gold: StrPath,
     predicted: StrPath | None = None,
@@ -178,6 +183,7 @@ def evaluate(
     return scoring.score(pairs, seen) | extra
 
 
+@accepting(corpora=TEXTS)
 def convert(
     corpora: Paths,
     *,

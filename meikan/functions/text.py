@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -10,9 +10,11 @@ from pathlib import Path
 from meikan import stages
 from meikan.arguments import Output, some_paths, write_out
 from meikan.progress import OnProgress
+from meikan_core.reading.memory import TEXTS, accepting
 from meikan_core.runtime.errors import StrPath
 from meikan_core.runtime.parallel.launch import readable_by_ranks, run_on_ranks
 from meikan_core.runtime.storage.files import Paths, list_files
+from meikan_core.runtime.storage.origin import Origin
 from meikan_core.runtime.storage.writing import check_writable
 from meikan_core.text.units import Sentence
 
@@ -25,20 +27,25 @@ class Dependencies:
     characters: int
     dependencies: int
     triples: int
+    _origin: Origin = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_origin", Origin.of(self.path))
 
     def __fspath__(self) -> str:
-        return str(self.path)
+        return self._origin.unchanged_path()
 
     def __iter__(self) -> Iterator[tuple[str, str, str, int]]:
         """Stream (noun, relation, verb, count)."""
         from meikan_core.extraction.table import read_dependencies
 
-        for block in chain.from_iterable(map(read_dependencies, list_files(self.path))):
+        for block in chain.from_iterable(map(read_dependencies, list_files(self))):
             for line in block[:-1].split("\n"):
                 noun, relation, verb, count = line.split("\t")
                 yield noun, relation, verb, int(count)
 
 
+@accepting(file=TEXTS)
 def parse(
     file: Paths = "-",
     *,
@@ -64,6 +71,7 @@ def parse(
     return None
 
 
+@accepting(inputs=TEXTS)
 def extract(
     inputs: Paths,
     *,
@@ -102,6 +110,7 @@ def extract(
     )
 
 
+@accepting(corpora=TEXTS)
 def train_parser(
     corpora: Paths, *, output: StrPath, format: str | None = None, encoding: str | None = None
 ) -> Path:

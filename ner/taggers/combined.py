@@ -29,6 +29,9 @@ class CombinedTagger(Tagger[CombinedOptions]):
         super().__init__(setup, CombinedOptions(), state)
         self._scheme, self._members = Scheme(setup.labels), members
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.setup, self._members)
+
     @classmethod
     def _learn(cls, data: TrainingData, setup: Setup, options: CombinedOptions) -> State:
         raise NotImplementedError("members are trained by themselves and given to `combine`")

@@ -1,5 +1,7 @@
 """What every tagger promises."""
 
+import copy
+import pickle
 import shutil
 from itertools import pairwise
 
@@ -48,6 +50,8 @@ def test_its_gazetteer_helps_it_find_unseen_names(tagger, sample, train):
 def test_a_loaded_tagger_tags_as_the_trained_one(saved, tagger):
     text = "きのうカシオとリスボンの話を聞いた。\n先生は森鴎外を例に挙げた。"
     assert tagger.tag(text) == saved[0].tag(text) != []
+    for twin in pickle.loads(pickle.dumps(tagger)), copy.deepcopy(saved[0]):
+        assert twin.tag(text) == tagger.tag(text)
 
 
 def test_many_texts_are_tagged_as_each_alone(tagger, sample):

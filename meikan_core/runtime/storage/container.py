@@ -97,6 +97,9 @@ class Container:
         kind, version = header["kind"], header["version"]
         return cls(path, kind, version, header["metadata"], data, header["sections"], body)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_bytes, (bytes(self.data), self.path, self.kind)
+
     def require(self, kind: str, newest_version: int) -> Self:
         if self.kind != kind:
             raise MeikanError(f"this is a {self.kind}, not a {kind}", path=self.path)
@@ -117,6 +120,10 @@ class Container:
         if zlib.crc32(data) != checksum:
             raise damaged(self.path)
         return data
+
+
+def _from_bytes(data: bytes, path: StrPath, kind: str) -> Container:
+    return Container.parse(memoryview(data), path, kind)
 
 
 def is_container(path: StrPath) -> bool:
