@@ -1,6 +1,6 @@
 """Stop 200 builds with SIGTERM at random moments. None may crash, hang or leave anything astray.
 
-Every other build runs on two ranks, and every tenth is run again and must give the unbroken result.
+Every other build runs on two ranks, and a tenth are run again and must give the unbroken result.
 """
 
 import os
@@ -85,7 +85,7 @@ def main(folder, runs):
         shutil.rmtree(folder / "built")
         lengths[ranks] = run_until(start(folder, ranks), float("inf"))[1]
     chance, outcomes, faulty = random.Random(), Counter(), 0
-    for number in range(runs):
+    while (number := outcomes.total() - outcomes["finished"]) < runs:
         for name in ("built", "tmp"):
             shutil.rmtree(folder / name, ignore_errors=True)
         (folder / "tmp").mkdir()

@@ -1,12 +1,15 @@
 """The shipped batch script under a real one-node Slurm: unbroken, and requeued in three ways.
 
-Needs root, iproute2, and Debian's slurmctld, slurmd, slurm-client and munge. The daemons run on
-loopback in private namespaces, so all that they started ends with this program.
+First it starts local ranks inside allocations, also with each libmpi that is given as an argument.
+
+Needs root, iproute2, and Debian's slurmctld, slurmd, slurm-client, munge and libpmix-dev. The daemons
+run in private namespaces, so all that they started ends with this program.
 """
 
 import os
 import re
 import secrets
+import shlex
 import shutil
 import subprocess
 import sys
@@ -27,7 +30,7 @@ PRIVATE = "unshare", "--net", "--uts", "--ipc", "--pid", "--mount-proc", "--fork
 # MpiDefault is left as Slurm ships it. A requeued job is held until its credential expires.
 CONFIGURATION = """\
 ClusterName=meikan
-SlurmctldHost=localhost
+SlurmctldHost=node1
 SlurmUser=root
 AuthInfo=socket={folder}/munge.socket,cred_expire=5
 StateSaveLocation={folder}/state
@@ -37,8 +40,8 @@ SlurmdPidFile={folder}/slurmd.pid
 ProctrackType=proctrack/linuxproc
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 SlurmdParameters=config_overrides
-NodeName=localhost CPUs=2
-PartitionName=all Nodes=localhost Default=YES
+NodeName=node1 CPUs=2
+PartitionName=all Nodes=node1 Default=YES
 """
 
 
@@ -54,11 +57,16 @@ def wait_until(is_so, log, nap=0.02):
 
 
 def start_slurm(folder):
-    call("hostname", "localhost")
+    call("hostname", "node1")  # "localhost" would hide a launcher that asks Slurm for that node
+    (folder / "hosts").write_text("127.0.0.1 localhost\n10.9.0.1 node1\n")
+    call("mount", "--bind", folder / "hosts", "/etc/hosts")
     call("mount", "-t", "tmpfs", "none", "/dev/shm")
     call("ip", "link", "set", "lo", "up")
-    # With no address but 127.0.0.1, the resolver takes it that there is no IPv4.
-    call("ip", "address", "add", "127.0.0.2/8", "dev", "lo")
+    # Open MPI 4 will not start with loopback alone. Both ends of this link are in the namespace.
+    call("ip", "link", "add", "own", "type", "veth", "peer", "name", "other")
+    call("ip", "address", "add", "10.9.0.1/24", "dev", "own")
+    for end in ("own", "other"):
+        call("ip", "link", "set", end, "up")
     (folder / "slurm.conf").write_text(CONFIGURATION.format(folder=folder))
     (key := folder / "munge.key").touch(0o600)
     key.write_bytes(secrets.token_bytes(128))
@@ -121,9 +129,32 @@ class Job:
         return cluster.load(self.folder / "model.h5"), table.read_text()
 
 
-def main(folder):
+def local_ranks(folder, library):
+    """In a batch script, in the shell of salloc, and inside a step of one task under each plugin."""
+    plugins = re.findall(r"\bpmi[x2]\b", subprocess.getoutput("srun --mpi=list"))
+    places = {
+        "sbatch": ["sbatch", "--wait", "--ntasks=2", f"--output={folder}/local.log", "--wrap"],
+        "salloc": ["salloc", "--ntasks=2", "sh", "-c"],
+    }
+    for plugin in ["none", *dict.fromkeys(plugins)]:
+        places[f"srun --mpi={plugin}"] = ["srun", "--ntasks=1", f"--mpi={plugin}", "sh", "-c"]
+    choice = [f"MPI4PY_LIBMPI={library}"] if library else []
+    build = "meikan", "build", folder / "sample/raw.txt", "-o", folder / "local", "--ranks", 2
+    for name, place in places.items():
+        shutil.rmtree(folder / "local", ignore_errors=True)
+        command = shlex.join(map(str, ["timeout", 300, "env", *choice, *build]))
+        result = subprocess.run([*place, command], capture_output=True, text=True, check=False)
+        assert result.returncode == 0, result.stderr
+        ranks = cluster.load(next(folder.glob("local/*.h5"))).provenance["ranks"]
+        assert ranks == 2, result.stderr or (folder / "local.log").read_text()
+        print(f"build --ranks 2 ran on two ranks under {name}, with {library or 'the default MPI'}")
+
+
+def main(folder, libraries):
     start_slurm(folder)
     write_sample(folder / "sample")
+    for library in [None, *libraries]:
+        local_ranks(folder, library)
     unbroken = Job(folder / "sample/raw.txt", folder / "unbroken")
     expected, expected_names = unbroken.finish()
     print(call("sinfo", "--version"), re.search(r"--mpi=\w+", unbroken.log.read_text())[0])
@@ -150,10 +181,10 @@ def main(folder):
 
 if __name__ == "__main__":
     if not all(map(shutil.which, ("slurmctld", "slurmd", "sbatch", "munged", "ip"))):
-        sys.exit("Run: apt-get install slurmctld slurmd slurm-client munge iproute2")
+        sys.exit("Run: apt-get install slurmctld slurmd slurm-client munge iproute2 libpmix-dev")
     if sys.argv[1:] and os.getpid() == 1:
-        main(Path(sys.argv[1]))
+        main(Path(sys.argv[1]), sys.argv[2:])
     else:
         with tempfile.TemporaryDirectory() as scratch:
-            again = sys.executable, "-m", "benchmarks.slurm", scratch
+            again = sys.executable, "-m", "benchmarks.slurm", scratch, *sys.argv[1:]
             sys.exit(subprocess.run([*PRIVATE, *again], check=False).returncode)

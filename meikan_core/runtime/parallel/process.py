@@ -46,7 +46,7 @@ def set_up_process() -> None:
 
 def interrupt(number: int, frame: FrameType | None) -> None:
     """Raise what a signal stands for, as soon as that is safe."""
-    if number == signal.SIGTERM and isinstance(sys.exception(), SystemExit):
+    if isinstance(sys.exception(), SystemExit):
         return  # a second one would break off the tidying up after the first
     error = KeyboardInterrupt() if number == signal.SIGINT else SystemExit(128 + number)
     outside = None

@@ -62,14 +62,16 @@ def main() -> None:
     listener = threading.Thread(target=_listen, args=(link,), daemon=True)
     result = error = None
     try:
-        set_up_process()
-        signal.signal(signal.SIGINT, interrupt)
-        listener.start()
-        result = pickle.loads(pickled_work)(joined_ranks(), emit)
+        try:
+            set_up_process()
+            signal.signal(signal.SIGINT, interrupt)
+            listener.start()
+            result = pickle.loads(pickled_work)(joined_ranks(), emit)
+        finally:
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, signal.SIG_IGN)
     except BaseException as raised:
         error = _portable(raised)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
     if error is None:
         skip_last_collections()
     ending = Ended(joined_ranks().rank, result, error)

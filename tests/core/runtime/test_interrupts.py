@@ -46,6 +46,7 @@ try:
     signal.raise_signal(signal.SIGTERM)
 finally:
     signal.raise_signal(signal.SIGTERM)
+    signal.raise_signal(signal.SIGINT)  # as the caller sends once another rank has ended
     print("tidied up")
 """
 
