@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from gazetteer.file import CONFIDENCE, CONTEXTS, LABEL, RANK, write_gazetteer
+from gazetteer.file import CONFIDENCE, CONTEXTS, LABEL, RANK, key_of, write_gazetteer
 from gazetteer.from_table import read_verdicts
 from gazetteer.gazetteer import Gazetteer, open_file
 from gazetteer.growing.profiles import Profiles
@@ -40,6 +40,7 @@ def grow_from_seeds(
         (right if is_right else wrong).setdefault(label, []).append(name)
     if not right:
         raise MeikanError("holds no name to grow a list from", path=seeds)
+    _warn_of_shared_seeds(right, seeds)
     ranker = Ranker(open_profiles(), list(map(open_file, gazetteers)))
     listed = [Listed(label, 0, name, 1, []) for label, names in right.items() for name in names]
     for each in listed:
@@ -59,12 +60,21 @@ def grow_from_seeds(
     write_gazetteer(output, [each.name for each in listed], columns, provenance, mode="aligned")
 
 
+def _warn_of_shared_seeds(right: dict[str, list[str]], path: StrPath) -> None:
+    first_labels: dict[str, str] = {}
+    for label, names in right.items():
+        for name in names:
+            if (first := first_labels.setdefault(key_of(name), label)) != label:
+                cause = f"{excerpt(name)} is a seed of both {first} and {label}"
+                warn(f"{cause}; a name has one label, so it is listed under {first}", path=path)
+
+
 def grown_names(names: Gazetteer) -> list[Listed]:
     """By label and rank. A gazetteer without ranks is taken as unchecked, most confident first."""
     listed = []
     for name, label in names.items():
         details = names.details(name)
         contexts = details[CONTEXTS].split(_SEPARATOR) if details.get(CONTEXTS) else []
-        rank, confidence = int(details.get(RANK, 1)), float(details.get(CONFIDENCE, 1))
+        rank, confidence = int(details.get(RANK) or 1), float(details.get(CONFIDENCE) or 1)
         listed.append(Listed(label, rank, name, confidence, contexts))
     return sorted(listed, key=lambda each: (each.label, each.rank, -each.confidence))

@@ -165,3 +165,8 @@ def test_profiles_come_back_from_their_file_and_from_format_1(folder, tmp_path):
         assert (loaded.nouns, loaded.contexts) == (made.nouns, made.contexts)
         np.testing.assert_allclose(loaded.usage.toarray(), made.usage.toarray(), rtol=1e-3)
         assert loaded.noun_classes.sum(axis=1).round(1).tolist() == [1] * 34 + [0]
+
+
+def test_a_seed_under_two_labels_is_reported(grow):
+    with pytest.warns(MeikanWarning, match="'寿司' is a seed of both 食 and 駅"):
+        assert grow("寿司\t食\n青森駅\t駅\n寿司\t駅\n")["寿司"].label == "食"
