@@ -4,6 +4,7 @@ Each yields, for every sentence, the (start, end, label) that it found and where
 """
 
 import os
+import re
 import subprocess
 from collections.abc import Callable
 from importlib.metadata import distribution
@@ -25,13 +26,15 @@ class Trial(NamedTuple):
     language: str
     sentences: list[Sentence]
     meikan: Callable[..., None]
+    to_keep_known: list[str]
+    """The flag for that, which the release neither has nor needs."""
 
     @property
     def texts(self):
         return [sentence.text for sentence in self.sentences]
 
-    def export(self, target, name):
-        self.meikan("gazetteer", "export", "names.gaz", "--to", target, "-o", name)
+    def export(self, target, name, *flags):
+        self.meikan("gazetteer", "export", "names.gaz", "--to", target, "-o", name, *flags)
         return self.folder / name
 
 
@@ -72,34 +75,65 @@ def component(trial):
     return spacy_results(nlp, trial)
 
 
-def mecab(trial):
-    system, user = unidic_lite.DICDIR, trial.folder / "mecab.dic"
-    options = "-d", system, "-u", user, "-f", "utf8", "-t", "utf8"
-    output_of(BIN / "fugashi-build-dict", *options, trial.export("mecab", "mecab.csv"))
-    tagger = fugashi.Tagger(f'-d "{system}" -u "{user}"')
-    for text in trial.texts:
+def mecab_words(texts, rows):
+    """Each text's (surface, label), with the user dictionary of these rows, if there are any."""
+    system, user = unidic_lite.DICDIR, rows and rows.with_suffix(".dic")
+    if rows:
+        options = "-d", system, "-u", user, "-f", "utf8", "-t", "utf8"
+        output_of(BIN / "fugashi-build-dict", *options, rows)
+    tagger = fugashi.Tagger(f'-d "{system}"' + (f' -u "{user}"' if rows else ""))
+    for text in texts:
         # The system's words have * there, or an accent rule.
         words = [(word.surface, word.feature[-1] or "*") for word in tagger(text)]
-        yield located(
-            text, [(w, "" if "*" in label or "@" in label else label) for w, label in words]
-        )
+        yield [(word, "" if "*" in label or "@" in label else label) for word, label in words]
 
 
-def sudachi(trial):
+def sudachi_words(texts, rows):
     import sudachidict_core
     import sudachipy
 
     system = Path(sudachidict_core.__path__[0], "resources/system.dic")
-    user, rows = trial.folder / "sudachi.dic", trial.export("sudachi", "sudachi.csv")
-    output_of(BIN / "sudachipy", "ubuild", "-s", system, "-o", user, rows)
-    tokenizer = sudachipy.Dictionary(sudachipy.Config(user=[str(user)])).tokenizer()
-    for text in trial.texts:
-        words = tokenizer.tokenize(text)
-        # The release has the label in the fourth field.
-        labels = [
-            "".join(w.part_of_speech()[3:]).strip("*") * (w.dictionary_id() > 0) for w in words
+    user = [str(rows.with_suffix(".dic"))] if rows else []
+    if rows:
+        Path(*user).unlink(missing_ok=True)
+        output_of(BIN / "sudachipy", "ubuild", "-s", system, "-o", *user, rows)
+    tokenizer = sudachipy.Dictionary(sudachipy.Config(user=user)).tokenizer()
+    for text in texts:
+        # The first release has the label in the fourth field.
+        yield [
+            (w.surface(), "".join(w.part_of_speech()[3:]).strip("*") * (w.dictionary_id() > 0))
+            for w in tokenizer.tokenize(text)
         ]
-        yield located(text, zip((word.surface() for word in words), labels, strict=True))
+
+
+def lucene(texts, *arguments):
+    """LUCENE_CLASSPATH names its jars. Otherwise they are those of Debian's liblucene8-java."""
+    parts = "core", "analyzers-common", "analyzers-kuromoji"
+    found = [jar for part in parts for jar in Path("/usr/share/java").glob(f"lucene-{part}-8*")]
+    if not (jars := os.environ.get("LUCENE_CLASSPATH") or ":".join(map(str, found))):
+        raise FileNotFoundError("Lucene's jars")
+    java = "java", "-Dfile.encoding=UTF-8", "-cp", jars, Path(__file__).with_name("Kuromoji.java")
+    output = output_of(*java, *arguments, input="\n".join(texts) + "\n")
+    for block in output.split("EOS\n")[:-1]:
+        yield [line.rsplit("\t", 1) for line in block.split("\n")[:-1]]
+
+
+def kuromoji_words(texts, rows):
+    for words in lucene(texts, "dictionary", *filter(None, [rows])):
+        labels = (
+            re.fullmatch("名詞-固有名詞-(?!一般|人名-|組織$|地域-)(.*)", pos) for _, pos in words
+        )
+        yield [(word, label and label[1]) for (word, _), label in zip(words, labels, strict=True)]
+
+
+def mecab(trial):
+    rows = trial.export("mecab", "mecab.csv", *trial.to_keep_known)
+    return map(located, trial.texts, mecab_words(trial.texts, rows))
+
+
+def sudachi(trial):
+    rows = trial.export("sudachi", "sudachi.csv", *trial.to_keep_known)
+    return map(located, trial.texts, sudachi_words(trial.texts, rows))
 
 
 def corenlp(trial):

@@ -18,7 +18,7 @@ from pathlib import Path
 from benchmarks.common import BIN, JAPANESE, corpus, release
 from benchmarks.export_programs import PROGRAMS, Trial
 from corpus import MeikanWarning
-from gazetteer.file import LABEL, key_of, write_gazetteer
+from gazetteer.file import key_of
 from meikan_core.formats.sources.corpus import read_corpus
 
 NAMES = 400
@@ -42,9 +42,7 @@ def sample(corpora, part, seed):
 
 def trial(folder, language, mentions, meikan):
     folder.mkdir()
-    spans = [span for _, span in mentions]
-    labels = {LABEL: [span.label for span in spans]}
-    write_gazetteer(folder / "names.gaz", [span.text for span in spans], labels, {})
+    (folder / "names.tsv").write_text("".join(f"{s.text}\t{s.label}\n" for _, s in mentions))
     # The release must not find this tree's packages.
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONPATH" or meikan.parent == BIN}
 
@@ -52,7 +50,14 @@ def trial(folder, language, mentions, meikan):
         options = {"cwd": folder, "env": environment, "capture_output": True}
         subprocess.run([meikan, *arguments], check=True, **options)
 
-    return Trial(folder, language, [sentence for sentence, _ in mentions], run)
+    run("gazetteer", "from-table", "names.tsv", "-o", "names.gaz", "--no-header")
+    return Trial(
+        folder,
+        language,
+        [sentence for sentence, _ in mentions],
+        run,
+        ["--keep-known"] * (meikan.parent == BIN),
+    )
 
 
 def outcome(span, found, cuts):

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import chain, islice, product
 from typing import TextIO
 
-from gazetteer.export.lists import Entries
+from gazetteer.export.entries import Entries
 from meikan_core.text.morphology import mecab
 
 Tokens = tuple[str, ...]
@@ -31,8 +31,8 @@ _DOUBTFUL_CUTS = "([-‐/])", r"(['’]|\.$)", r"([-‐/'’]|\.$)"
 
 def write_regexner(entries: Entries, file: TextIO) -> None:
     # CoreNLP cannot cut Japanese, so MeCab has cut such a text, and the Latin names in it too.
-    for_japanese = any(_JAPANESE.search(name) for name, _ in entries)
-    for name, label in entries:
+    for_japanese = any(_JAPANESE.search(name) for name, _, _ in entries)
+    for name, label, _ in entries:
         ways = chain(
             () if _JAPANESE.search(name) else _english_tokens(name),
             _mecab_tokens(name) if for_japanese else (),

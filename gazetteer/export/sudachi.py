@@ -1,23 +1,27 @@
-"""User dictionaries for MeCab and Sudachi, in which each name is one proper noun."""
+"""A user dictionary for Sudachi, with readings, splits and synonym groups."""
 
 import csv
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import TextIO
 
-from gazetteer.export.lists import Entries
+from gazetteer.export.analysis import Analyse, Piece, is_end_of_sudachi_word, sudachi_analyses
+from gazetteer.export.dictionaries import PROPER_NOUN, Vocabulary, Word, connection
+from gazetteer.export.entries import Entries
+from gazetteer.export.lists import synonym_groups
+from gazetteer.export.readings import piece_reading
 from gazetteer.export.spellings import spellings
-from gazetteer.file import UNKNOWN, key_of
-from meikan_core.runtime.errors import MeikanError, warn
+from meikan_core.runtime.errors import warn
 
-_PROPER_NOUN = ("名詞", "固有名詞", "一般", "*")
-_PROPER_NOUN_ID = 4786
-"""The connection id of a general proper noun, in unidic-lite and in SudachiDict."""
-_ASCII_COST = 4000
-"""MeCab's rivals to an ASCII name are dear unknown words. Any cheaper, Dan would split Daniel."""
+_FIRST_GROUP = 500_000
+"""Far above the synonym groups of SudachiDict."""
+_MOST_IN_A_LIST = 127
+_NOT_LOOKED_UP = -1, -1, 0
+_ESCAPES = {ord(each): f"\\u{ord(each):04x}" for each in "\\,"}
+"""Quotes are not enough for a comma, since a cell may be read as a reference to a word."""
 _MOST_SUDACHI_LABELS = 30_000
 """Sudachi holds 32,767 parts of speech, its own among them."""
 
@@ -28,50 +32,64 @@ _LONG_MARKS = re.compile("[ー⁓〜〰-]{2,}")
 _READING = re.compile(r"(?<=[々〇\u2e80-\u2fd5㐀-鿿\uf900-\ufad9])\([ぁ-ゟァ-ヿ]{1,4}\)")
 
 
-def fit_for_a_dictionary(entries: Entries, *, keep_unknown: bool) -> list[tuple[str, str]]:
-    """Leave out what would turn ordinary words, such as の and その他, into proper nouns."""
-    classed = [entry for entry in entries if keep_unknown or entry[1] != UNKNOWN]
-    kept = [entry for entry in classed if len(key_of(entry[0])) > 1]
-    counts = (
-        (len(classed) - len(kept), "one-character name", "one-character names"),
-        (len(entries) - len(classed), f"{UNKNOWN} entry", f"{UNKNOWN} entries"),
+def write_sudachi(entries: Entries, vocabulary: Vocabulary, file: TextIO) -> None:
+    """The names, and then the words that they split into, which are not looked up themselves."""
+    short, middle, long = sudachi_analyses()
+    words = vocabulary.choose(
+        entries, long, lambda name: map(sudachi_key, spellings(name)), _objection
     )
-    left_out = " and ".join(f"{n:,} {one if n == 1 else many}" for n, one, many in counts if n)
-    if not kept:
-        raise MeikanError(
-            f"no name is left for a user dictionary, which takes none of the {left_out}",
-            remedy=f"List longer names, or ask for {UNKNOWN} with --label.",
-        )
-    if left_out:
-        warn(f"left out {left_out}, which would spoil the analysis of ordinary text")
-    return kept
+    labels, groups = _label_fields(word.entry.label for word in words), _groups(entries, long)
+    parts: dict[Piece, int] = {}
+
+    def split(pieces: list[Piece], key: str) -> str:
+        surfaces = [piece.surface for piece in pieces]
+        if not 1 < len(pieces) <= _MOST_IN_A_LIST or not all(surfaces) or "".join(surfaces) != key:
+            return "*"
+        return "/".join(f"U{parts.setdefault(each, len(words) + len(parts))}" for each in pieces)
+
+    rows: list[list[object]] = []
+    for word in words:
+        key, entry, pieces, reading = word
+        splits = [split(analyse(key), key) for analyse in (short, middle)]
+        own = groups[entry.name] | set(pieces[0].synonym_groups if len(pieces) == 1 else ())
+        row = [key, *connection(word), entry.name, *PROPER_NOUN, labels.get(entry.label, "*")]
+        rows.append([*row, "*", reading.text, entry.canonical, "*", "*", *splits, "*", _ids(own)])
+    for part in parts:
+        forms = part.reading or piece_reading(part), part.normal_form or part.surface
+        row = [part.surface, *_NOT_LOOKED_UP, part.surface, *part.pos, *forms, *"*****"]
+        rows.append([*row, _ids(part.synonym_groups)])
+    escaped = ([str(cell).translate(_ESCAPES) for cell in row] for row in rows)
+    csv.writer(file, lineterminator="\n").writerows(escaped)
 
 
-def write_mecab(entries: Entries, file: TextIO) -> None:
-    writer = csv.writer(file, lineterminator="\n")
-    for key, name, label in _keyed(entries, str):
-        # unidic-lite's 26 features: POS and conjugation; lemma, spelling and base form, each after
-        # its unknown reading; word origin; and 13 more, the last of which carries the label.
-        features = [*_PROPER_NOUN, *"**", "*", name, key, "*", key, "*", "固", *"*" * 12, label]
-        cost = _ASCII_COST if key.isascii() else _word_cost(name)
-        writer.writerow([key, _PROPER_NOUN_ID, _PROPER_NOUN_ID, cost, *features])
+def _objection(word: Word) -> str | None:
+    """A compound costs barely less than its parts, so 文部科学 would cut 文部科学省 at any cost."""
+    if len(word.pieces) > 1 and is_end_of_sudachi_word(word.entry.name):
+        return "that would cut longer words"
+    return None
 
 
-def write_sudachi(entries: Entries, file: TextIO) -> None:
-    writer = csv.writer(file, lineterminator="\n")
-    sizes = Counter(label for _, label in entries)
+def _label_fields(labels: Iterable[str]) -> dict[str, str]:
+    sizes = Counter(labels)
     if (spare := len(sizes) - _MOST_SUDACHI_LABELS) > 0:
         warn(f"wrote * for the {spare:,} rarest labels: Sudachi has no room for them")
     # spaCy looks the first four fields up in a fixed table. It keeps the fifth, the type of
     # conjugation, as a morphological feature, in which = and | are syntax.
-    fields = {
-        each: re.sub("[=|]", "_", each) for each, _ in sizes.most_common(_MOST_SUDACHI_LABELS)
-    }
-    for key, name, label in _keyed(entries, sudachi_key):
-        part_of_speech = [*_PROPER_NOUN, fields.get(label, "*"), "*"]
-        row = [key, _PROPER_NOUN_ID, _PROPER_NOUN_ID, _word_cost(name), name, *part_of_speech]
-        row += [name, name, *"*****"]
-        writer.writerow(str(cell).replace("\\", "\\u005c") for cell in row)
+    return {each: re.sub("[=|]", "_", each) for each, _ in sizes.most_common(_MOST_SUDACHI_LABELS)}
+
+
+def _groups(entries: Entries, analyse: Analyse) -> defaultdict[str, set[int]]:
+    """For each name, a group of its variants, and the groups that Sudachi has any of them in."""
+    groups: defaultdict[str, set[int]] = defaultdict(set)
+    for number, names in enumerate(synonym_groups(entries), _FIRST_GROUP):
+        known = [pieces[0] for pieces in map(analyse, names) if len(pieces) == 1]
+        for name in names:
+            groups[name].update([number], *(each.synonym_groups for each in known))
+    return groups
+
+
+def _ids(groups: Iterable[int]) -> str:
+    return "/".join(f"{each:06}" for each in sorted(groups)[:_MOST_IN_A_LIST]) or "*"
 
 
 def sudachi_key(spelling: str) -> str:
@@ -90,18 +108,3 @@ def _voice(pair: re.Match[str]) -> str:
 def _sudachi_character(character: str) -> str:
     lower = character.lower()
     return lower if _KEPT_FROM_NFKC.match(character) else unicodedata.normalize("NFKC", lower)
-
-
-def _keyed(entries: Entries, key_for: Callable[[str], str]) -> Iterator[tuple[str, str, str]]:
-    """Each (key, name, label) under which a name must be entered. The first name keeps a key."""
-    seen = set()
-    for name, label in entries:
-        for key in map(key_for, spellings(name)):
-            if key not in seen:
-                seen.add(key)
-                yield key, name, label
-
-
-def _word_cost(name: str) -> int:
-    """Cheap enough to beat the name's pieces, but a short name should not split longer words."""
-    return max(6000 - 2000 * len(name), -20000)

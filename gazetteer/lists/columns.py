@@ -39,15 +39,15 @@ _GROUPS = (
 )
 _ASIDES = (
     r"(?:(?<!レ)コード|番号|カナ|かな|ヨミ|よみ|読み|[フふ][リり][ガが][ナな]|仮名|ローマ字|英字"
-    r"|英語|英文|住所|所在地|日付|年月日|備考|説明|メモ|緯度|経度|ファイル|略称)(?:名|表記)?"
+    r"|英語|英文|住所|所在地|日付|年月日|備考|説明|メモ|緯度|経度|ファイル|略称|代表表記|正規形)(?:名|表記)?"
     r"|kana|code|url|(?<![a-z])(?:id|cd|no|number|yomi|reading|romaji|en|english|ascii|alternate"
-    r"|alias|ticker|symbol|isin"
+    r"|alias|ticker|symbol|isin|memo|canonical"
     r"|file|address|date|notes?|comment|description|lat|lon|lng|count|frequency|score)(?: ?names?)?"
 )
 # The first to match the whole title wins.
 _TITLES = {
     Role.NAME: "names?|surface|entity|term|名前|名称|表記|見出し語|表層形",
-    Role.LABEL: "label|type|class|category|tag|ラベル|種類|種別|分類",
+    Role.LABEL: "label|type|class|category|tag|list name|ラベル|種類|種別|分類",
     Role.VERDICT: "verdict|判定",
     Role.ASIDE: f".*(?:{_ASIDES})",
     Role.GROUPING: f".*(?:{_GROUPS})",

@@ -1,9 +1,12 @@
 """Which columns hold the names, the labels and the verdicts: as told, or where that is plain."""
 
+import re
 from dataclasses import dataclass
 from typing import NoReturn
 
+from gazetteer.file import CANONICAL, COUNT, READING
 from gazetteer.lists.columns import Column, Role, columns_of, list_columns, title_key
+from gazetteer.lists.details import EXPORTED, TITLES
 from gazetteer.lists.dictionaries import Dictionary
 from meikan_core.reading.tables import Row
 from meikan_core.runtime.errors import MeikanError, StrPath, excerpt, warn
@@ -16,7 +19,10 @@ CHOOSE = "Choose by title or number with from-table's --name-column and --label-
 class ListOptions:
     name_column: str | int | None = None
     label_column: str | int | None = None
-    """A title, or a number from 1."""
+    canonical_column: str | int | None = None
+    reading_column: str | int | None = None
+    count_column: str | int | None = None
+    """Each is a title, or a number from 1."""
     label: str = DEFAULT_LABEL
     sheet: str | int | None = None
     delimiter: str | None = None
@@ -24,8 +30,17 @@ class ListOptions:
     encoding: str | None = None
 
     @property
+    def details(self) -> dict[str, str | int]:
+        told = {
+            CANONICAL: self.canonical_column,
+            READING: self.reading_column,
+            COUNT: self.count_column,
+        }
+        return {title: column for title, column in told.items() if column is not None}
+
+    @property
     def titles(self) -> list[str]:
-        chosen = self.name_column, self.label_column
+        chosen = self.name_column, self.label_column, *self.details.values()
         return [each for each in chosen if isinstance(each, str) and not each.isdecimal()]
 
 
@@ -43,12 +58,29 @@ class Layout:
         self._options, self._path, self._dictionary = options, path, dictionary
         self._line = (header or max(rows, key=lambda row: len(row[1])))[0]
         self.columns = columns_of(header[1] if header else [], rows)
+        self._told_details = {title: self._told(each) for title, each in options.details.items()}
         self.is_positional = not header and not dictionary and options.name_column is None
         """Nothing says what the columns are, so they are a name and perhaps its label."""
         told = None if options.label_column is None else self._told(options.label_column)
         self.name = self._name(told)
-        self.label = told or self._label()
+        label = told or self._label()
+        self.label = label if told or label not in self._told_details.values() else None
         self.verdict = self._titled(Role.VERDICT)
+        titles = [each.title for each in self.columns]
+        self.is_ours = "name" in titles and set(titles) <= {"name", "label", "list name", *EXPORTED}
+        """Whether this is a CSV as Meikan writes it."""
+        self.details = self._titled_details() | self._told_details
+
+    def _titled_details(self) -> dict[str, Column]:
+        others = [each for each in self.columns if each not in (self.name, self.label)]
+        if self.is_ours:
+            return {each.title: each for each in others if each.title in EXPORTED}
+        return {
+            title: each
+            for each in reversed(others)
+            for title, pattern in TITLES.items()
+            if re.fullmatch(pattern, title_key(each.title)) and not self._dictionary
+        }
 
     def _told(self, wanted: str | int) -> Column:
         key = title_key(wanted) if isinstance(wanted, str) else ""
@@ -78,8 +110,12 @@ class Layout:
             return self._told(self._options.name_column)
         if dictionary := self._dictionary:
             return self._at(dictionary.headword or dictionary.surface)
-        others = [each for each in self.columns if each != label]
+        others = [
+            each for each in self.columns if each not in (label, *self._told_details.values())
+        ]
         found = self._name_by_place(others) if self.is_positional else self._name_by_title(others)
+        if found is not None and found.role in (Role.LABEL, Role.VERDICT):
+            self._refuse("found no column of names")
         if found is None:
             self._refuse(f"found {self._width} columns and cannot tell which has the names")
         return found
@@ -95,6 +131,9 @@ class Layout:
                 return None
             cause = f"codes are taken for the names; the columns are {list_columns(columns)}"
             warn(f"{cause}. {CHOOSE}.", path=self._path, line=self._line)
+        elif len(set(first.values)) < 0.7 * len(set(second.values)):
+            cause = f"{first} is taken for the names, but it repeats as labels do"
+            warn(f"{cause}. Add a header with name and label.", path=self._path, line=self._line)
         return first
 
     def _name_by_title(self, columns: list[Column]) -> Column | None:

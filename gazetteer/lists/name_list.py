@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from gazetteer.file import key_of
 from gazetteer.lists.columns import Column, Role, is_code, role_of, title_key
+from gazetteer.lists.details import READERS, unguarded
 from gazetteer.lists.dictionaries import recognise_dictionary
 from gazetteer.lists.header import find_header, first_full_row, heads_names
 from gazetteer.lists.layout import CHOOSE, Layout, ListOptions
@@ -34,6 +35,8 @@ class Listed(NamedTuple):
     label: str
     """Empty if the row has none."""
     is_right: bool
+    details: dict[str, str]
+    """Further columns of the gazetteer, by their titles there."""
 
 
 class NameList:
@@ -50,6 +53,7 @@ class NameList:
         if options.has_header is None:
             options = replace(options, has_header=sheet.has_header)
         self.path, self._options, self._sheet = path, options, sheet.name
+        self._warned: set[str] = set()
         sample = list(islice(sheet.rows, SAMPLE_LINES))
         for number, cells in sample:
             if len(cells) > MAX_COLUMNS:
@@ -79,7 +83,12 @@ class NameList:
                 warn("this row is taken for the header, as asked", path=self.path, line=number)
             return first_full_row(sample)
         roles = [role_of(cell) for cell in cells if cell]
-        if at is None and roles[0] is Role.THING and all(roles) and not _COMMENT.match(cells[0]):
+        if (
+            at is None
+            and roles[0] in (Role.THING, Role.LABEL)
+            and all(roles)
+            and not _COMMENT.match(cells[0])
+        ):
             cause = "this row is read as a name; pass --header if it is the header"
             warn(cause, path=self.path, line=number)
         return at
@@ -98,6 +107,8 @@ class NameList:
         number, cells = row
         if self._header and cells == self._header[1]:  # where files were joined
             return False
+        if self._dictionary and self._dictionary.program == "Sudachi" and cells[1:2] == ["-1"]:
+            return False  # only a part of other entries
         if any(cells[:-1]):
             is_remark = not self._header and _COMMENT.match(cells[0])
         else:
@@ -126,6 +137,7 @@ class NameList:
             self._header and f"header on line {self._header[0]}",
             f"names from {layout.name}",
             f"labels from {layout.label}" if has_labels else f"labelled {self._options.label}",
+            *(f"{title} from {column}" for title, column in layout.details.items()),
         ]
         return ", ".join(filter(None, facts))
 
@@ -141,7 +153,22 @@ class NameList:
                 warn("left out a row with no name", path=self.path, line=number)
             elif index or self._verdict or name != layout.name.title:  # a header of two rows
                 is_right = self._is_right(number, cells)
-                yield Listed(number, compose_kana(name), compose_kana(label), is_right)
+                details = {
+                    title: self._detail(number, cells, title, column)
+                    for title, column in layout.details.items()
+                }
+                yield Listed(number, compose_kana(name), compose_kana(label), is_right, details)
+
+    def _detail(self, number: int, cells: list[str], title: str, column: Column) -> str:
+        cell = self._cell(cells, column)
+        if not cell or title not in READERS:
+            return compose_kana(cell)
+        read, expected = READERS[title]
+        if (value := read(cell)) is None and title not in self._warned:
+            self._warned.add(title)
+            cause = f"left out {excerpt(cell)} and any other cell of {column} that is no {expected}"
+            warn(cause, path=self.path, line=number)
+        return value or ""
 
     def _check_width(self, layout: Layout, number: int, cells: list[str]) -> None:
         if layout.is_positional and len(cells) > layout.columns[0].at + 2:
@@ -159,6 +186,8 @@ class NameList:
         cell = cell_at(cells, column.at) if column else ""
         if self._verdict:  # a review guards cells such as =LOVE against spreadsheets
             return cell.removeprefix("'")
+        if self._layout and self._layout.is_ours:
+            return unguarded(cell)
         if len(cells) > 2 and cell in _BLANKS:
             return ""
         return self._dictionary.unescape(cell) if self._dictionary else cell

@@ -70,6 +70,9 @@ def from_wikipedia(as_json: bool, **flags: Any) -> None:
         str | None, Option(help="Its title, or its number from 1. [default: where it is plain]")
     ],
     label_column=Annotated[str | None, Option(help="Its title, or its number from 1.")],
+    canonical_column=Annotated[str | None, Option(help="Of the names that are reported as ids.")],
+    reading_column=Annotated[str | None, Option(help="Of readings in kana, for the exports.")],
+    count_column=Annotated[str | None, Option(help="Of counts, for export's --min-count.")],
     label=Annotated[
         str, Option(help="For rows that have no label; with --name-column alone, for all.")
     ],
@@ -138,6 +141,13 @@ def columns(output: Path | None, **flags: Any) -> None:
         Option(help="csv is for spreadsheets; gate writes a folder."),
     ],
     label=Annotated[list[str] | None, Option(help="Keep only this label; repeatable.")],
+    heading=Annotated[list[str] | None, Option(help="Keep only this heading; repeatable.")],
+    min_count=Annotated[int | None, Option(help="Keep the names counted at least so often.")],
+    min_confidence=Annotated[float | None, Option(help="Keep the names at least so sure.")],
+    readings=Annotated[bool, Option("--readings", help="Add readings to a CSV; ? marks a guess.")],
+    keep_known=Annotated[
+        bool, Option("--keep-known", help="Also enter the names that the target's dictionary has.")
+    ],
     rename=Annotated[list[str] | None, Option(metavar="OLD=NEW", help="Repeatable.")],
 )
 def export(rename: list[str] | None, **flags: Any) -> None:

@@ -25,7 +25,9 @@ Mode = Literal["longest", "aligned", "all"]
 Style = Literal["paper", "rich"]
 Delimiter = Literal["tab", "comma", "semicolon"]
 WikipediaLanguage = Literal["ja", "en"]
-Target = Literal["tsv", "csv", "spacy", "mecab", "sudachi", "gate", "regexner"]
+Target = Literal[
+    "tsv", "csv", "spacy", "mecab", "sudachi", "kuromoji", "synonyms", "gate", "regexner"
+]
 
 
 @accepting(names_from=TEXTS)
@@ -103,6 +105,9 @@ def gazetteer_from_table(
     output: StrPath,
     name_column: str | int | None = None,
     label_column: str | int | None = None,
+    canonical_column: str | int | None = None,
+    reading_column: str | int | None = None,
+    count_column: str | int | None = None,
     label: str = "NAME",
     bare_names: bool = False,
     exact: bool = False,
@@ -127,6 +132,9 @@ def gazetteer_from_table(
         output,
         name_column=name_column,
         label_column=label_column,
+        canonical_column=canonical_column,
+        reading_column=reading_column,
+        count_column=count_column,
         label=label,
         bare_names=bare_names,
         exact=exact,
@@ -227,17 +235,44 @@ def gazetteer_export(
     to: Target,
     output: StrPath,
     label: str | Iterable[str] | None = None,
+    heading: str | Iterable[str] | None = None,
+    min_count: int | None = None,
+    min_confidence: float | None = None,
     rename: Mapping[str, str] | None = None,
+    readings: bool = False,
+    keep_known: bool = False,
     on_progress: OnProgress | None = None,
 ) -> Path:
-    """Write a gazetteer for another program: all of it, or the names of some labels."""
+    """Write a gazetteer for another program: all of it, or the names that pass the filters.
+
+    `readings` adds those of the analysis to a CSV. With `keep_known`, a user dictionary also has
+    the names that its program already knows, which gives them their labels.
+    """
     from gazetteer.export import export
+    from gazetteer.export.entries import Selection
+    from gazetteer.gazetteer import open_file
 
     require_choice("to", to, Target)
     if to != "gate":
         check_writable(output, [path])
-    written = export(_load(path), to, output, only=as_words(label), rename=rename)
-    Reporter(on_progress).note(f"{output}: {written:,} names")
+    selection = Selection(
+        labels=as_words(label),
+        headings=as_words(heading),
+        min_count=min_count,
+        min_confidence=min_confidence,
+        rename=rename or {},
+    )
+    note = Reporter(on_progress).note
+    written = export(
+        open_file(Path(path)),
+        to,
+        output,
+        selection,
+        readings=readings,
+        keep_known=keep_known,
+        on_note=note,
+    )
+    note(f"{output}: {written:,} names")
     return Path(output)
 
 

@@ -23,7 +23,8 @@ _SECTIONS: dict[str, dict[str, Any]] = {
     | {"classes": _COUNTS, "paper": bool, "dependencies": _FILES, "extend": bool},
     "wikipedia": {"dumps": _FILES, "lang": str},
     "table": {"files": _FILES, "label": str, "bare_names": bool, "exact": bool, "encoding": str}
-    | dict.fromkeys(["name_column", "label_column", "sheet"], _TITLE_OR_NUMBER),
+    | dict.fromkeys(["name_column", "label_column", "sheet"], _TITLE_OR_NUMBER)
+    | dict.fromkeys(["canonical_column", "reading_column", "count_column"], _TITLE_OR_NUMBER),
     "tagger": {"model": str, "lang": str, "raw": _FILES, "paper": bool, "options": dict}
     | {"with_dev": bool},
     "experiment": {"folds": int, "fraction": float},

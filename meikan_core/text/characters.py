@@ -8,6 +8,7 @@ CHARACTER_TYPES = (
     "upper", "lower", "katakana", "hiragana", "kanji", "digit", "numeral", "space", "hangul",
     "other",
 )  # fmt: skip
+_KATAKANA = {code: code + ord("ァ") - ord("ぁ") for code in range(ord("ぁ"), ord("ゖ") + 1)}
 
 
 @lru_cache(maxsize=1 << 16)
@@ -28,6 +29,10 @@ def character_type(character: str) -> str:
     if character.isdigit():
         return "digit"
     return "upper" if character.isupper() else "lower" if character.islower() else "other"
+
+
+def as_katakana(text: str) -> str:
+    return text.translate(_KATAKANA)
 
 
 @lru_cache(maxsize=1 << 12)

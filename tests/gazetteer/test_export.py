@@ -2,7 +2,10 @@
 
 import csv
 import re
+import shutil
 import subprocess
+import sys
+from pathlib import Path
 
 import fugashi
 import pytest
@@ -13,11 +16,12 @@ import unidic_lite
 from hypothesis import given
 from hypothesis import strategies as st
 
+import meikan
+from benchmarks.export_programs import lucene
 from corpus import MeikanError, MeikanWarning
-from gazetteer.export import export
-from gazetteer.export.dictionaries import sudachi_key
 from gazetteer.export.spellings import spellings
-from gazetteer.file import key_of
+from gazetteer.export.sudachi import sudachi_key
+from gazetteer.file import key_of, write_gazetteer
 from tests.support import BIN, hard_text, make_gazetteer
 
 ENTRIES = {
@@ -43,13 +47,24 @@ SPELLINGS = {
     "Wren": [],
 }
 LISTED = ENTRIES | dict.fromkeys(SPELLINGS, "作品") | {"水面堂": "a=b|c"}
+LISTED |= dict.fromkeys(["日本", "文部科学", "星海電", "セイカイ", "ソニー", "曽爾電気"], "会社")
+VARIANTS = {"星海電": "星海電機工業", "セイカイ": "星海電機工業", "曽爾電気": "ソニー"}
+READINGS = {"星海電機工業": "ホシミデンキコウギョウ"}
+CATALOGUE = """name,label,canonical,reading,count,confidence,rank,heading
+若葉銀行,銀行,若葉銀行,ワカバギンコウ,90,0.90,1,組織
+'@wakaba,銀行,若葉銀行,,3,0.90,1,組織
+合計,銀行,合計,,8,0.20,2,組織
+''=湖,湖,''=湖,,40,0.70,1,場所
+""".replace("\n", "\r\n")
+
+pytestmark = pytest.mark.filterwarnings("ignore:left out names")
 
 
 @pytest.fixture
 def exported(tmp_path):
     def exported(target, entries=ENTRIES, **options):
-        export(make_gazetteer(tmp_path / "x.gaz", entries), target, tmp_path / target, **options)
-        return tmp_path / target
+        names = make_gazetteer(tmp_path / "x.gaz", entries)
+        return meikan.gazetteer_export(names, to=target, output=tmp_path / target, **options)
 
     return exported
 
@@ -57,8 +72,14 @@ def exported(tmp_path):
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("dictionaries")
-    for target in ("mecab", "sudachi"):
-        export(make_gazetteer(folder / "x.gaz", LISTED), target, folder / f"{target}.csv")
+    columns = {
+        "label": list(LISTED.values()),
+        "canonical": [VARIANTS.get(name, "") for name in LISTED],
+        "reading": [READINGS.get(name, "") for name in LISTED],
+    }
+    write_gazetteer(folder / "x.gaz", list(LISTED), columns, {})
+    for target in ("mecab", "sudachi", "kuromoji", "synonyms", "spacy"):
+        meikan.gazetteer_export(folder / "x.gaz", to=target, output=folder / f"{target}.csv")
     return folder
 
 
@@ -95,9 +116,9 @@ def sudachi(sudachi_tokenizer):
 
 def test_tsv_with_chosen_and_renamed_labels(exported):
     assert dict(line.split("\t") for line in exported("tsv").read_text().splitlines()) == ENTRIES
-    assert exported("tsv", only={"a,b"}, rename={"a,b": "ORG"}).read_text() == 'A,"B"社\tORG\n'
+    assert exported("tsv", label="a,b", rename={"a,b": "ORG"}).read_text() == 'A,"B"社\tORG\n'
     with pytest.raises(MeikanError, match="no label '無'"):
-        exported("tsv", only={"無"})
+        exported("tsv", label="無")
 
 
 def test_a_formula_stays_text_in_a_spreadsheet(exported):
@@ -132,10 +153,10 @@ def test_mecab_leaves_a_longer_latin_word_whole(mecab):
 
 
 def test_sudachi_gets_no_more_labels_than_it_holds(exported, monkeypatch):
-    monkeypatch.setattr("gazetteer.export.dictionaries._MOST_SUDACHI_LABELS", 1)
+    monkeypatch.setattr("gazetteer.export.sudachi._MOST_SUDACHI_LABELS", 1)
     with pytest.warns(MeikanWarning, match=r"wrote \* for the 2 rarest labels"):
         rows = csv.reader(exported("sudachi").read_text().splitlines())
-    assert {row[9] for row in rows} == {"会社", "*"}
+    assert {row[9] for row in rows if row[1] != "-1"} == {"会社", "*"}
 
 
 def test_spacy_takes_sudachis_new_words_for_proper_nouns(sudachi_tokenizer):
@@ -159,18 +180,119 @@ def test_every_spelling_is_one_that_the_gazetteer_matches(name):
     assert set(map(key_of, spellings(name))) == {key_of(name)}
 
 
-@pytest.mark.parametrize("target", ["mecab", "sudachi"])
+@pytest.mark.parametrize("target", ["mecab", "sudachi", "kuromoji"])
 def test_ordinary_words_stay_out_of_user_dictionaries(exported, target):
     def keys(entries, **options):
-        return re.findall("(?m)^[^,]+(?=,)", exported(target, entries, **options).read_text())
+        return re.findall(
+            "(?m)^[^,\\n]+(?=,(?!-1,))", exported(target, entries, **options).read_text()
+        )
 
-    entries = {"星海堂": "会社", "を": "仮名", "ｶﾞ": "仮名", "森": "姓", "場合": "UNK"}
-    with pytest.warns(MeikanWarning, match="left out 3 one-character names and 1 UNK entry,"):
+    entries = {"星海堂": "会社", "を": "仮名", "ｶﾞ": "仮名", "星海湾": "UNK", "北海道": "地名"}
+    with pytest.warns(MeikanWarning, match="2 of one character; 1 labelled UNK; 1 that the dict"):
         assert keys(entries) == ["星海堂"]
-    assert keys(entries, only={"UNK"}) == ["場合"]
-    with pytest.raises(MeikanError, match=r"no name is left .* 2 one-character names"):
-        keys(entries, only={"仮名"})
+    assert keys(entries, label="UNK") == ["星海湾"]
+    assert keys(entries, label="地名", keep_known=True) == ["北海道"]
+    with pytest.raises(MeikanError, match=r"no name is left .* 2 of one character"):
+        keys(entries, label="仮名")
     assert len(exported("tsv", entries).read_text().splitlines()) == 5
+
+
+def test_sudachi_gets_readings_splits_and_synonym_groups(sudachi_tokenizer):
+    full, _, short = sudachi_tokenizer.tokenize("星海電機工業と星海電")
+    assert (full.reading_form(), short.normalized_form()) == (
+        READINGS["星海電機工業"],
+        "星海電機工業",
+    )
+    assert full.synonym_group_ids() == short.synonym_group_ids() != []
+    parts = [(each.surface(), each.reading_form()) for each in full.split(sudachipy.SplitMode.A)]
+    assert parts[-2:] == [("電機", "デンキ"), ("工業", "コウギョウ")]
+    known, _, variant = sudachi_tokenizer.tokenize("ソニーと曽爾電気")
+    assert set() < set(known.synonym_group_ids()) <= set(variant.synonym_group_ids())
+
+
+def test_sudachi_analyses_other_words_as_before(sudachi_tokenizer):
+    def analysis(tokenizer):
+        words = tokenizer.tokenize("日本の文部科学省は日本語と電機工業を調べる")
+        return [(each.surface(), each.reading_form(), each.synonym_group_ids()) for each in words]
+
+    assert analysis(sudachi_tokenizer) == analysis(sudachipy.Dictionary().tokenizer())
+
+
+def test_unsure_readings_are_marked(folder, exported):
+    rows = {row[0]: row for row in csv.reader((folder / "mecab.csv").read_text().splitlines())}
+    assert [rows["星海電機工業"][at] for at in (21, 28)] == [READINGS["星海電機工業"], "*"]
+    assert rows["水面堂"][28] == "unsure"
+    table = exported("csv", {"さくら電機": "x", "QZ研究": "x"}, readings=True).read_text(
+        "utf-8-sig"
+    )
+    assert table.splitlines()[1:] == [
+        "さくら電機,x,サクラデンキ",
+        "QZ研究,x,キューゼットケンキュウ?",
+    ]
+
+
+def test_kuromoji_gets_splits_and_readings(folder):
+    sure, unsure = (folder / "kuromoji.csv").read_text().split("# The readings from here on")
+    assert "星海電機工業,星海 電機 工業,ホシミ デンキ コウギョウ,名詞-固有名詞-会社\n" in sure
+    assert "\n水面堂," in unsure
+    assert not re.search("(?m)^(日本|Wren|Port Wrenfield|セイカイ),", sure + unsure)
+
+
+def test_unidic_stands_in_for_a_missing_dictionary(exported, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ipadic", None)
+    with pytest.warns(MeikanWarning, match=r"Install meikan\[kuromoji\]"):
+        rows = exported("kuromoji", {"桜花電機": "会社"}).read_text()
+    assert rows == "桜花電機,桜花 電機,オウカ デンキ,名詞-固有名詞-会社\n"
+
+
+def test_synonyms_and_ids(folder, exported):
+    assert (
+        folder / "synonyms.csv"
+    ).read_text() == "星海電機工業, 星海電, セイカイ\nソニー, 曽爾電気\n"
+    pattern = '{"label": "会社", "pattern": "星海電", "id": "星海電機工業"}'
+    assert pattern in (folder / "spacy.csv").read_text().splitlines()
+    with pytest.raises(MeikanError, match="no name has a variant"):
+        exported("synonyms")
+
+
+@pytest.mark.skipif(
+    not (shutil.which("javac") and any(Path("/usr/share/java").glob("lucene-*kuromoji-8*"))),
+    reason="needs a JDK and liblucene8-java",
+)
+def test_lucene_loads_the_dictionary_and_the_synonyms(folder, exported):
+    (words,) = lucene(["星海電機工業の日本語"], "dictionary", folder / "kuromoji.csv")
+    assert [word for word, _ in words] == ["星海", "電機", "工業", "の", "日本語"]
+    names = ["#髙,a=>b\\", "#高,a=>b\\"]
+    (found,) = lucene(names[:1], "synonyms", exported("synonyms", dict.fromkeys(names, "x")))
+    assert {word for word, _ in found} == set(names)
+
+
+@pytest.fixture
+def catalogue(write, tmp_path):
+    header, *rows = CATALOGUE.splitlines(keepends=True)
+    table = write("in.csv", "".join([header, rows[2], *rows[:2], rows[3]]))
+    return meikan.gazetteer_from_table(table, output=tmp_path / "in.gaz")
+
+
+def test_a_csv_is_in_order_of_rank_and_is_read_back_whole(catalogue, tmp_path):
+    assert (catalogue.canonical("@wakaba"), catalogue.get("'=湖")) == ("若葉銀行", "湖")
+    table = meikan.gazetteer_export(catalogue, to="csv", output=tmp_path / "out.csv")
+    assert table.read_bytes() == CATALOGUE.encode("utf-8-sig")
+
+
+@pytest.mark.parametrize(
+    ("filters", "names"),
+    [
+        ({"min_count": 40}, ["'=湖", "若葉銀行"]),
+        ({"min_confidence": 0.9}, ["@wakaba", "若葉銀行"]),
+        ({"heading": "組織", "min_count": 4}, ["合計", "若葉銀行"]),
+    ],
+)
+def test_filters(catalogue, exported, tmp_path, filters, names):
+    table = meikan.gazetteer_export(catalogue, to="tsv", output=tmp_path / "out", **filters)
+    assert table.read_text().split()[::2] == names
+    with pytest.raises(MeikanError, match="gives its names no"):
+        exported("tsv", **filters)
 
 
 @pytest.mark.parametrize(

@@ -448,3 +448,27 @@ def test_a_damaged_workbook_gives_names_or_one_message(write, kind, where, noise
     book = WORKBOOKS[kind]
     at = int(where * len(book))
     gives_names_or_one_message(write, book[:at] + noise + book[at + len(noise) :] * (not is_cut))
+
+
+def test_canonical_names_readings_and_counts(write, tmp_path):
+    table = write("a.csv", '略,正式,音,回\n白電,白樺電機,しら でん,"1,200"\n楓社,,Kaede,多\n')
+    columns = {"canonical_column": "正式", "reading_column": 3, "count_column": "回"}
+    with pytest.warns(MeikanWarning, match="a.csv:3: left out '(Kaede|多)'"):
+        names = meikan.gazetteer_from_table(
+            table, output=tmp_path / "x.gaz", name_column="略", **columns
+        )
+    assert list(names.details("白電").values()) == ["NAME", "白樺電機", "シラデン", "1200"]
+    assert list(map(names.canonical, ["白樺電機", "楓社"])) == ["白樺電機", "楓社"]
+
+
+def test_labels_of_seeds_that_differ_in_case_or_width_are_one(write):
+    seeds = write("seeds", "白樺\tFIRM\n楓\tfirm\n欅\tＦＩＲＭ\n")
+    with pytest.warns(MeikanWarning, match="seeds:[23]: the label .* is taken for 'FIRM'"):
+        assert [label for _, label, _ in read_verdicts([seeds])] == ["FIRM"] * 3
+
+
+def test_labels_are_not_taken_for_names_in_silence(write):
+    with pytest.raises(MeikanError, match="seeds:1: found no column of names"):
+        list(read_verdicts([write("seeds", "label\nFIRM\nTOWN\n")]))
+    with pytest.warns(MeikanWarning, match="repeats as labels do"):
+        list(read_verdicts([write("seeds", "FIRM\t白樺\nFIRM\t楓\nFIRM\t欅\n")]))
