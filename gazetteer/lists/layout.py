@@ -66,19 +66,18 @@ class Layout:
         label = told or self._label()
         self.label = label if told or label not in self._told_details.values() else None
         self.verdict = self._titled(Role.VERDICT)
-        titles = [each.title for each in self.columns]
-        self.is_ours = "name" in titles and set(titles) <= {"name", "label", "list name", *EXPORTED}
+        titles = {title_key(each.title) for each in self.columns}
+        self.is_ours = "name" in titles and titles <= {"name", "label", "listname", *EXPORTED}
         """Whether this is a CSV as Meikan writes it."""
         self.details = self._titled_details() | self._told_details
 
     def _titled_details(self) -> dict[str, Column]:
         others = [each for each in self.columns if each not in (self.name, self.label)]
-        if self.is_ours:
-            return {each.title: each for each in others if each.title in EXPORTED}
+        patterns = {title: title for title in EXPORTED} if self.is_ours else TITLES
         return {
             title: each
+            for title, pattern in patterns.items()
             for each in reversed(others)
-            for title, pattern in TITLES.items()
             if re.fullmatch(pattern, title_key(each.title)) and not self._dictionary
         }
 

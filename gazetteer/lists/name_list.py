@@ -27,6 +27,7 @@ _COMMENT = re.compile(r"#+\s")
 _FOOTNOTE = re.compile(r"※|[(（]注|(?i:注\d*|出典|資料|source|note)[:：)）]|sep=.?$")
 _BLANKS = {"-", "－", "―", "*", "N/A", "#N/A", "合計", "総計", "以下に掲載がない場合"}
 """What wide tables put where there is no name. The last is the postal code list's."""
+_TOTALS = {"合計", "総計", "計", "Total", "TOTAL"}
 
 
 class Listed(NamedTuple):
@@ -149,7 +150,7 @@ class NameList:
             name, label = self._cell(cells, layout.name), self._cell(cells, layout.label)
             if not name and self._dictionary and self._options.name_column is None:
                 name = self._dictionary.unescape(cell_at(cells, self._dictionary.surface))
-            if not key_of(name):
+            if not key_of(name) or (layout.details and not label and name in _TOTALS):
                 warn("left out a row with no name", path=self.path, line=number)
             elif index or self._verdict or name != layout.name.title:  # a header of two rows
                 is_right = self._is_right(number, cells)

@@ -461,6 +461,12 @@ def test_canonical_names_readings_and_counts(write, tmp_path):
     assert list(map(names.canonical, ["白樺電機", "楓社"])) == ["白樺電機", "楓社"]
 
 
+def test_a_row_of_totals_is_no_name(write):
+    with pytest.warns(MeikanWarning, match="names:4: left out a row"):
+        found = from_table(write, "Name,Label,Count\n'@楓,会社,2\n白樺,会社,3\nTotal,,5\n")
+    assert found == {"@楓": "会社", "白樺": "会社"}
+
+
 def test_labels_of_seeds_that_differ_in_case_or_width_are_one(write):
     seeds = write("seeds", "白樺\tFIRM\n楓\tfirm\n欅\tＦＩＲＭ\n")
     with pytest.warns(MeikanWarning, match="seeds:[23]: the label .* is taken for 'FIRM'"):
