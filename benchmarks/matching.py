@@ -30,7 +30,7 @@ def titles(folder, size=0):
             first, second = chance.choices(real, k=2)
             names[first[: (len(first) + 1) // 2] + second[len(second) // 2 :]] = None
         labels = [str(number % 3000) for number in range(len(names))]
-        write_gazetteer(path, list(names), {LABEL: labels}, {})
+        write_gazetteer(path, list(names), {LABEL: labels}, {}, exact=True)
     return path
 
 

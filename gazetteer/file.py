@@ -7,6 +7,7 @@ has an id of its own, and that name's values.
 import json
 from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache, partial
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ from numpy.typing import NDArray
 from meikan_core.runtime.errors import MeikanError, StrPath, excerpt, warn
 from meikan_core.runtime.storage.builtin import shipped_or_own
 from meikan_core.runtime.storage.container import Container, write_container
-from meikan_core.text.folding import fold_in_place, with_each_legal_form, without_marks
+from meikan_core.text.folding import LEGAL_FORM, fold_in_place, with_each_legal_form, without_marks
 from meikan_core.text.normalize import normalize
 
 KIND, VERSION = "gazetteer", 2
@@ -121,9 +122,17 @@ def write_gazetteer(
 def _aliases(rows: Mapping[str, int]) -> dict[str, int]:
     """The row for each key that is not listed. Its own legal form goes first, and then its rank."""
     folded = without_marks(fold_in_place("\n".join(rows))).split("\n")
-    pairs = list(zip(folded, rows.values(), strict=True))
-    pairs += [(alias, row) for key, row in pairs for alias in with_each_legal_form(key)]
-    return {key: row for key, row in reversed(pairs) if key and key not in rows}
+    aliases: dict[str, int] = {}
+    for key, row in zip(folded, rows.values(), strict=True):
+        if key and key not in rows:
+            aliases.setdefault(key, row)
+    for key, row in compress(
+        zip(folded, rows.values(), strict=True), map(LEGAL_FORM.search, folded)
+    ):
+        for alias in with_each_legal_form(key):
+            if alias not in rows:
+                aliases.setdefault(alias, row)
+    return aliases
 
 
 def _json(value: Any) -> bytes:

@@ -4,7 +4,7 @@ import pytest
 import gazetteer
 import meikan
 from cluster.job import Job
-from cluster.settings import Settings
+from cluster.settings import Settings, choose_settings
 from corpus import MeikanWarning
 from gazetteer.from_clusters import build_from_clusters
 from gazetteer.gazetteer import open_file
@@ -76,3 +76,11 @@ def test_the_next_best_classes_are_kept_in_order(scattered, tmp_path):
 def test_a_trie_outlives_its_file(tmp_path):
     make_gazetteer(tmp_path / "x.gaz", {"京都": "都市"})
     assert list(open_file(tmp_path / "x.gaz").trie) == ["京都"]
+
+
+def test_the_gazetteer_of_a_paper_model_is_exact(models, dependencies, tmp_path):
+    settings = choose_settings(paper=True, classes=2, iterations=1)
+    Job(inputs=[dependencies], output=tmp_path / "paper.h5", settings=settings).run()
+    for model, is_found in (models[0], True), (tmp_path / "paper.h5", False):
+        build_from_clusters([model], tmp_path / "x.gaz")
+        assert ("n0\u200b_1" in gazetteer.load(tmp_path / "x.gaz")) == is_found
