@@ -33,6 +33,9 @@ def parse(output: Path | None, **flags: Any) -> None:
     neighbours=Annotated[
         bool, Option("--neighbours", help="Also count the words around and inside each noun.")
     ],
+    paper=Annotated[
+        bool, Option("--paper", help="Take each bunsetsu's whole compound for its noun.")
+    ],
     scratch=Annotated[
         Path | None, Option(help="A folder for working files [default: the output's].")
     ],

@@ -78,6 +78,7 @@ def extract(
     output: StrPath,
     ranks: int | None = None,
     neighbours: bool = False,
+    paper: bool = False,
     resume: bool = False,
     format: str | None = None,
     encoding: str | None = None,
@@ -88,8 +89,9 @@ def extract(
 ) -> Dependencies:
     """Count the (noun, relation, verb) dependencies of raw or parsed Japanese text.
 
-    `neighbours` also counts the words around and inside each noun. An `output` that is a folder, or
-    ends in a slash, is filled with parts. SIGTERM saves the work for `resume` and raises `Stopped`.
+    `neighbours` also counts the words around and inside each noun, and the names inside compounds.
+    With `paper`, a noun is its bunsetsu's whole compound. An `output` that is a folder, or ends in
+    a slash, is filled with parts. SIGTERM saves the work for `resume` and raises `Stopped`.
     """
     from meikan_core.formats.sources import TextOptions
 
@@ -99,6 +101,7 @@ def extract(
             inputs=paths,
             output=Path(output),
             neighbours=neighbours,
+            paper=paper,
             reading=TextOptions(format=format, encoding=encoding, text_key=text_key, strict=strict),
             in_parts=os.fspath(output).endswith("/"),
             resume=resume,

@@ -18,7 +18,7 @@ SHIPPED = Path(__file__).parent
 _FILES, _COUNTS, _TITLE_OR_NUMBER = list[Path], list[int], str | int
 _SECTIONS: dict[str, dict[str, Any]] = {
     "extract": {"inputs": _FILES, "neighbours": bool, "format": str, "encoding": str}
-    | {"text_key": str, "strict": bool},
+    | {"text_key": str, "strict": bool, "paper": bool},
     "cluster": {field.name: field.type for field in fields(Settings)}
     | {"classes": _COUNTS, "paper": bool, "dependencies": _FILES, "extend": bool},
     "wikipedia": {"dumps": _FILES, "lang": str},

@@ -44,15 +44,25 @@ _ITEM_NUMBER = re.compile(
 )
 _WIDE = f"{JAPANESE}、。「」『』・"
 _SPACES = re.compile(f" (?<!  )(?:(?<=[{_WIDE}\n] ) *+| *+(?=[{_WIDE}\n]))")
+# A wide space, or several, between two words sets a heading or a cell apart. A narrow one is left
+# by wrapping or segmenting, and spaces between single characters only spread a word out.
+_NO_HIRAGANA = "[々〆ァ-ヺー㐀-鿿Ａ-Ｚａ-ｚ０-９A-Za-z0-9㈱㈲]"
+_GAP = re.compile(
+    rf"[ \u3000\xa0](?<={_NO_HIRAGANA}.)(?:(?<=\S\S.)|(?=\s*\S\S))"
+    rf"(?:(?<! )|(?=[ \u3000\xa0]))[ \u3000\xa0]*+(?={_NO_HIRAGANA})"
+)
+_KEPT_GAP = "\uf8ff"
 # Papers write ． and ， for 。 and 、. A full stop after a particle or a space begins a name: .NET.
 _STOP = re.compile(
     rf"\.(?!\.)(?:(?<=[{JAPANESE}」』)]\.)(?!(?<=[がをはにでのとやも]\.)[A-Za-z])"
-    rf"|(?<=[A-Z0-9%]{{2}}\.)(?=[{JAPANESE}]))"
+    rf"|(?<=[A-Z0-9%]{{2}}\.)(?<!INC\.|LTD\.|ORP\.|BHD\.|LLC\.)(?<!CO\.)(?=[{JAPANESE}]))"
 )
 _COMMA = re.compile(f",(?:(?<=[{_WIDE}],)|(?=[{_WIDE}]))")
 _NO_KANA = re.compile("\n[^ぁ-ヺ\n]++(?=\n)")
 _KANJI, _CHINESE = re.compile("[一-鿿]"), re.compile("[的了是在和这们]")
 _LETTER = re.compile(r"[^\W\d_]")
+_KANA, _NAME = re.compile("[ぁ-ヺ]"), re.compile(r"\n(?:[A-Z0-9&][\w.,&'-]*+ ?(?:of )?){1,6}")
+"""A name in Latin letters may have a line to itself."""
 _SHORTEST_CHINESE = 20
 
 
@@ -60,6 +70,11 @@ def clean(lines: str) -> str:
     """Clean lines of text. They stay lines, and any BREAK stays."""
     text = without_labels(without_marks(_normalized(lines)))
     return _COMMA.sub("、", _STOP.sub("。", _SPACES.sub("", text)))
+
+
+def clean_apart(lines: str) -> str:
+    """As `clean`, but a gap between two words stays a space."""
+    return clean(_GAP.sub(_KEPT_GAP, lines)).replace(_KEPT_GAP, " ")
 
 
 def without_foreign(lines: str) -> tuple[str, int]:
@@ -70,9 +85,11 @@ def without_foreign(lines: str) -> tuple[str, int]:
         nonlocal dropped
         line = found[0]
         if _KANJI.search(line):
-            is_foreign = len(line) > _SHORTEST_CHINESE and _CHINESE.search(line)
+            is_foreign = len(line) > _SHORTEST_CHINESE and bool(_CHINESE.search(line))
         else:
-            is_foreign = _LETTER.search(line)
+            follows_japanese = _KANA.search(found.string, max(found.start() - 40, 0), found.start())
+            is_name = follows_japanese and _NAME.fullmatch(line)
+            is_foreign = bool(_LETTER.search(line)) and not is_name
         dropped += len(line) - 1 if is_foreign else 0
         return "" if is_foreign else line
 

@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from meikan_core.extraction.boundaries.variety import confirm
 from meikan_core.extraction.counting import TripleCounter
 from meikan_core.formats.sources import Chunk, TextOptions, plan_shares
 from meikan_core.runtime.errors import MeikanError, StrPath, warn
@@ -45,6 +46,7 @@ def extract(
     *,
     ranks: Ranks,
     neighbours: bool = False,
+    paper: bool = False,
     reading: TextOptions | None = None,
     in_parts: bool = False,
     resume: bool = False,
@@ -63,18 +65,20 @@ def extract(
                 _check_output(output, files, in_parts)
                 stack.enter_context(holding(folder, resume=resume))
                 shares = plan_shares(files, reading or TextOptions())
-                settings = neighbours, code_digest("meikan_core")
+                settings = neighbours, paper, code_digest("meikan_core")
                 keys = share_keys(settings, ((share, share.files) for share in shares))
                 task = Task(shares, keys, partial(on_progress, READING))
         ranks.prepare_hosts(_compile_kernels)
-        counted = work_through(task, _Counter(neighbours), Journal(folder, "runs"), ranks)
+        counter = _Counter(TripleCounter(neighbours=neighbours, paper=paper))
+        counted = work_through(task, counter, Journal(folder, "runs"), ranks)
         name = "part.gz" if in_parts else output.name
         if task:
             task = _merging(counted, folder, name, partial(on_progress, MERGING))
         merged = work_through(task, _Merger(name), Journal(folder, "parts"), ranks)
 
         def finish() -> Tally:
-            facts = sum((Counter(note["facts"]["tally"]) for note in counted), Counter[str]())
+            notes = [*counted, *merged]
+            facts = sum((Counter(note["facts"]["tally"]) for note in notes), Counter[str]())
             if not facts["dependencies"]:
                 raise MeikanError(
                     "found no noun that depends on a verb or on another noun",
@@ -84,7 +88,7 @@ def extract(
             ordered = sorted(merged, key=lambda note: note["facts"]["first"])
             parts = [folder / name for note in ordered for name in note["files"]]
             (place_parts if in_parts else join_parts)(parts, output)
-            return Tally(triples=sum(note["facts"]["triples"] for note in merged), **facts)
+            return Tally(**facts)
 
         return ranks.on_root(finish)
 
@@ -101,12 +105,12 @@ def _compile_kernels() -> None:
     counter = TripleCounter(neighbours=True)
     counter.add_prose("本を読む")
     counter.flush()
-    runs.merge([bytes(counter.runs[0].lines)] * 2)
+    confirm(runs.merge([bytes(counter.runs[0].lines)] * 2))
 
 
 class _Counter:
-    def __init__(self, neighbours: bool) -> None:
-        self._counter = TripleCounter(neighbours=neighbours)
+    def __init__(self, counter: TripleCounter) -> None:
+        self._counter = counter
         self._tally: Counter[str] = Counter()
 
     @property
@@ -127,11 +131,9 @@ class _Counter:
     def take(self) -> tuple[list[bytes | memoryview], Any]:
         counter, tally = self._counter, self._tally
         counter.flush()
-        tally.update(
-            dependencies=counter.dependencies, foreign_characters=counter.foreign_characters
-        )
+        tally.update(foreign_characters=counter.foreign_characters)
         taken, self._tally = counter.runs, Counter()
-        counter.runs, counter.dependencies, counter.foreign_characters = [], 0, 0
+        counter.runs, counter.foreign_characters = [], 0
         cuts = [cut for run in taken for cut in run.cuts]
         return [run.lines for run in taken], {"tally": tally, "cuts": cuts}
 
@@ -174,10 +176,11 @@ class _Merger:
         self._name = name
 
     def add(self, chunk: _Slices) -> int:
-        lines = runs.merge(chunk.lines)
+        lines, dependencies = confirm(runs.merge(chunk.lines))
         self._contents = [compress_as(self._name, lines)] if lines else []
-        self._first, self._triples = chunk.first, lines.count(b"\n")
-        return self._triples
+        self._first = chunk.first
+        self._tally = {"triples": lines.count(b"\n"), "dependencies": dependencies}
+        return self._tally["triples"]
 
     def take(self) -> tuple[list[bytes], Any]:
-        return self._contents, {"first": self._first, "triples": self._triples}
+        return self._contents, {"first": self._first, "tally": self._tally}

@@ -1,17 +1,19 @@
 """What extraction needs to know of a word, as bits; and the compound particles."""
 
+import re
 from collections.abc import Collection, Mapping
 
-from meikan_core.extraction import phrases
-from meikan_core.extraction.names import SPEECH
+from meikan_core.extraction import names, phrases
 from meikan_core.text.morphology import Word
 
 (
     FUNCTION, PARTICLE, PUNCTUATION, NOMINAL, ADVERBIAL, VERBAL_NOUN, DIGITS,
     VERB, LIGHT, CHANGING, CHANGING_AFTER_TE, SUFFIX, NOMINAL_SUFFIX,
     CASE, TOPIC, TE, DE, KA, JOINER, COMMA, NARROW_COMMA, LISTING, CONJUNCTION, TOGETHER,
-    SUCH_AS,
-) = (1 << bit for bit in range(25))  # fmt: skip
+    SUCH_AS, PROPER, PERSON, LEGAL, STRAY, WESTERN, NUMERAL, OTHERS, PLURAL, DOT, STOP, STATUTE,
+    LATIN, AFTER_ASIDE,
+) = (1 << bit for bit in range(38))  # fmt: skip
+"""AFTER_ASIDE is said of a word in its place, and the rest of the word wherever it stands."""
 
 _BY_SURFACE: dict[int, Collection[str]] = {
     JOINER: phrases.JOINERS,
@@ -22,6 +24,12 @@ _BY_SURFACE: dict[int, Collection[str]] = {
     NARROW_COMMA: [","],
     LISTING: ["と", "や"],
     TOGETHER: ["一緒", "同時", "共同", "一体", "同様"],  # after と, but in no list with its noun
+    OTHERS: ["等", "他", "ほか"],
+    PLURAL: ["ら", "たち", "達", "ども"],
+    DOT: ["・", "/"],
+    STOP: ["."],
+    LEGAL: [*names.LEGAL_FORMS],
+    STATUTE: ["法律", "法", "条約", "条例", "政令", "省令", "府令", "規則", "協定", "議定書"],
 }
 _OF_PARTICLES = {CASE: phrases.CASES, TOPIC: phrases.TOPICS, SUCH_AS: ["など"]}
 _BY_BASE = {
@@ -30,6 +38,7 @@ _BY_BASE = {
     CHANGING_AFTER_TE: phrases.CASE_CHANGING_AFTER_TE,
 }
 _CONJUNCTION = "助詞-接続詞"
+_WESTERN = re.compile("[!-~ァ-ヺー]+")
 
 _ADVERBIAL = """
     に対して に対し にたいして にたいし, によって により に因って に依って, によると によれば,
@@ -60,7 +69,7 @@ BEFORE_NOUNS = _spellings(_ADNOMINAL) | _spellings(_ADVERBIAL, "の")
 
 def as_counted(word: Word) -> Word:
     """The word as the rules see it, which is not always as the parser must."""
-    if word.pos == SPEECH.pos:
+    if word.pos == names.SPEECH.pos:
         return Word(word.surface, word.base, "補助記号-一般", "")
     if word.pos == "接続詞" or word.surface in ("並び", "ならび"):  # 及び ends a noun as と does
         return Word(word.surface, word.base, _CONJUNCTION, "")
@@ -83,6 +92,8 @@ def flags_of(word: Word) -> int:
     if word.is_particle:
         flags |= _PARTICLES.get(word.surface, 0)
     flags |= _SURFACES.get(word.surface, 0) | _BASES.get(word.base, 0)
+    flags |= WESTERN if _WESTERN.fullmatch(word.surface) else 0
+    flags |= LATIN if word.surface.isascii() and word.surface != "." else 0
     return flags | DIGITS if word.surface.isdigit() else flags
 
 
@@ -98,5 +109,9 @@ def _flags_of_pos(word: Word) -> int:
         SUFFIX: word.pos.startswith("接尾辞"),
         NOMINAL_SUFFIX: word.pos.startswith("接尾辞-名詞的"),
         CONJUNCTION: word.pos == _CONJUNCTION,
+        PROPER: "固有名詞" in word.pos,
+        PERSON: "人名" in word.pos,
+        NUMERAL: "数詞" in word.pos.split("-"),
+        STRAY: word.pos.startswith(("代名詞", "副詞", "連体詞", "感動詞")),
     }
     return sum(bit for bit, is_so in holds.items() if is_so)

@@ -3,6 +3,10 @@
 NEIGHBOURS = LEFT, RIGHT, FIRST, LAST, LISTED, EXAMPLE = "<", ">", "^", "$", "&", "などの"
 EDGE = "|"
 """The neighbour of a sentence's first and last word."""
+DOUBT = "?"
+"""Marks a mention whose boundaries the rest of the text has to confirm. No table keeps it."""
+NEVER = 9
+"""As the verb of DOUBT: no variety of neighbours is enough."""
 
 _FORMS = {LEFT: "{}〜", RIGHT: "〜{}", FIRST: "{}…", LAST: "…{}", LISTED: "〜、{}"}
 

@@ -1,4 +1,4 @@
-"""The plain twin of the extraction kernels: one Python object for each word and phrase."""
+"""The plain twin of extraction with the paper's nouns: one Python object for each word and phrase."""
 
 from bisect import bisect_left
 from collections import Counter
@@ -18,7 +18,7 @@ TOGETHER = "一緒", "同時", "共同", "一体", "同様"
 
 
 def count_triples(text, neighbours):
-    names, counts = Names(), Counter()
+    names, counts = Names(paper=True), Counter()
     for line in names.sentences(without_foreign(clean(text))[0]).split("\n"):
         if parse := parse_line(line, names.words):
             phrases = read_phrases(parse)

@@ -23,8 +23,8 @@ PIECES = [
 ]  # fmt: skip
 
 
-def counted(text, neighbours=False, parsed=()):
-    counter, counts = counting.TripleCounter(neighbours=neighbours), Counter()
+def counted(text, neighbours=False, parsed=(), paper=False):
+    counter, counts = counting.TripleCounter(neighbours=neighbours, paper=paper), Counter()
     counter.add_prose(text)
     counter.add_parsed(parsed)
     counter.flush()
@@ -121,12 +121,14 @@ def chained(text):
 
 @given(st.lists(st.sampled_from(PIECES), max_size=40).map("".join))
 def test_the_kernels_agree_with_their_twin(text):
-    assert counted(text, True) == reference.count_triples(text, True)
+    assert counted(text, True, paper=True) == reference.count_triples(text, True)
 
 
 def test_the_kernels_agree_with_their_twin_on_real_text(data):
     _, text = next(read_blocks(data / "raw/livedoor-2011.txt.xz"))
-    assert counted(text[:200_000], True) == reference.count_triples(text[:200_000], True)
+    assert counted(text[:200_000], True, paper=True) == reference.count_triples(
+        text[:200_000], True
+    )
 
 
 @given(st.lists(st.sampled_from([*PIECES, "|", "|", "|"]), max_size=30).map("".join))

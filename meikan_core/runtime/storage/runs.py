@@ -32,7 +32,7 @@ class Run(NamedTuple):
     """Those of its first fields that may begin a range."""
 
 
-class _Line(NamedTuple):
+class Line(NamedTuple):
     start: int
     key_end: int
     """The key keeps its last tab, which sorts before any letter."""
@@ -109,31 +109,31 @@ def write_count(lines: Bytes, at: int, count: int) -> int:
 
 @leaf
 def _merge_lines(one: Bytes, other: Bytes, merged: Bytes) -> int:
-    ours, theirs, size = _line_at(one, 0), _line_at(other, 0), 0
+    ours, theirs, size = line_at(one, 0), line_at(other, 0), 0
     while ours.start < len(one) and theirs.start < len(other):
         order = _compare(one[ours.start : ours.key_end], other[theirs.start : theirs.key_end])
         if order < 0:
             size = copy_bytes(one, ours.start, ours.end, merged, size)
-            ours = _line_at(one, ours.end)
+            ours = line_at(one, ours.end)
         elif order > 0:
             size = copy_bytes(other, theirs.start, theirs.end, merged, size)
-            theirs = _line_at(other, theirs.end)
+            theirs = line_at(other, theirs.end)
         else:
             size = copy_bytes(one, ours.start, ours.key_end, merged, size)
-            size = write_count(merged, size, _count(one, ours) + _count(other, theirs))
-            ours, theirs = _line_at(one, ours.end), _line_at(other, theirs.end)
+            size = write_count(merged, size, count_of(one, ours) + count_of(other, theirs))
+            ours, theirs = line_at(one, ours.end), line_at(other, theirs.end)
     size = copy_bytes(one, ours.start, len(one), merged, size)
     return copy_bytes(other, theirs.start, len(other), merged, size)
 
 
 @inlined
-def _line_at(lines: Bytes, start: int) -> _Line:
+def line_at(lines: Bytes, start: int) -> Line:
     at = key_end = start
     while at < len(lines) and lines[np.uint64(at)] != _NEWLINE:
         if lines[np.uint64(at)] == _TAB:
             key_end = at + 1
         at += 1
-    return _Line(start, key_end, at + 1)
+    return Line(start, key_end, at + 1)
 
 
 @inlined
@@ -145,7 +145,7 @@ def _compare(key: Bytes, other: Bytes) -> int:
 
 
 @inlined
-def _count(lines: Bytes, line: _Line) -> int:
+def count_of(lines: Bytes, line: Line) -> int:
     count = 0
     for at in range(line.key_end, line.end - 1):
         count = 10 * count + lines[at] - _ZERO

@@ -1,62 +1,33 @@
-"""From parses to triples, as compiled loops over word ids. A triple is three strings' numbers.
-
-Besides the paper's dependencies there are the neighbours: the words around and inside a noun. A
-million sentences hold too few verbs for most names; these give every word something to be
-clustered by, and so take in titles, suffixes and apposition.
-"""
-
-from typing import NamedTuple
+"""From parses to the paper's dependencies, as compiled loops over word ids."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from meikan_core.extraction import grammar as g
-from meikan_core.extraction import relations as r
-from meikan_core.extraction.phrases import MAX_NOUN_LENGTH
+from meikan_core.extraction.tokens import (
+    FIRST_ADNOMINAL,
+    FIRST_COMPOUND,
+    FIRST_STRINGS,
+    NONE,
+    Entries,
+    Longs,
+    Tokens,
+    emit,
+    noun_of,
+    spell,
+    surface,
+)
 from meikan_core.runtime.kernels.compiled import inlined, kernel
-from meikan_core.runtime.kernels.strings import Bytes, Strings, copy_bytes, copy_string, number_of
+from meikan_core.runtime.kernels.strings import Strings, copy_string, number_of
 from meikan_core.text.parser.parse import Parses
 
-Ints = NDArray[np.int32]
-Keys = NDArray[np.int64]
-
-STRING_BITS = 21
-"""Three numbers of this size make one key."""
-
-_OWN = (*r.NEIGHBOURS, r.EDGE, "0", "を", "する", "の")
-_LEFT, _RIGHT, _FIRST, _LAST, _LISTED, _EXAMPLE, _EDGE, _NUMBER, _WO, _SURU, _NO = range(len(_OWN))
-FIRST_STRINGS = (*_OWN, *g.BEFORE_VERBS, *g.BEFORE_NOUNS)
-"""Every table of strings begins with these, so that the kernels know their numbers."""
+_WO, _SURU = map(FIRST_STRINGS.index, ("を", "する"))
 _COUNTED_AS = np.array(
     [FIRST_STRINGS.index((g.BEFORE_VERBS | g.BEFORE_NOUNS).get(s, s)) for s in FIRST_STRINGS]
 )
-_FIRST_COMPOUND, _FIRST_ADNOMINAL = len(_OWN), len(_OWN) + len(g.BEFORE_VERBS)
 _LONGEST_COMPOUND = 5
 """In words."""
 _NO_BYTES = tuple("の".encode())
-_NONE = -1
-
-
-class Entries(NamedTuple):
-    """What is known of each word id."""
-
-    flags: Ints
-    starts: NDArray[np.int64]
-    """Its surface runs in `text` from `starts[2 * id]`, and its base form follows."""
-    text: Bytes
-    numbers: Ints
-    """Of its surface in the table of strings, or -1 so far."""
-
-
-class Tokens(NamedTuple):
-    """Words in order, with what is needed to spell them."""
-
-    ids: Ints
-    flags: Ints
-    is_spaced: NDArray[np.bool_]
-    spelling: Bytes
-    """Room to put a string together."""
-
 
 _PHRASE = np.dtype(
     [
@@ -77,10 +48,10 @@ Phrases = NDArray[np.void]
 
 
 @kernel
-def find_triples(
-    tokens: Tokens, parses: Parses, entries: Entries, strings: Strings, neighbours: bool, keys: Keys
-) -> int:
-    """Write a key for each triple, and return how many."""
+def find_dependencies(
+    tokens: Tokens, parses: Parses, entries: Entries, strings: Strings, keys: Longs
+) -> tuple[Phrases, int]:
+    """Describe each bunsetsu, and write a key for each dependency. Return how many, too."""
     phrases, count = np.zeros(len(parses.heads), _PHRASE), 0
     bounds = parses.bounds
     for sentence in range(len(parses.sentences) - 1):
@@ -99,37 +70,8 @@ def find_triples(
                     following = phrases[at + 1]  # the parser has missed the list
                     _follow(phrase, following)
                 if phrase["verb"] >= 0:
-                    count = _emit(keys, count, phrase["noun"], phrase["relation"], phrase["verb"])
-        if neighbours:
-            own = phrases[first:end]
-            count = _neighbours(
-                tokens, entries, strings, own, bounds[first], bounds[end], keys, count
-            )
-    return count
-
-
-@inlined
-def _emit(keys: Keys, count: int, noun: int, relation: int, verb: int) -> int:
-    keys[count] = noun << 2 * STRING_BITS | relation << STRING_BITS | verb
-    return count + 1
-
-
-@inlined
-def _spell(tokens: Tokens, entries: Entries, word: int, at: int, is_base: bool = False) -> int:
-    """Append a word to the spelling that ends at `at`, and return its new end."""
-    row = 2 * tokens.ids[word] + is_base
-    return copy_bytes(
-        entries.text, entries.starts[row], entries.starts[row + 1], tokens.spelling, at
-    )
-
-
-@inlined
-def _surface(tokens: Tokens, entries: Entries, strings: Strings, word: int) -> int:
-    entry = tokens.ids[word]
-    if entries.numbers[entry] < 0:
-        start, end = entries.starts[2 * entry], entries.starts[2 * entry + 1]
-        entries.numbers[entry] = number_of(strings, entries.text, start, end, True)
-    return int(entries.numbers[entry])
+                    count = emit(keys, count, phrase["noun"], phrase["relation"], phrase["verb"])
+    return phrases, count
 
 
 @inlined
@@ -138,7 +80,7 @@ def _read_phrase(
 ) -> None:
     """A bunsetsu's multi-word noun and what follows it."""
     flags, tail = tokens.flags, start
-    phrase["noun"] = phrase["relation"] = phrase["verb"] = _NONE
+    phrase["noun"] = phrase["relation"] = phrase["verb"] = NONE
     while tail < end and not flags[tail] & g.FUNCTION:
         tail += 1
     after = tail
@@ -147,24 +89,15 @@ def _read_phrase(
     if after == start or not flags[after - 1] & g.NOMINAL:
         return
     first = after - 1
-    while first > start and (not flags[first - 1] & g.PUNCTUATION or _joins(flags, first - 1)):
+    while first > start and not flags[first] & g.AFTER_ASIDE:
+        if flags[first - 1] & g.PUNCTUATION and not _joins(flags, first - 1):
+            break
         first -= 1
     while flags[first] & g.PUNCTUATION:
         first += 1
-    size = characters = 0
-    for word in range(first, after):
-        if word > first and tokens.is_spaced[word]:
-            tokens.spelling[size], size = ord(" "), size + 1
-        size = _spell(tokens, entries, word, size)
-    if size > MAX_NOUN_LENGTH:
-        for at in range(size):
-            characters += tokens.spelling[at] & 0xC0 != 0x80
-        if characters > MAX_NOUN_LENGTH:
-            return
-    if after - first == 1:
-        phrase["noun"] = _surface(tokens, entries, strings, first)
-    else:
-        phrase["noun"] = number_of(strings, tokens.spelling, 0, size, True)
+    phrase["noun"] = noun_of(tokens, entries, strings, first, after)
+    if phrase["noun"] < 0:
+        return
     phrase["first"], phrase["after"] = first, after
     phrase["is_listed"] = _is_listed(flags, after, tail, end)
     phrase["is_surely_listed"] = phrase["is_listed"] and tail < end and not flags[tail] & g.CASE
@@ -173,7 +106,7 @@ def _read_phrase(
 
 
 @inlined
-def _joins(flags: Ints, word: int) -> bool:
+def _joins(flags: Longs, word: int) -> bool:
     """Whether a mark lies inside a noun, as in ニュー・ヨーク and 1,200円."""
     if flags[word] & g.NARROW_COMMA:
         return word > 0 and flags[word - 1] & flags[word + 1] & g.DIGITS != 0
@@ -181,7 +114,7 @@ def _joins(flags: Ints, word: int) -> bool:
 
 
 @inlined
-def _is_listed(flags: Ints, after: int, tail: int, end: int) -> bool:
+def _is_listed(flags: Longs, after: int, tail: int, end: int) -> bool:
     """Whether a noun is followed by nothing but a comma, と, とか, や or a conjunction."""
     if tail == end:
         return after < end and flags[end - 1] & g.COMMA != 0
@@ -196,23 +129,23 @@ def _is_listed(flags: Ints, after: int, tail: int, end: int) -> bool:
 @inlined
 def _relation(tokens: Tokens, entries: Entries, strings: Strings, tail: int, end: int) -> int:
     """The case particles of a tail (には gives に, などへの gives への), or else は or も."""
-    size, parts, last, topic = 0, 0, _NONE, _NONE
+    size, parts, last, topic = 0, 0, NONE, NONE
     for word in range(tail, end):
         flags = tokens.flags[word]
         if flags & g.CONJUNCTION:
-            return _NONE
+            return NONE
         if not flags & (g.PARTICLE | g.PUNCTUATION):
             # Some parsers keep a rare compound particle in the noun's bunsetsu.
             if not (size and flags & g.VERB and word + 1 < end):
-                return _NONE
+                return NONE
         elif not (flags & g.CASE or (size and flags & g.TE)):
             topic = word if flags & g.TOPIC else topic
             continue
-        size, parts, last = _spell(tokens, entries, word, size), parts + 1, word
+        size, parts, last = spell(tokens, entries, word, size), parts + 1, word
     if parts > 1:
         return number_of(strings, tokens.spelling, 0, size, True)
     last = last if parts else topic
-    return _surface(tokens, entries, strings, last) if last >= 0 else _NONE
+    return surface(tokens, entries, strings, last) if last >= 0 else NONE
 
 
 @inlined
@@ -220,7 +153,7 @@ def _join_particle(
     tokens: Tokens,
     entries: Entries,
     strings: Strings,
-    bounds: Keys,
+    bounds: Longs,
     phrases: Phrases,
     at: int,
     end: int,
@@ -231,10 +164,10 @@ def _join_particle(
         if not flags[start] & (g.PARTICLE | g.PUNCTUATION):
             return
         start += 1
-    size, last, relation, owner = 0, at, _NONE, at
+    size, last, relation, owner = 0, at, NONE, at
     stop = min(start + _LONGEST_COMPOUND, bounds[end]) if start < bounds[at + 1] else start
     for word in range(start, stop):
-        size = _spell(tokens, entries, word, size)
+        size = spell(tokens, entries, word, size)
         while bounds[last + 1] <= word:
             last += 1
         head = phrases[last]["head"]
@@ -247,7 +180,7 @@ def _join_particle(
             continue
         found = number_of(strings, tokens.spelling, 0, size, False)
         is_adnominal = allowed & g.PUNCTUATION and phrases[head]["noun"] >= 0
-        if _FIRST_COMPOUND <= found < (len(_COUNTED_AS) if is_adnominal else _FIRST_ADNOMINAL):
+        if FIRST_COMPOUND <= found < (len(_COUNTED_AS) if is_adnominal else FIRST_ADNOMINAL):
             relation, owner = _COUNTED_AS[found], last
     if relation >= 0:
         for each in range(at, owner + 1):
@@ -257,7 +190,7 @@ def _join_particle(
 
 @inlined
 def _attach(
-    tokens: Tokens, entries: Entries, strings: Strings, bounds: Keys, phrases: Phrases, at: int
+    tokens: Tokens, entries: Entries, strings: Strings, bounds: Longs, phrases: Phrases, at: int
 ) -> None:
     """Give a noun its verb: its head's, its head noun after の, or that of its list."""
     phrase = phrases[at]
@@ -271,7 +204,7 @@ def _attach(
         if head > at and not (is_apart or tokens.flags[above["after"] - 1] & g.TOGETHER):
             _follow(phrase, above)
     elif relation >= 0 and _is_before_noun(strings, relation):
-        phrase["verb"] = above["noun"] if has_noun else _NONE
+        phrase["verb"] = above["noun"] if has_noun else NONE
     elif relation >= 0:
         phrase["verb"] = _verb(tokens, entries, strings, bounds[head], bounds[head + 1], relation)
 
@@ -287,7 +220,7 @@ def _follow(phrase: np.void, later: np.void) -> None:
 def _is_before_noun(strings: Strings, relation: int) -> bool:
     text, end = strings.text, strings.starts[relation + 1]
     is_genitive = (text[end - 3], text[end - 2], text[end - 1]) == _NO_BYTES
-    return is_genitive or _FIRST_ADNOMINAL <= relation < len(_COUNTED_AS)
+    return is_genitive or FIRST_ADNOMINAL <= relation < len(_COUNTED_AS)
 
 
 @inlined
@@ -299,15 +232,15 @@ def _verb(
     while first < end and not flags[first] & g.VERB:
         before, first = before | flags[first], first + 1
     if first == end:
-        return _clipped_verb(tokens, entries, strings, start, end) if relation == _WO else _NONE
+        return _clipped_verb(tokens, entries, strings, start, end) if relation == _WO else NONE
     if before & g.FUNCTION:
-        return _NONE  # the ある of 学生である
+        return NONE  # the ある of 学生である
     last = first
     if first > start and flags[first] & g.LIGHT and not flags[first - 1] & g.PUNCTUATION:
         first -= 2 if first > start + 1 and flags[first - 1] & g.SUFFIX else 1
     for word in range(last + 1, end):
         if flags[word] & g.NOMINAL_SUFFIX:
-            return _NONE  # a noun after all, like 飲み方
+            return NONE  # a noun after all, like 飲み方
         if flags[word - 1] & (g.TE | g.DE):
             extends = word == last + 2 and flags[word] & g.CHANGING_AFTER_TE != 0
         else:
@@ -315,7 +248,7 @@ def _verb(
         last = word if extends else last
     size = 0
     for word in range(first, last + 1):
-        size = _spell(tokens, entries, word, size, word == last)
+        size = spell(tokens, entries, word, size, word == last)
     return number_of(strings, tokens.spelling, 0, size, True)
 
 
@@ -325,54 +258,6 @@ def _clipped_verb(tokens: Tokens, entries: Entries, strings: Strings, start: int
     while end > start and tokens.flags[end - 1] & g.PUNCTUATION:
         end -= 1
     if end == start or not tokens.flags[end - 1] & g.VERBAL_NOUN:
-        return _NONE
-    size = copy_string(strings, _SURU, tokens.spelling, _spell(tokens, entries, end - 1, 0))
+        return NONE
+    size = copy_string(strings, _SURU, tokens.spelling, spell(tokens, entries, end - 1, 0))
     return number_of(strings, tokens.spelling, 0, size, True)
-
-
-@inlined
-def _context(
-    tokens: Tokens, entries: Entries, strings: Strings, word: int, start: int, end: int
-) -> int:
-    """Numbers are one word as contexts: 1998 and 2003 say the same about their neighbours."""
-    if not start <= word < end:
-        return _EDGE
-    return _NUMBER if tokens.flags[word] & g.DIGITS else _surface(tokens, entries, strings, word)
-
-
-@inlined
-def _neighbours(
-    tokens: Tokens,
-    entries: Entries,
-    strings: Strings,
-    phrases: Phrases,
-    start: int,
-    end: int,
-    keys: Keys,
-    count: int,
-) -> int:
-    for word in range(start, end):
-        if not tokens.flags[word] & (g.FUNCTION | g.PUNCTUATION):
-            noun = _surface(tokens, entries, strings, word)
-            for relation, other in ((_LEFT, word - 1), (_RIGHT, word + 1)):
-                context = _context(tokens, entries, strings, other, start, end)
-                count = _emit(keys, count, noun, relation, context)
-    listed = _NONE
-    for at in range(len(phrases)):
-        noun, first, after = phrases[at]["noun"], phrases[at]["first"], phrases[at]["after"]
-        if noun >= 0 and after - first > 1:
-            around = (_LEFT, first - 1), (_RIGHT, after), (_FIRST, first), (_LAST, after - 1)
-            for relation, other in around:
-                context = _context(tokens, entries, strings, other, start, end)
-                count = _emit(keys, count, noun, relation, context)
-        if noun >= 0 and listed >= 0:
-            count = _emit(keys, count, listed, _LISTED, noun)
-            count = _emit(keys, count, noun, _LISTED, listed)
-        if (
-            phrases[at]["verb"] >= 0
-            and phrases[at]["is_example"]
-            and phrases[at]["relation"] == _NO
-        ):
-            count = _emit(keys, count, noun, _EXAMPLE, phrases[at]["verb"])
-        listed = noun if phrases[at]["is_listed"] else _NONE
-    return count
