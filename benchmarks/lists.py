@@ -16,9 +16,9 @@ import meikan
 from benchmarks.common import clusters, data, measure, read_text, run_steps
 from benchmarks.word2vec import build_word2vec
 from gazetteer.gazetteer import open_file
-from gazetteer.growing.evidence import Signals, compare
 from gazetteer.growing.profiles import FILE_NAME, Profiles
 from gazetteer.growing.ranking import WEIGHTS, Ranker
+from gazetteer.growing.signals import Signals, compare
 from meikan_core.text.morphology import analyse
 
 COMMON, LEAST_MEMBERS, SEED_POOL, SEEDS, JUDGED, DRAWS = 200_000, 55, 30, 5, 50, 5

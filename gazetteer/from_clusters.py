@@ -1,7 +1,7 @@
 """A gazetteer of each noun's most probable class."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,9 @@ from meikan_core.runtime.errors import StrPath, warn
 from meikan_core.runtime.storage.provenance import describe_inputs
 from meikan_core.runtime.storage.writing import check_writable
 
+if TYPE_CHECKING:
+    from gazetteer.variants.groups import Groups
+
 _LEAST_RUNNER_UP = 0.1
 _CLASSES_KEPT, _LEAST_KEPT = 4, 0.03
 _LEAST_MEDIAN_CONFIDENCE = 0.03
@@ -34,9 +37,13 @@ def build_from_clusters(
     *,
     names_from: Sequence[StrPath] = (),
     label_by_name: bool = False,
+    groups: "Groups | None" = None,
     exact: bool = False,
 ) -> int:
-    """The first model gives the label, its p(c|n) and the runner-up; each other adds a column."""
+    """The first model gives the label, its p(c|n) and the runner-up; each other adds a column.
+
+    With `groups`, names have their evidence, and are spelled as in the text.
+    """
     check_writable(output, [*models, *names_from])
     loaded = list(map(load, models))
     nouns = list(dict.fromkeys(noun for model in loaded for noun in model.nouns))
@@ -72,6 +79,9 @@ def build_from_clusters(
         columns["class"], columns[LABEL] = columns[LABEL], columns.pop(CLASS_NAME)
         runners_up["class"] = runners_up.pop(LABEL)
     exact = exact or PAPER.items() <= loaded[0].settings.items()
+    if groups:
+        columns |= groups.columns(nouns)
+        nouns = list(map(groups.text.spelling, nouns))
     return write_gazetteer(output, nouns, columns, provenance, runners_up, exact=exact)
 
 

@@ -1,13 +1,18 @@
 """Reading the folder that `build` or `run` has filled."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from cluster.model import load
 from cluster.store import open_store
-from gazetteer.growing import profiles
+from gazetteer.file import GazetteerFile
+from gazetteer.growing import evidence, profiles
 from gazetteer.growing.profiles import Profiles
+from gazetteer.growing.signals import Text
+from gazetteer.variants import file as variants
+from gazetteer.variants.groups import Groups
 from meikan_core.runtime.errors import MeikanError
 from meikan_core.runtime.parallel.ranks import Ranks
 from meikan_core.runtime.storage.container import check_version, damaged
@@ -29,6 +34,15 @@ def read_summary(folder: Path) -> dict[str, Any]:
         raise damaged(path) from None
     check_version(path, run["version"], VERSION)
     return run
+
+
+def open_groups(source: Path, gazetteers: Sequence[GazetteerFile] = ()) -> Groups:
+    """All that is known of the names. A model, or an older build, has no evidence or variants."""
+    profiles, found = open_profiles(source), source / evidence.FILE_NAME
+    if not (source.is_dir() and "catalogue" in read_summary(source) and found.exists()):
+        return Groups(Text(profiles, gazetteers), [])
+    text = Text(profiles, gazetteers, evidence.Evidence.load(found))
+    return Groups(text, variants.read_variants(source / variants.FILE_NAME))
 
 
 def open_profiles(source: Path) -> Profiles:

@@ -24,7 +24,9 @@ def extraction(
     reporter = Reporter(emit)
 
     def show(stage: str, progress: "StageProgress") -> None:
-        _show(reporter, progress, "characters read" if stage == READING else "triples merged")
+        show_progress(
+            reporter, progress, "characters read" if stage == READING else "triples merged"
+        )
 
     with _resumable(reporter):
         tally = extract(inputs, output, ranks=ranks, on_progress=show, **options)
@@ -39,7 +41,7 @@ def extraction(
     return tally
 
 
-def _show(reporter: Reporter, progress: "StageProgress", unit: str) -> None:
+def show_progress(reporter: Reporter, progress: "StageProgress", unit: str) -> None:
     message = f"{progress.counted:,} {unit}"
     if progress.share is None:
         reporter.update(message)
@@ -63,7 +65,7 @@ def wikipedia(
     from gazetteer.wikipedia.build import build_from_wikipedia
 
     reporter = Reporter(emit)
-    show = partial(_show, reporter, unit="pages read")
+    show = partial(show_progress, reporter, unit="pages read")
     with _resumable(reporter):
         build_from_wikipedia(dumps, output, ranks=ranks, on_progress=show, **options)
     reporter.note(f"{output}: written after {reporter.elapsed}")

@@ -54,6 +54,12 @@ class Profiles:
         keys = self.nouns if is_normalised else [normalize(noun).strip() for noun in self.nouns]
         return dict(zip(reversed(keys), reversed(range(len(keys))), strict=True))
 
+    @property
+    def finest(self) -> slice:
+        """The columns of the model with the most classes."""
+        bounds, finest = np.cumsum([0, *self.class_counts]), np.argmax(self.class_counts)
+        return slice(*bounds[finest : finest + 2])
+
     @classmethod
     def gather(cls, loaded: Sequence[models.Model], store: TripleStore | None = None) -> Self:
         """Of the nouns and contexts of the store, or else of the first model."""

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gazetteer.file import UNKNOWN, GazetteerFile, key_of
-from gazetteer.growing.evidence import Names, Signals, Text, closeness_in_lists, compare
 from gazetteer.growing.profiles import Profiles
 from gazetteer.growing.rows import Floats, centre, largest, picked, with_values
+from gazetteer.growing.signals import Names, Signals, Text, closeness_in_lists, compare
 
 # `python -m benchmarks.lists FOLDER fit` prints these, from half of the types that it measures.
 _WEIGHTS: dict[str, Any] = {

@@ -1,6 +1,8 @@
 """How the nouns of a text are used: their telling contexts, and the nouns they are listed with."""
 
+import re
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +11,30 @@ from scipy import sparse
 from gazetteer.growing.profiles import Profiles
 from gazetteer.growing.rows import Floats, Rows, largest, picked, unit, with_values
 from meikan_core.extraction import relations
+from meikan_core.extraction.names import LEGAL_FORMS
 
 _STEPS = 3
 _CONTEXTS_OF_A_CLASS = 10
+_LETTER = re.compile("[ァ-ヺー々一-鿿A-Za-z0-9]")
+"""Next to a noun, it is in the same compound."""
+_LEGAL = frozenset(LEGAL_FORMS)
+_VERBAL = frozenset(["し", "する", "さ", "す", "せ", "でき", "できる", "いたし", "な", "たる"])
+
+
+class Mentions(NamedTuple):
+    """Counts for each noun, from its neighbours. All are 0 if those were not counted."""
+
+    total: Floats
+    free_before: Floats
+    """Not after another word of the same compound."""
+    free_after: Floats
+    as_predicate: Floats
+    """Before する or な."""
+    as_compound: Floats
+    at_end: Floats
+    """Of a sentence, a heading or parentheses."""
+    free: Floats
+    """The smaller of the two."""
 
 
 class Usage:
@@ -29,6 +52,23 @@ class Usage:
         is_own = (self._relations == relations.FIRST) | (self._relations == relations.LAST)
         usage = self._profiles.usage
         return unit(with_values(usage, usage.data * (self._rarity * ~is_own)[usage.indices]))
+
+    @cached_property
+    def mentions(self) -> Mentions:
+        usage, contexts = self._profiles.usage, self._profiles.contexts
+        kinds = np.zeros((len(contexts), len(Mentions._fields) - 1), np.float32)
+        total, free_before, free_after, as_predicate, as_compound, at_end = kinds.T
+        left, right = (
+            np.flatnonzero(self._relations == side) for side in (relations.LEFT, relations.RIGHT)
+        )
+        total[left], as_compound[self._relations == relations.LAST] = 1, 1
+        before, after = ([contexts[at][2:] for at in side.tolist()] for side in (left, right))
+        free_before[left] = [word in _LEGAL or not _LETTER.match(word[-1:]) for word in before]
+        free_after[right] = [word in _LEGAL or not _LETTER.match(word) for word in after]
+        as_predicate[right] = [word in _VERBAL for word in after]
+        at_end[right] = [word == relations.EDGE for word in after]
+        counts = (with_values(usage, np.exp(usage.data - 1)) @ kinds).T.round()
+        return Mentions._make([*counts, counts[1:3].min(axis=0)])
 
     def telling(self, rows: Rows) -> sparse.csr_array:
         """Weights for showing nouns' contexts; with only a model at hand, their classes'."""
@@ -52,7 +92,7 @@ class Usage:
 
     def listed_with(self, rows: Rows) -> Floats:
         """How much of a short random walk from these nouns, along "A, B and C", reaches each."""
-        links, degrees = self._lists
+        links, degrees = self.links, self._degrees
         walk, reached = np.zeros((2, links.shape[0]), np.float32)
         walk[rows] = 1 / max(len(rows), 1)
         for _ in range(_STEPS):
@@ -61,10 +101,14 @@ class Usage:
         return np.asarray(reached / np.sqrt(degrees + 3))
 
     @cached_property
-    def _lists(self) -> tuple[sparse.coo_array, Floats]:
+    def links(self) -> sparse.coo_array:
+        """(nouns, nouns): how much the two stand next to each other in lists."""
         links = self._links(relations.LISTED).tocsr()
-        links = links.maximum(links.T).tocoo()  # a rare noun is no context of the other
-        return links, links @ np.ones(links.shape[0], np.float32)
+        return links.maximum(links.T).tocoo()  # a rare noun is no context of the other
+
+    @cached_property
+    def _degrees(self) -> Floats:
+        return np.asarray(self.links @ np.ones(self.links.shape[0], np.float32))
 
     @cached_property
     def outer_words(self) -> NDArray[np.int64]:

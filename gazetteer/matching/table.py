@@ -5,6 +5,7 @@ the next one before this one has come, and it holds its parent's slot and its ow
 that no collision can give a false match. The node of a first character is simply slot `code`.
 """
 
+from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -45,16 +46,22 @@ class Table(NamedTuple):
 
 
 def build_table(file: GazetteerFile) -> Table:
-    items, nodes, parts = file.trie.iteritems(), 0, []
+    items = file.trie.iteritems()
     if file.ignored:
         items = (each for each in items if each[1] not in file.ignored)
+    return table_of(items, file.longest, folds=file.folds)
+
+
+def table_of(items: Iterator[Any], longest: int, *, folds: bool) -> Table:
+    """From pairs of a normalised name and its entry."""
+    nodes, parts = 0, []
     while part := list(chain.from_iterable(islice(items, _NAMES_AT_ONCE))):
         names = Coded.of(part[::2])
         nodes += _count_nodes(*names)
         # Kept as a string, which is half the size.
         parts.append((text_of(names.codes), names.bounds, np.array(part[1::2], np.uint32)))
     size = int(_FIRST_HASHED) + nodes * _SLOTS_PER_NODE
-    table = Table(allocate(np.uint64, size), allocate(np.uint32, size), file.longest, file.folds)
+    table = Table(allocate(np.uint64, size), allocate(np.uint32, size), longest, folds)
     for text, bounds, entries in parts:
         _insert(table.slots, table.entries, codes_of(text), bounds, entries)
     return table

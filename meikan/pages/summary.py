@@ -22,6 +22,7 @@ def write_summary(
     folder: Path,
     models: Sequence[Path],
     profiles: Path | None,
+    catalogue: Path | None,
     gazetteers: Mapping[str, Path],
     experiment: Experiment,
     scores: list[dict[str, Any]],
@@ -30,6 +31,7 @@ def write_summary(
         "version": VERSION,
         "models": [path.name for path in models],
         "profiles": profiles and profiles.name,
+        "catalogue": catalogue and catalogue.name,
         "gazetteers": {name: path.name for name, path in gazetteers.items()},
         "coverage": [
             {"corpus": corpus.name, "gazetteer": name, **_coverage(path, corpus.sentences[0])}

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from meikan.folders import DEPENDENCIES, PROFILED
 from meikan.pages.summary import write_summary
 from meikan.progress import Reporter
 from meikan.recipes.digests import digest_inputs
+from meikan.recipes.names import NameStages
 from meikan.recipes.recipe import Recipe
 from meikan.recipes.records import Folder
 from meikan_core.formats.sources import TextOptions
@@ -53,19 +54,30 @@ class Pipeline:
         triples = self._folder.facts(DEPENDENCIES)["triples"] if tables else 0
         tables += sections.get("cluster", {}).get("dependencies", [])
         clusterings, profiled = self._recipe.clusterings(triples), None
+        others, names, catalogue = list(gazetteers.values()), None, None
         if self._recipe.is_sized_to_text:
             models, profiled = self._cluster_and_profile(tables, clusterings)
+            names = NameStages(self._folder, profiled)
+            names.find_evidence(
+                sections["extract"]["inputs"],
+                self._reading(),
+                self._folder.facts(DEPENDENCIES)["given"],
+            )
+            names.find_variants(others)
+            catalogue = names.make_catalogue()
         else:
             models = [self._cluster(tables, each) for each in clusterings]
         if models:
-            gazetteers["clusters"] = self._from_clusters(models, list(gazetteers.values())[:1])
+            gazetteers["clusters"] = self._from_clusters(models, others[:1], names)
         corpora = [Corpus(**entry) for entry in self._recipe.corpora]
         for corpus in corpora:
             self._train(corpus, list(gazetteers.values()))
         grid = self._experiment(corpora, gazetteers)
         rows = stages.experiment(self._ranks, self._emit, grid=grid)
         self._ranks.on_root(
-            lambda: write_summary(self._folder.path, models, profiled, gazetteers, grid, rows)
+            lambda: write_summary(
+                self._folder.path, models, profiled, catalogue, gazetteers, grid, rows
+            )
         )
         if self._recipe.is_sized_to_text:
             self._folder.remove_others("is_sized_to_text", models)
@@ -92,20 +104,28 @@ class Pipeline:
 
     def _extract(self, section: dict[str, Any]) -> Path:
         options = {name: value for name, value in section.items() if name != "inputs"}
-        inputs, reading = section["inputs"], dict(options)
+        if self._recipe.sections.get("cluster", {}).get("paper"):
+            options.setdefault("paper", True)
+        inputs = section["inputs"]
         build = partial(
             stages.extraction,
             self._ranks,
             self._emit,
             inputs=inputs,
-            neighbours=reading.pop("neighbours", False),
-            reading=TextOptions(**reading),
+            neighbours=options.get("neighbours", False),
+            paper=options.get("paper", False),
+            reading=self._reading(),
             resume=True,
         )
         given = options, digest_inputs(inputs, self._ranks)
         return self._folder.stage(
-            DEPENDENCIES, given, [], lambda output: {"triples": build(output=output).triples}
+            DEPENDENCIES, given, [], lambda output: asdict(build(output=output))
         )
+
+    def _reading(self) -> TextOptions:
+        section = self._recipe.sections["extract"]
+        given = (field.name for field in fields(TextOptions) if field.name in section)
+        return TextOptions(**{name: section[name] for name in given})
 
     def _cluster(
         self,
@@ -168,9 +188,16 @@ class Pipeline:
             models = [self._cluster(tables, each, narrow) for each in clusterings]
             return models, self._folder.stage(FILE_NAME, None, tables + models, profile)
 
-    def _from_clusters(self, models: list[Path], names_from: list[Path]) -> Path:
-        build = partial(build_from_clusters, models, names_from=names_from)
-        return self._folder.serial_stage("clusters.gaz", None, models + names_from, build)
+    def _from_clusters(
+        self, models: list[Path], names_from: list[Path], names: NameStages | None
+    ) -> Path:
+        def build(output: Path) -> None:
+            build_from_clusters(
+                models, output, names_from=names_from, groups=names.groups if names else None
+            )
+
+        inputs = models + names_from + (names.files if names else [])
+        return self._folder.serial_stage("clusters.gaz", None, inputs, build)
 
     def _train(self, corpus: Corpus, gazetteers: list[Path]) -> None:
         tagger = self._tagger

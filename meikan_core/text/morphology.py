@@ -57,7 +57,7 @@ class Analysis(NamedTuple):
 
 def analyse_sentence(text: str) -> Analysis:
     """Analyse normalised text of at most MAX_SENTENCE_LENGTH characters."""
-    words = list(map(word_of, mecab().parse(text.translate(WIDEN)).split("\n")[:-1]))
+    words = words_of_name(text)
     starts = []
     offset = 0
     for word in words:
@@ -65,6 +65,11 @@ def analyse_sentence(text: str) -> Analysis:
         starts.append(offset)
         offset += len(word.surface)
     return Analysis(words, starts)
+
+
+def words_of_name(name: str) -> list[Word]:
+    """As `analyse_sentence`, without the time that the offsets take."""
+    return list(map(word_of, mecab().parse(name.translate(WIDEN)).split("\n")[:-1]))
 
 
 def analyse(text: str) -> Analysis:

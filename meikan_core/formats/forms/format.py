@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import Self
 
 from meikan_core.formats.corpora.records import Conventions
 from meikan_core.formats.wikipedia.pages import Page
@@ -21,6 +22,19 @@ class Text:
     """Sentences that come with bunsetsu."""
     damage: list[str] = field(default_factory=list)
     """A located message for each thing that was passed over."""
+    documents: list[int] | None = None
+    """The number of lines in each; None where blank lines part them."""
+
+    @classmethod
+    def of(cls, records: Iterable[tuple[object, str]]) -> Self:
+        """From the lines of each record, after anything that tells its document from the last."""
+        documents, texts, last = [0], [], None
+        for document, lines in records:
+            if document != last:
+                documents.append(0)
+            documents[-1], last = documents[-1] + lines.count("\n"), document
+            texts.append(lines)
+        return cls("".join(texts), documents=documents)
 
 
 class Format:
@@ -53,7 +67,9 @@ class Format:
 
     def text(self, piece: Piece, report: Report) -> Text:
         """The prose and parses of one piece."""
-        return Text("".join(as_lines(each.text) for each in self.records([piece], report)))
+        return Text.of(
+            (each.document, as_lines(each.text)) for each in self.records([piece], report)
+        )
 
     def sentences(self, file: Input, conventions: Conventions) -> Iterator[Sentence]:
         raise NotImplementedError

@@ -82,7 +82,8 @@ class Json(Format):
                     report(piece.fault(f"this record has no text under {key!r}", offset))
 
     def text(self, piece: Piece, report: Report) -> Text:
-        return Text("".join(as_prose(each.text) for each in self.records([piece], report)))
+        records = enumerate(self.records([piece], report))
+        return Text.of((each.document or number, as_prose(each.text)) for number, each in records)
 
     def sentences(self, file: Input, conventions: Conventions) -> Iterator[Sentence]:
         return read_json(corpus_lines(file), file.name, conventions)

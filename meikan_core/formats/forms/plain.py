@@ -37,7 +37,8 @@ class Plain(Format):
         ending = any_of(*(f"{kana}。" for kana in "たるすだいん"))
         unquoted = b"(?!%s)" % any_of("」", "』", "）")
         stop = any_of("。", "．")
-        ends = [stop + rb"\r?\n", BLANK_LINE, LINE_END, ending + unquoted, stop, rb"\. "]
+        ends = [stop + rb"\r?\n\r?\n", stop + rb"\r?\n", BLANK_LINE, LINE_END]
+        ends += [ending + unquoted, stop, rb"\. "]
         return cut_at(file, ends)
 
     def records(self, pieces: Iterable[Piece], report: Report) -> Iterator[Sentence]:

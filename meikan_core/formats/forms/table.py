@@ -60,11 +60,12 @@ class Table(Packed):
         return _cells(_rows(lines_of(file), delimiter), file, delimiter)
 
     def text(self, piece: Piece, report: Report) -> Text:
-        texts = (as_prose(each.text) for each in self.records([piece], report))
-        lines = (
-            x for text in texts for x in (join_phrases(text) if "\n" in text[:-1] else [text[:-1]])
-        )
-        return Text("".join(f"{line}\n" for line in lines if line))
+        def prose(cell: str) -> str:
+            text = as_prose(cell)
+            lines = join_phrases(text) if "\n" in text[:-1] else [text[:-1]]
+            return "".join(f"{line}\n" for line in lines if line)
+
+        return Text.of((each.line, prose(each.text)) for each in self.records([piece], report))
 
 
 class Workbook(Table):

@@ -26,9 +26,9 @@ class _Cut(NamedTuple):
     def weight(self) -> int:
         return len(self.piece.data) // registry.named(self.format, Use.PROSE).bulk
 
-    def read(self, report: Report) -> Iterator[Text]:
+    def read(self, report: Report) -> Iterator[tuple[Piece, Text]]:
         try:
-            yield registry.named(self.format, Use.PROSE).text(self.piece, report)
+            yield self.piece, registry.named(self.format, Use.PROSE).text(self.piece, report)
         except (NoTextError, EncodingError) as error:
             if not self.may_be_stray:
                 raise
@@ -48,19 +48,19 @@ class _SmallFile(NamedTuple):
     def weight(self) -> int:
         return len(self.data) + _FILE_COST // 8
 
-    def read(self, report: Report) -> Iterator[Text]:
+    def read(self, report: Report) -> Iterator[tuple[Piece, Text]]:
         reading = Reading(Use.PROSE, self.options, report, self.is_alone)
         file = Input(self.name, iter([self.data]), reading, depth=self.depth)
         with file.passing_over(report):
             format = registry.format_of(file)
-            yield from (format.text(piece, report) for piece in format.cut(file))
+            yield from ((piece, format.text(piece, report)) for piece in format.cut(file))
 
 
 class _Damage(NamedTuple):
     message: str
     weight: int = _FILE_COST
 
-    def read(self, report: Report) -> Iterator[Text]:
+    def read(self, report: Report) -> Iterator[tuple[Piece, Text]]:
         report(MeikanError(self.message))
         return iter(())
 
@@ -79,15 +79,19 @@ class Chunk:
 
     def read(self) -> Text:
         damage: list[str] = []
+        texts = [text for _, text in self.pieces(damage)]
+        parsed = [sentence for text in texts for sentence in text.parsed]
+        return Text("".join(text.prose for text in texts), parsed, damage)
+
+    def pieces(self, damage: list[str]) -> Iterator[tuple[Piece, Text]]:
+        """Each with its text. A message for whatever is passed over is added to `damage`."""
 
         def report(error: MeikanError) -> None:
             if self.strict:
                 raise error
             damage.append(str(error))
 
-        texts = [text for item in self.items for text in item.read(report)]
-        parsed = [sentence for text in texts for sentence in text.parsed]
-        return Text("".join(text.prose for text in texts), parsed, damage)
+        return (each for item in self.items for each in item.read(report))
 
 
 @dataclass(frozen=True)

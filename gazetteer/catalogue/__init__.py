@@ -1,0 +1,1 @@
+"""The lists of names that a text has, found with no seeds."""

@@ -1,0 +1,159 @@
+"""A name for each list, and a heading over related lists."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.spatial.distance import squareform
+
+from gazetteer.growing.rows import Floats, picked
+from gazetteer.growing.signals import Text
+from gazetteer.growing.wellformed import NO_KINDS
+from meikan_core.extraction import relations
+from meikan_core.extraction.names import LEGAL_FORMS
+from meikan_core.text.morphology import Word
+
+PEOPLE, PLACES, ORGANISATIONS = "人物", "場所", "組織"
+MOST_HEADINGS = 36
+
+_ENDINGS = {
+    PEOPLE: "親王|天皇|皇子|皇女|皇后|上皇|法皇|法師|禅師|上人|[^生運寿革]命|[0-9]世",
+    PLACES: "[都府県市区町村郡州国島山岳峰峠川湖湾海港駅寺城橋通]|神社|神宮|八幡宮|公園|"
+    "街道|地方|地区|山脈|山地|半島|"
+    "平野|盆地|温泉|古墳|遺跡|空港|ダム|トンネル|球場|劇場|博物館|美術館|大陸|流域",
+    ORGANISATIONS: "[^神]社|[省庁局党藩]|銀行|金庫|大学|学校|高校|学院|協会|連盟|学会|"
+    "委員会|審議会|組合|機構|財団|研究所|裁判所|地裁|高裁|"
+    "公司|法人|グループ|ホールディングス|電鉄|電力|工業|商事|放送|警察署|(?i:ltd|inc|llc)\\.?",
+}
+_ENDING = re.compile("|".join(f"(?P<{kind}>.(?:{endings}))$" for kind, endings in _ENDINGS.items()))
+_BY_POS = {"人名-姓": "姓", "人名": "人名", "地名-国": "国", "地名": "地名"}
+_SAYS_WHAT = {
+    relations.EXAMPLE: 1.0,
+    "という": 0.5,
+    "といった": 1.0,
+    relations.LEFT: 0.7,
+    relations.RIGHT: 0.7,
+}
+"""AなどのB, AというB; and 女優A, A選手."""
+_LEAST_HEAD_SHARE, _LEAST_SUPPORT = 0.5, 0.1
+
+
+def kind_of(text: Text, members: Sequence[str], has_legal_form: Sequence[bool]) -> str:
+    """PEOPLE, PLACES or ORGANISATIONS, if most members are; or else empty."""
+    votes: Counter[str] = Counter()
+    for name, is_company in zip(members, has_legal_form, strict=True):
+        words, ending = text.words(name), _ENDING.search(name)
+        is_single_common = len(words) == 1 and "固有" not in words[0].pos
+        if is_company or words[0].surface in LEGAL_FORMS:
+            votes[ORGANISATIONS] += 1
+        elif "人名" in words[-1].pos or (ending and ending.lastgroup == PEOPLE):
+            votes[PEOPLE] += 1
+        elif (
+            ending
+            and not is_single_common
+            and (len(name) - ending.start() > 2 or _has_proper(words))
+        ):
+            votes[str(ending.lastgroup)] += 1
+        elif "地名" in words[-1].pos:
+            votes[PLACES] += 1
+        elif words[0].pos.endswith("人名-姓") and len(words[-1].surface) == 1 and len(words) > 2:
+            votes[PEOPLE] += 1  # a given name that the dictionary lacks
+    return next((kind for kind, count in votes.most_common(1) if count >= 0.4 * len(members)), "")
+
+
+def _has_proper(words: list[Word]) -> bool:
+    return any("固有" in word.pos for word in words)
+
+
+def name_of(text: Text, members: Sequence[str], kind: str, has_legal_form: Sequence[bool]) -> str:
+    """What its members end with, or are called in the text, or are to the dictionary; or empty."""
+    if 2 * sum(has_legal_form) >= len(members):
+        return "会社"
+    analysed = list(map(text.words, members))
+    if ending := _common_ending(members, analysed):
+        return ending
+    if called := _called(text, members, is_person=kind == PEOPLE):
+        return called
+    for pos, name in _BY_POS.items():
+        if 2 * sum(pos in words[-1].pos for words in analysed) > len(members):
+            return name
+    heads = Counter(
+        words[-1].surface for words in analysed if len(words) > 1 and _can_name(words[-1])
+    )
+    likeliest = heads.most_common(3)
+    if 2 * sum(count for _, count in likeliest) >= len(members):
+        return "・".join(head for head, count in likeliest if count > 1)
+    return {PEOPLE: "人名", PLACES: "地名"}.get(kind, kind)
+
+
+def _common_ending(members: Sequence[str], analysed: Sequence[list[Word]]) -> str:
+    """The longest run of last words that half of them have."""
+    endings = Counter(
+        "".join(word.surface for word in words[-size:])
+        for words in analysed
+        if "固有" not in words[-1].pos and not words[-1].surface.isascii()
+        for size in range(1, min(len(words), 3) + 1)
+    )
+    candidates = {*(ending for ending, _ in endings.most_common(5)), members[0][-1]}
+    shared = [
+        e
+        for e in candidates
+        if sum(name.endswith(e) for name in members) >= _LEAST_HEAD_SHARE * len(members)
+    ]
+    words = [each for each in shared if each in endings or "一" <= each <= "鿿"]
+    return max(sorted(words), key=len, default="")
+
+
+def _called(text: Text, members: Sequence[str], *, is_person: bool) -> str:
+    usage = picked(text.profiles.usage, list(map(text.row, members)))
+    support: defaultdict[str, float] = defaultdict(float)
+    contexts, counts = np.unique(usage.indices, return_counts=True)
+    for context, count in zip(
+        contexts[counts > 1].tolist(), counts[counts > 1].tolist(), strict=True
+    ):
+        relation, _, word = text.profiles.contexts[context].partition("\t")
+        is_title = relation in (relations.LEFT, relations.RIGHT)
+        may_say = relation in _SAYS_WHAT and len(word) > 1 and (is_person or not is_title)
+        if may_say and _can_name(text.words(word)[-1]) and word not in members[:3]:
+            support[word] += _SAYS_WHAT[relation] * count / len(members)
+    best = max(support, key=support.__getitem__, default="")
+    return best if support[best] >= _LEAST_SUPPORT * (1 + is_person) else ""
+
+
+def _can_name(word: Word) -> bool:
+    is_common = word.pos.startswith(("名詞-普通名詞", "接尾辞-名詞的")) and "副詞" not in word.pos
+    return is_common and word.surface not in NO_KINDS
+
+
+def distinct_names(names: Sequence[str], firsts: Sequence[Sequence[str]]) -> list[str]:
+    """A list with no name, or with that of a better one, is told by its first members."""
+    taken: dict[str, None] = {}
+    for name, members in zip(names, firsts, strict=True):
+        if not name:
+            name = f"{'・'.join(members[:2])}など"
+        taken[f"{name}({members[0]}など)" if name in taken else name] = None
+    return list(taken)
+
+
+def headings_of(kinds: Sequence[str], names: Sequence[str], likeness: Floats) -> list[str]:
+    """The other lists are grouped by likeness, under the names of each group's best two."""
+    others = [at for at, kind in enumerate(kinds) if not kind]
+    groups = np.zeros(len(others), np.int64)
+    if len(others) > 1:
+        distances = squareform(
+            np.sqrt(np.maximum(1 - likeness[np.ix_(others, others)], 0)), checks=False
+        )
+        wanted = min(MOST_HEADINGS - len(_ENDINGS), len(others) // 4 + 1)
+        groups = fcluster(linkage(distances, "ward"), wanted, "maxclust")
+    headings, under = list(kinds), defaultdict(list)
+    for at, group in zip(others, groups.tolist(), strict=True):
+        under[group].append(at)
+    for lists in under.values():
+        plain = [names[at] for at in lists if not names[at].endswith(("など", ")"))] or [
+            names[lists[0]].removesuffix("など")
+        ]
+        for at in lists:
+            headings[at] = f"{'・'.join(plain[:2])}など"
+    return headings

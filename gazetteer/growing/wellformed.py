@@ -1,0 +1,104 @@
+"""Telling a free-standing name from a verb, a number, a fragment or a phrase around a name."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gazetteer.growing.signals import Text
+from meikan_core.text.morphology import Word
+
+_LEAST_FREE_BEFORE, _LEAST_FREE_AFTER, _MOST_PREDICATE, _MOST_AT_END = 0.2, 0.1, 0.15, 0.85
+"""Shares of its mentions. A person is mostly followed by a title."""
+_NO_NAME = re.compile(
+    r"^(?:[ぁ-ヺーA-Za-z]|[ぁ-ん]{1,3}|[^\w(@.].*|[0-9.,]+(?:\W.*)?)$|[、。:%…]|こと$|[0-9一二三四五六七八九十元]年度?$"
+    r"|^[0-9]+[^A-Z0-9]|^第.{1,3}[条項章節号回]"
+)
+_NO_ENDS = (
+    "助", "動詞", "形容詞", "形状詞", "副詞", "代名詞", "連体詞", "接続詞", "感動詞", "接頭辞",
+    "名詞-数詞", "名詞-助動詞語幹", "接尾辞-形", "接尾辞-動",
+)  # fmt: skip
+_AREAS = frozenset("都道府県市区町村郡国州")
+_RANKS = "親王", "内親王", "天皇", "王", "皇子", "神社", "寺"
+"""After a person's name, they make a name of their own."""
+_POINTING = {
+    *"同当本各両現元前旧全他諸約計故某",
+    "当該", "上記", "下記", "各種", "主要", "当社", "同社", "弊社", "一部",
+}  # fmt: skip
+_RELATING = {
+    *"側等用様君毎別付内外後時中間上下頃末目さ方",
+    "向け", "自体", "自身", "全体", "さん", "ちゃん", "先生", "以外", "以上", "以下", "ごと",
+    "ごろ", "どおり", "周辺", "付近", "関連", "所属", "出身", "程度", "次第", "同士", "本人",
+}  # fmt: skip
+"""They say how something relates to a name. Parts of speech do not tell them from 駅 or 語."""
+NO_KINDS = _RELATING | {
+    *"名形例話声氏",
+    "こと", "もの", "ため", "よう", "ところ", "場合", "名前", "名称", "言葉", "表現", "意味",
+    "コメント", "意見",
+}  # fmt: skip
+"""They follow a name whatever kind of thing it is."""
+
+
+def is_name(text: Text, name: str) -> bool:
+    if _NO_NAME.search(name):
+        return False
+    words = text.words(name)
+    return _is_worded_as_name(words) and (len(words) == 1 or not _is_glued(text, name, words))
+
+
+def stands_alone(text: Text) -> NDArray[np.bool_]:
+    """Of each noun, by its neighbours in the text; true of all if those were not counted."""
+    m = text.usage.mentions
+    is_free = (m.free_before >= _LEAST_FREE_BEFORE * m.total) & (
+        m.free_after >= _LEAST_FREE_AFTER * m.total
+    )
+    is_titled = (m.free_before >= 0.7 * m.total) & (m.as_compound > 0)
+    is_heading = m.at_end > _MOST_AT_END * m.total
+    return (is_free | is_titled) & (m.as_predicate <= _MOST_PREDICATE * m.total) & ~is_heading
+
+
+def _is_worded_as_name(words: list[Word]) -> bool:
+    first, last = words[0], words[-1]
+    if len(words) == 1:
+        return not (last.pos.startswith(_NO_ENDS) or last.pos.endswith(("副詞可能", "助数詞")))
+    if last.pos.startswith(_NO_ENDS) or last.surface in _RELATING or last.pos.endswith("副詞可能"):
+        return False
+    is_pointing = first.surface in _POINTING and (len(words) == 2 or first.surface != "全")
+    if (
+        is_pointing
+        or first.is_function
+        or first.pos.startswith(("代名詞", "連体詞", "形容詞", "動詞"))
+    ):
+        return False
+    return not (words[-2].pos == "名詞-数詞" and "助数詞" in last.pos)
+
+
+def _is_glued(text: Text, name: str, words: list[Word]) -> bool:
+    """Whether it is a commoner name with a word before it or a title after it, or two in a list."""
+    mentions = text.usage.mentions
+
+    def free(noun: str) -> float:
+        return mentions.free.item(row) if (row := text.row(noun)) >= 0 else 0
+
+    at = 0
+    for count, (word, following) in enumerate(pairwise(words), 1):
+        at = name.find(word.surface, at) + len(word.surface)
+        is_person, precedes_person = "人名" in word.pos, "人名" in following.pos
+        if word.surface in ("・", "と"):
+            if not precedes_person and min(free(name[: at - 1]), free(name[at:])) > 4 * free(name):
+                return True
+        elif is_person and count > 1 and not precedes_person and following.is_nominal:
+            row = text.row(name[:at])
+            if (
+                row >= 0
+                and mentions.total.item(row) > 1.5 * free(name)
+                and following.surface not in _RANKS
+            ):
+                return True
+        elif at > 1 and not (is_person or word.is_function or len(name) - at < 3):
+            is_setting = word.pos.endswith("副詞可能") or word.surface in _AREAS
+            is_described = "固有" in following.pos and "固有" not in word.pos
+            if (is_setting or is_described) and free(name[at:]) > free(name):
+                return True
+    return False

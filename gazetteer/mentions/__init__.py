@@ -1,0 +1,1 @@
+"""What the text itself shows of each name: counts, spellings, examples and definitions."""

@@ -1,0 +1,47 @@
+"""From links between nouns to one canonical name for each group."""
+
+from collections.abc import Iterable, Mapping
+
+from gazetteer.growing.signals import Text
+from gazetteer.variants.abbreviations import defined_links, redirect_links, shortened_links
+from gazetteer.variants.file import SPELLING, Variant
+from gazetteer.variants.spellings import legal_form_links, spelling_links
+
+
+def learn_variants(text: Text, redirects: Mapping[str, str]) -> list[Variant]:
+    """By name, the commonest first. Surer kinds of link go first, and none is undone."""
+    groups = _Groups(text)
+    groups.join(spelling_links(text))
+    groups.join(legal_form_links(text))
+    groups.join(defined_links(text, {each.variant: each.name for each in groups.variants()}))
+    groups.join(redirect_links(text, redirects))
+    groups.join(shortened_links(text))
+    return sorted(groups.variants(), key=lambda each: (text.row(each.name), each.variant))
+
+
+class _Groups:
+    def __init__(self, text: Text) -> None:
+        self._text = text
+        self._links: dict[str, Variant] = {}
+
+    def join(self, links: Iterable[Variant]) -> None:
+        """A short form takes its own spellings along, but never a name that it already has."""
+        for link in links:
+            own, other = self._followed(link.variant), self._followed(link.name)
+            if own.name == other.name or own.kind != SPELLING:
+                continue
+            pair = [own.name, other.name]
+            if link.kind == SPELLING:
+                pair.sort(key=self._text.row, reverse=True)
+            self._links[pair[0]] = Variant(pair[0], pair[1], link.kind, link.confidence)
+
+    def variants(self) -> list[Variant]:
+        return list(map(self._followed, self._links))
+
+    def _followed(self, variant: str) -> Variant:
+        """To the end of its chain, whose kind is the first that is more than a spelling."""
+        name, kind, confidence = variant, SPELLING, 1.0
+        while link := self._links.get(name):
+            name, confidence = link.name, confidence * link.confidence
+            kind = link.kind if kind == SPELLING else kind
+        return Variant(variant, name, kind, confidence)
