@@ -97,7 +97,7 @@ class Gazetteer:
         """An IOB2 tag for each character: B-会社 (O for UNK), or a bare B without `labels`."""
         if mode == "all":
             raise MeikanError("IOB tags cannot overlap", remedy="Use the mode longest or aligned.")
-        spans = self.match(text, mode=mode)
+        spans = self.match(text := one_text(text), mode=mode)
         return _tags(len(text), [(span.start, span.end, span.label) for span in spans], labels)
 
     def token_iob(self, tokens: Sequence[str], *, labels: bool = True) -> list[str]:

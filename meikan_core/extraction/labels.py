@@ -29,6 +29,7 @@ _LABELS = re.compile(
       | (?:{_TIME}\ *+(?![がをにはでとのか]\S?\ )|[○◯〇◎◆△])
         (?P<speaker>(?:{_NAME}{{1,3}}+\ ++){{1,3}}(?=\S{{4}})(?<![A-Za-z0-9]\ (?=[A-Za-z0-9])))?
         (?(speaker)|(?<![○◯〇◎◆△]))
+      | (?P<timed>{_NAME}(?:\ {_NAME})??)\ ++(?:—\ )?{_TIME}{_SPACE}(?!{_COUNTER}|[ぁ-ん~])
       | (?P<titled>(?:[^\sぁ-ん、。]{{1,8}}\ )?[^\sぁ-ん、。]{{0,12}}{_TITLE}){_SPACE}(?![ぁ-ん])
     )""",
     re.VERBOSE,
@@ -40,7 +41,7 @@ def without_labels(lines: str) -> str:
     """Numbers and times go. A speaker may be a heading after all, and gets a line of its own."""
 
     def replace(found: re.Match[str]) -> str:
-        speaker = found["speaker"] or found["titled"]
+        speaker = found["speaker"] or found["timed"] or found["titled"]
         return f"\n{speaker}\n" if speaker else "\n"
 
     return _NUMBER_AFTER_A_STOP.sub("。", _LABELS.sub(replace, f"\n{lines}"))[1:]

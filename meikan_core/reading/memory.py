@@ -27,9 +27,10 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _SAMPLE_ITEMS = 100
-_FILE_NAME = re.compile(r"(?:[^\n。]*\.[A-Za-z]\w{0,6}|[^\s。]*/[^\s。]*|-)")
+_FILE_NAME = re.compile(r"(?!.*://)[^\n。]*\.[A-Za-z]\w{0,6}|[^\s。ぁ-ん]*/[^\s。ぁ-ん]*|-")
 _SENTENCE = re.compile(r"[。、！？!?\n]|[^ぁ-ん][がをにではへ].*[ぁ-ん]|\w \w+ \w|\w \w+\.$")
 _USUAL_FIELDS = {"text", "tokens", "body", "content", "sentence"}
+_GAZETTEERS = {"path", "gazetteers", "lists"}
 _NAME_COLUMNS = {"name", "noun", "source", "名前", "名称"}
 
 
@@ -64,6 +65,9 @@ def accepting(**forms: Form) -> Callable[[Callable[P, T]], Callable[P, T]]:
             def taken(name: str, value: Any) -> Any:
                 if name in forms:
                     return spool.take(value, name, forms[name])
+                if name in _GAZETTEERS and (isinstance(value, Mapping) or is_frame(value)):
+                    remedy = "Make one of these names with gazetteer_from_table."
+                    raise MeikanError(f"{name} takes a gazetteer or its file", remedy=remedy)
                 # An opened file that is to be replaced will not stand for its path afterwards.
                 is_opened = isinstance(value, os.PathLike) and not isinstance(value, Path)
                 return os.fspath(value) if name == "output" and is_opened else plain(value)
@@ -153,9 +157,10 @@ def _are_paths(items: list[Any], form: Form) -> bool:
     others = [x for x in items if not (_FILE_NAME.fullmatch(x) or os.path.exists(x))]  # noqa: PTH110
     if any(map(os.path.isfile, items)) or not others:
         return True
+    are_several, is_ascii = len(others) > 1, all(map(str.isascii, others))
     if form.columns:
-        return len(others) == 1 and others[0].isascii()
-    return not any(map(_SENTENCE.search, others))
+        return is_ascii and not are_several
+    return not any(map(_SENTENCE.search, others)) and (is_ascii or not are_several)
 
 
 def _items(given: Any, form: Form) -> Iterable[Any]:

@@ -17,7 +17,6 @@ _OPEN_QUOTE = re.compile(r'(?:^|\t) *+("[^"\t]*+)(?:\t|$)')
 _OTHER_FORMS = {
     "JSON": re.compile(r'\s*(?:\{\s*"[^"\n]*"\s*:|\[\s*[\[{]\s*"|\[\s*"[^"\n]*"\s*[,\]])'),
     "HTML or XML": re.compile(r"(?i)\s*<(?:\?xml |!doctype |(?:html|table)[\s>])"),
-    "RTF": re.compile(r"\{\\rtf1"),
 }
 
 

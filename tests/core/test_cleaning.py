@@ -65,6 +65,7 @@ def test_a_number_or_an_address_is_no_part_of_the_first_noun(label):
         ("午後3:05 海野 波子 ", "海野波子"),
         ("15:05 Nami Umino ", "Nami Umino"),
         ("海野委員　", "海野委員"),
+        ("海野 波子 [15:05] ", "海野波子"),
     ],
 )
 def test_a_speaker_has_a_line_of_their_own(label, speaker):

@@ -66,6 +66,13 @@ def test_texts_are_answered_one_by_one(names, texts):
     assert found == list(zip(TEXTS, [1, 0, 0], strict=True))
 
 
+@pytest.mark.parametrize(
+    "texts", [["港区", "北区"], ["4/1に港区へ行く"], ["港区 https://a.jp/b.html だよ。"]]
+)
+def test_a_text_may_look_a_little_like_a_path(names, texts):
+    assert [each.text for each in meikan.gazetteer_match(names, texts)] == texts
+
+
 def test_a_path_that_is_missing_is_not_taken_for_text():
     for given in ["議事録を見る.txt"], ["資料"], "texts":
         with pytest.raises(MeikanError, match="no such file"):

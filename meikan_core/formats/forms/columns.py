@@ -47,8 +47,11 @@ class Columns(NamedTuple):
     def with_sentences(self) -> list[int]:
         return [at for at in range(self.width) if any(map(_is_prose, self.cells(at)))]
 
-    def choose(self, key: str | None, path: str) -> list[int]:
-        """The columns that `key` lists by title or number, or else the one with the text."""
+    def choose(self, key: str | None, path: str, *, asks: bool) -> list[int]:
+        """The columns that `key` lists by title or number, or else the one with the text.
+
+        Of several that could be it, all are taken unless it `asks`.
+        """
         titles = [" ".join(cell_at(self.header, at).split()) for at in range(self.width)]
         titles = [x if x and titles.count(x) == 1 else str(n) for n, x in enumerate(titles, 1)]
         if key:
@@ -63,7 +66,10 @@ class Columns(NamedTuple):
         try:
             chosen = choose_key([fields], None, path)
         except MeikanError as error:
-            raise type(error)(f"{error} For several, put commas between.") from None
+            if asks:
+                raise type(error)(f"{error} For several, put commas between.") from None
+            warn(f"read the columns {', '.join(fields)}; --text-key chooses", path=path)
+            return found
         if others := [x for x in fields if x != chosen and any("。" in y for y in fields[x])]:
             cause = f"read the column {chosen!r}, though others have sentences too"
             warn(f"{cause}; --text-key {','.join([str(chosen), *others])} reads them", path=path)

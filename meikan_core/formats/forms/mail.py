@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _HEADERS = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?:From .*\n)?(?:[\w.-]+:.*\n(?:[ \t].*\n)*+)++")
 _USUAL = re.compile(rb"(?im)^(from|to|date|subject|received|message-id|mime-version|content-type):")
-_NEXT_MESSAGE = rb"\n(?=From \S+ .*\d:\d\d.*\n>?[\w-]+:)"
+_NEXT_MESSAGE = rb"\n(?=From .*\n>?[\w-]+: )"
 _REPLY = re.compile(r"(?i)(?:\s*(?:\[[^\]]*\]\s*)?(?:re|fwd?|返信|転送)\d*\s*[:：])+")
 _QUOTE_MARKS = re.compile(r"(?:[ \u3000]?[>＞|])*")
 # After one of these, all is a signature or an earlier message.
@@ -49,7 +49,11 @@ class Mail(Packed):
     def recognises(self, file: Input) -> bool:
         found = _HEADERS.match(file.head, 0, 1 << 16)
         names = {name.lower() for name in _USUAL.findall(found[0])} if found else set()
-        return len(names) >= (1 if file.suffix in (".eml", ".mbox") else 3)
+        if not (found and names) or file.suffix in (".eml", ".mbox"):
+            return bool(names)
+        # A memo or a YAML file can have such fields too, but not an address and then a blank line.
+        has_body = file.head.startswith((b"\n", b"\r\n"), found.end())
+        return len(names) >= 3 and has_body and (b"@" in found[0] or b"mime-version" in names)
 
     def read(self, file: Input) -> Iterator[Sentence]:
         from email import message_from_bytes

@@ -76,7 +76,7 @@ def _read(piece: Piece) -> tuple[list[list[Row]], dict[str, list[int]]]:
         cause = f"cannot be read as a PDF ({str(error).rstrip('.')})"
         raise NoTextError(cause, path=piece.name, remedy=remedy) from None
     return pages, {
-        "a scan, with no text layer": pictured,
+        "a scan or a picture, with no text layer": pictured,
         "set in fonts that do not name their characters": unmapped,
     }
 

@@ -12,7 +12,7 @@ from meikan_core.formats.forms.packed import Packed
 from meikan_core.formats.forms.unwrapping import join_phrases
 from meikan_core.reading import workbooks
 from meikan_core.reading.cutting import lines_of
-from meikan_core.reading.inputs import Input, NoTextError
+from meikan_core.reading.inputs import Input, NoTextError, Use
 from meikan_core.reading.pieces import Line, Piece, Report
 from meikan_core.reading.tables import DELIMITERS, Row, cell_at
 from meikan_core.runtime.errors import warn
@@ -40,7 +40,8 @@ class Table(Packed):
         share = sum(len(cells) == table.width for cells in table.body) / len(table.body)
         if file.options.text_key and (is_named or (table.width > 1 and share > 0.5)):
             return True
-        if not (found := table.with_sentences()):
+        found = table.with_sentences()
+        if not found or (len(found) > 1 and delimiter == "\t" and file.use is Use.RECORDS):
             return False
         if is_named:
             is_quoted = '\n"' in f"\n{file.sample}"
@@ -143,7 +144,10 @@ def _cells(rows: Iterator[Row], file: Input, delimiter: str, sheet: str = "") ->
     if not (start := list(islice(rows, _SAMPLE_ROWS))):
         return
     table = Columns.of(start)
-    chosen = table.choose(file.options.text_key, f"{file.name}/{sheet}" if sheet else file.name)
+    # No one key fits all the files of a folder, and tabs have always parted sentences.
+    asks = not file.may_be_stray and delimiter != "\t"
+    name = f"{file.name}/{sheet}" if sheet else file.name
+    chosen = table.choose(file.options.text_key, name, asks=asks)
     for number, cells in chain(start, rows):
         if number < table.first_line or cells == table.header:
             continue

@@ -13,8 +13,11 @@ from meikan_core.formats.forms.unwrapping import PAGE_NUMBER, begins_item, glued
 _RIGHT, _DOWN = (1, 0), (0, -1)
 _READING_OR_NOTE_MARK = re.compile(r"[ぁ-ヿ]+|[*†‡※注]+\d*\)?|\d+\)")
 _ROMAN_NUMBER = re.compile(r"[ivx]{1,6}")
+_NUMBERS = re.compile(r"[\d\s]+")
 _STOPPED = re.compile(r"(?:[。．！？]|[ぁ-ん]\.)[」』）)]*$")
+_LEADER = re.compile(r"(?:[.…・‥] ?){4}\d+$")
 _PUNCTUATED = re.compile(r"[。．、，]|[ぁ-ん][.,]|[a-z][.,](?: |$)")
+_PARTICLE = re.compile("[^ぁ-ん][がをにでは]")
 _NEARBY_ROWS = 4
 _MOST_ROWS_BETWEEN = 12
 """Of footnotes, between the two halves of a sentence."""
@@ -95,35 +98,36 @@ def without_running_heads(pages: list[list[Row]]) -> list[Row]:
     for rows in pages:
         for row in _outermost(rows):
             places[0 if row.is_crosswise else round(row.level / 4)].append(row)
-    dropped = set()
-    for rows in places.values():
-        wordings = [re.sub(r"[\d\s]+", "", row.text) for row in rows]
-        pages_of = Counter(
-            wording for wording, _ in {*zip(wordings, (r.page for r in rows), strict=True)}
-        )
-        heads = [
-            row
-            for row, wording in zip(rows, wordings, strict=True)
-            if PAGE_NUMBER.fullmatch(row.text)
-            or _ROMAN_NUMBER.fullmatch(row.text)
-            or pages_of[wording]
-            > (len(pages) // 2 if _STOPPED.search(row.text) else 1) + (len(pages) == 1)
-        ]
-        # A chapter of one page has its title only once, but where the others have theirs.
-        is_their_place = len(heads) > 0.75 * len(rows) > 3
-        dropped |= {id(row) for row in heads}
-        dropped |= {id(row) for row in rows if is_their_place and not _STOPPED.search(row.text)}
+    dropped = {id(row) for rows in places.values() for row in _heads(rows, len(pages))}
     return [row for rows in pages for row in rows if id(row) not in dropped]
 
 
+def _heads(rows: list[Row], pages: int) -> list[Row]:
+    """Among the outermost rows of one place."""
+    pages_of = defaultdict(set)
+    for row in rows:
+        pages_of[_NUMBERS.sub("", row.text)].add(row.page)
+
+    def is_head(row: Row) -> bool:
+        least = max(pages // 2, 1) if _STOPPED.search(row.text) else 1
+        is_number = PAGE_NUMBER.fullmatch(row.text) or _ROMAN_NUMBER.fullmatch(row.text)
+        return bool(is_number) or len(pages_of[_NUMBERS.sub("", row.text)]) > least
+
+    # A chapter of one page has its title only once, but where the others have theirs.
+    is_their_place = sum(map(is_head, rows)) > 0.75 * len(rows) > 3
+    return [
+        row for row in rows if is_head(row) or (is_their_place and not _STOPPED.search(row.text))
+    ]
+
+
 def _outermost(rows: list[Row]) -> Iterator[Row]:
-    """At each end of a page, up to two lines that a gap parts from the rest."""
-    yield from (
-        row
-        for row in rows
-        if row.is_crosswise or (PAGE_NUMBER.fullmatch(row.text) and len(rows) == 1)
-    )
+    """At each end of a page, up to two lines that a gap parts from the rest, or one short one."""
+    yield from (row for row in rows if row.is_crosswise)
     rows = sorted((row for row in rows if not row.is_crosswise), key=lambda row: row.level)
+    if len(rows) < 2:
+        yield from (row for row in rows if PAGE_NUMBER.fullmatch(row.text))
+        return
+    longest = max(row.end - row.start for row in rows)
     for side in rows, rows[::-1]:
         gaps = [(at, abs(b.level - a.level)) for at, (a, b) in enumerate(pairwise(side), 1)]
         gaps = [(at, gap) for at, gap in gaps if gap > side[at].size / 2]
@@ -133,6 +137,10 @@ def _outermost(rows: list[Row]) -> Iterator[Row]:
                 if at < len(side) - 1 or not _STOPPED.search(side[at - 1].text):
                     yield from side[:at]
                 break
+        else:
+            is_short = side[0].end - side[0].start < 0.75 * longest
+            if is_short and not _PUNCTUATED.search(side[0].text):
+                yield side[0]
 
 
 def paragraphs(rows: list[Row]) -> Iterator[tuple[int, str]]:
@@ -163,16 +171,10 @@ def paragraphs(rows: list[Row]) -> Iterator[tuple[int, str]]:
 def _next_row(rows: list[Row], at: int) -> int | None:
     """Where a row runs on: in the next, or past the footnotes in the next column or page."""
     row, after = rows[at], at + 1
-    if after == len(rows) or _STOPPED.search(row.text):
+    if after == len(rows) or _STOPPED.search(row.text) or _LEADER.search(row.text):
         return None
-    is_full = _is_full(rows, at)
-    while (
-        is_full
-        and after < min(at + _MOST_ROWS_BETWEEN, len(rows) - 1)
-        and rows[after].size < 0.92 * row.size
-        and rows[after].page == row.page
-        and rows[after].level - row.level > 2 * row.size
-    ):
+    is_full, last = _is_full(rows, at), min(at + _MOST_ROWS_BETWEEN, len(rows) - 1)
+    while is_full and after < last and _is_footnote(rows[after], row):
         after += 1
     following = rows[after]
     if not 0.8 < following.size / row.size < 1.15 or begins_item(following.text):
@@ -185,17 +187,25 @@ def _next_row(rows: list[Row], at: int) -> int | None:
     return after if is_full or goes_on(row.text, following.text) else None
 
 
+def _is_footnote(row: Row, above: Row) -> bool:
+    is_apart = row.page == above.page and row.level - above.level > 2 * above.size
+    return is_apart and row.size < 0.92 * above.size
+
+
 def _is_full(rows: list[Row], at: int) -> bool:
     """Whether it reaches the margin that the rows around it show."""
     row = rows[at]
-    nearby = rows[max(at - _NEARBY_ROWS, 0) : at] + rows[at + 1 : at + 1 + _NEARBY_ROWS]
-    ends = [each.end for each in nearby if abs(each.start - row.start) < 4 * row.size]
-    length = (row.end - row.start) / row.size
-    slack = row.size * max(1.5, length / 10)
-    if length < 5 or sum(end > row.end + slack for end in ends) > len(ends) // 4:
+    around = rows[max(at - _NEARBY_ROWS, 0) : at] + rows[at + 1 : at + 1 + _NEARBY_ROWS]
+    nearby = [each for each in around if abs(each.start - row.start) < 4 * row.size]
+    length = row.end - row.start
+    if length < 5 * row.size:
         return False
-    return (
-        length >= 20
-        or any(abs(end - row.end) <= 1.05 * row.size for end in ends)
-        or bool(re.search("[^ぁ-ん][がをにでは]|[、。，]", row.text))
-    )
+    # A long Latin word leaves a gap, and some programs count characters whatever their width.
+    is_prose = bool(_PUNCTUATED.search(row.text))
+    if sum(len(each.text) == len(row.text) for each in nearby) > 2:
+        return True
+    slack = length * 0.6 if is_prose else max(1.5 * row.size, length / 10)
+    if sum(each.end > row.end + slack for each in nearby) > len(nearby) // 4:
+        return False
+    is_flush = any(abs(each.end - row.end) <= 1.05 * row.size for each in nearby)
+    return is_flush or is_prose or length >= 20 * row.size or bool(_PARTICLE.search(row.text))

@@ -153,4 +153,5 @@ def _without_repeats(blocks: Iterable[_Block]) -> Iterator[_Block]:
         for block, text, may_repeat in zip(item, texts, is_summary, strict=True):
             start = re.sub(r"(?:\W|続きを読む)+$", "", text[:60])
             if not (may_repeat and start in content):
+                content += text * may_repeat
                 yield block

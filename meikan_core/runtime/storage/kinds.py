@@ -69,6 +69,7 @@ _SIGNATURES: list[tuple[bytes, Kind]] = [
     (_ole_with("__properties_version1.0"), Kind("an Outlook message", "Save it as .eml.")),
     (_ole_with("Workbook"), EXCEL),
     (_OLE, OLD_OFFICE),
+    (rb"\{\\rtf1", Kind("an RTF document", "Save it as .docx, text or CSV.")),
     (rb"%PDF-\d\.\d\s", PDF),
     (rb'\x89MEIKAN\n.{8}\{"kind": "gazetteer"', Kind("a Meikan gazetteer", _MISTAKEN)),
     (rb'\x89MEIKAN\n.{8}\{"kind": "tagger"', Kind("a Meikan tagger", _MISTAKEN)),

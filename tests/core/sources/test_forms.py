@@ -202,7 +202,7 @@ def test_a_parquet_path_is_neither_a_partition_nor_a_pattern(tmp_path):
         "<b>太字</b>の文",
         "《雑誌》を読む。",
         "歌劇《トスカ》と小説《雪国》を比べる。",
-        "From: 山田\nTo: 佐藤",
+        "From: 山田\nTo: 佐藤\nSubject: 桃の件\n",
         "12:00-->13:00は休む。",
         "はじめに,目的\n私は,本を読む。\n彼は,字を書く。\n朝に,犬が走る。",
         "1,000円を払う。\n2,500円を借りる。\n3,200円を返す。",

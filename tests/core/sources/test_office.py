@@ -177,6 +177,8 @@ def test_columns_are_chosen_by_title_or_number(write, name):
     with pytest.raises(MeikanError, match=r"no column '感想'.*番号, 良い点"):
         read(path, text_key="感想")
     assert lines(path, text_key="良い点,3") == LINES
+    with pytest.warns(MeikanWarning, match="read the columns 良い点, 悪い点"):
+        assert read(path, write("b", "")).prose == PROSE
     found = read_texts([path], TextOptions(text_key="悪い点"))
     assert [(each.text, each.line) for each in found] == [(B, 2), ("", 3)]
 
@@ -262,6 +264,13 @@ def test_a_pdf_may_have_columns_or_vertical_writing(write):
     for content in columns, tiers:
         assert "".join(found := lines(write("a", content))) == PARAGRAPHS[0]
         assert all(line.endswith("。") for line in found)
+
+
+def test_a_pdf_may_be_wrapped_by_count_under_a_head_with_no_gap(write):
+    text = "船長は2026年1月3日にAOBA号で港を出て、北の岬まで12kmを進んだ。"
+    rows = ["港の白書", *_set(text, 12)]
+    page = [(50, 700 - 16 * at, row) for at, row in enumerate(rows)]
+    assert lines(write("a", pdf(page, [page[0], (50, 684, A)]))) == [text, A]
 
 
 def test_a_pdf_may_place_each_character_by_itself(write):
