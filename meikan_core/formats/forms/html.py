@@ -49,7 +49,7 @@ _BLOCKS = (
     "main, nav, ol, p, pre, section, summary, table, td, th, title, tr, ul"
 )
 _BLOCK_NAMES = frozenset(_BLOCKS.split(", "))
-_TAG = re.compile(r"<(/?)([a-z][^\s/<>]*)")
+_TAG = re.compile(r"(?s)<!--.*?(?:-->|\Z)|<script.*?(?:</script|\Z)|<(/?)([a-z][^\s/<>]*)")
 # These have no end tag, or need none.
 _NEVER_NESTED = re.compile(
     "area|base|[bhtw]b?r|col|embed|img|input|link|meta|param|source|track|path|use"
@@ -148,7 +148,7 @@ def _check_depth(page: str) -> None:
                 counts[last := opened.pop()] -= 1
                 if last == name:
                     break
-        elif not _NEVER_NESTED.fullmatch(name):
+        elif name and not _NEVER_NESTED.fullmatch(name):
             opened.append(name)
             counts[name] += 1
             if len(opened) > limits.MAX_HTML_DEPTH:

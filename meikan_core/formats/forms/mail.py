@@ -36,6 +36,7 @@ _QUOTED_HEADER = re.compile(
     r"|.{0,200}(?:wrote|書きました|のメール|@[\w.-]+>) ?[:：]$"
 )
 _SENTENCE = re.compile(r"[^。]+。*|。+")
+_LONGEST_HEADER = 4000
 _MOST_REMEMBERED = 1 << 20
 
 
@@ -142,7 +143,7 @@ def _best(forms: list["Message"]) -> "Message":
 
 def _header(message: "Message", name: str, piece: Piece) -> str:
     raw = next((value for key, value in message.raw_items() if key.lower() == name), "")
-    return " ".join(_decoded(raw, piece).split())
+    return " ".join(_decoded(raw[:_LONGEST_HEADER], piece).split())
 
 
 def _decoded(header: str, piece: Piece) -> str:

@@ -12,9 +12,9 @@ from meikan_core.reading.inputs import Input, NoTextError
 from meikan_core.text.units import Sentence
 
 _TIME = r"((?:\d{1,3}:)?\d\d?:\d\d(?:[.,]\d{1,3})?)"
-_TIMING = re.compile(rf"\s*{_TIME}(?: *--> *|,(?=\d+:\d\d:)){_TIME}(?:\s[ -~]*)?$")
+_TIMING = re.compile(rf"\s*+{_TIME}(?: *--> *|,(?=\d+:\d\d:)){_TIME}(?:\s[ -~]*)?$")
 _DIALOGUE = re.compile(rf"Dialogue: *[^,]*,{_TIME},{_TIME},(?:[^,]*,){{6}}(.*)")
-_START = re.compile(rf"\s*(?:WEBVTT\b|\[Script Info\]|(?:\d+ *\n)?(?m:{_TIMING.pattern}))")
+_START = re.compile(rf"\s*+(?:WEBVTT\b|\[Script Info\]|(?:\d+ *\n)?(?m:{_TIMING.pattern}))")
 _REMARK = re.compile(r"(?:WEBVTT|NOTE|STYLE|REGION)\b|\[(?:Script Info|V4.*|Events|Fonts)\]")
 _MARKUP = re.compile(r"<rt>[^<]*|</?[A-Za-z\d][^<>]*>|\{\\[^{}]*\}|[\u200e\u200f\u202a-\u202e]")
 _NEW_SPEAKER = re.compile(r"[-‐－–—] ?|>> ?|(?=[(（\[［][^()（）]{1,12}[)）\]］]|\w{1,12}[:：]\D)")

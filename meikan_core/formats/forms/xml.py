@@ -30,7 +30,7 @@ _TOKEN = re.compile(
       | (?P<text>[^<]+?(?=<|\n\]>|\Z)|<)""",
     re.VERBOSE | re.DOTALL,
 )
-_SENTENCE_VALUE = re.compile(r'([\w.-]+)\s*=\s*"([^"]*。[^"]*)"')
+_SENTENCE_VALUE = re.compile(r'(?<![\w.-])([\w.-]++)\s*=\s*"([^"。]*+。[^"]*+)"')
 _LETTER = re.compile(r"[^\W\d_]{2}|[^\0-\u2e7f]")
 _UNSEEN = {"rt", "rp", "rph", "del", "script", "style", "binary"}
 _INLINE = {"ruby", "rb", "span", "font", "lb", "pb", "w", "pc", "tok", "token", "suw", "luw"}
