@@ -32,7 +32,7 @@ _RADICALS = dict(
     ⻯=竜 ⻰=龙 ⻱=龜 ⻲=亀 ⼾=戸 ⾭=青 ⿈=黄 ⿊=黒
     """.split()  # noqa: SIM905
 )
-_CIRCLED = "①-⑳⓫-⓿❶-➓㉑-㉟㋐-㋾"
+_CIRCLED = "①-⑳Ⓐ-ⓩ⓫-⓿❶-➓㉑-㉟㋐-㋾"
 _ODD = re.compile(
     "[\0-\t\f-\x1f\x7f-\x9f\xad\u034f\u061c\u1680\u180e\u200b-\u200f—‖\u2028-\u202e\u2060-\u206f−"
     f"\u20e3{_CIRCLED}\u2e80-\u2fdf〜\ud800-\udfff\ufe00-\ufe0f\ufeff\ufff9-\ufffd"
@@ -130,7 +130,9 @@ def _normalized(text: str) -> str:
 @cache
 def _mend(character: str) -> str:
     category = unicodedata.category(character)
-    if category in ("Cf", "Mn", "Me"):  # invisible
+    if character == "\u20e3":  # which makes a key of the digit before it, to number an item
+        return "."
+    if category in ("Cf", "Mn"):  # invisible
         return ""
     if category in ("Cc", "Cs", "Co", "Cn", "Zl", "Zp", "Zs") or character in "\ufffc\ufffd":
         return "\n"  # a table's tab, or damage: what stands on either side is not one word

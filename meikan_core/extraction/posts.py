@@ -11,14 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 _EMOJI = "⌚-⏿☀-☄☇-☿♈-♓♨♰-➿⬀-⯿\U0001f000-\U0001faff"
-_SIGNS = "♩-♬♡♥☆★→⇒~^"
+_SIGNS = "♩-♬♡♥☆★◎→⇒~^"
 """Names and titles have these too, so they count only after a predicate."""
 _URL_CHARACTERS = r"(?:[!#-'*-;=?-~]++|\([!-'*-~]*+\))++"
 _OPENING = re.compile(f"[:@#(.・w笑{_SIGNS}{_EMOJI}]")
 # Each alternative looks back at the character that opens it.
 _MARK = re.compile(
     rf""".(?:
-        (?P<url>(?:(?<=tp:)|(?<=tps:))//{_URL_CHARACTERS} | (?<=www\.)[a-z0-9]{_URL_CHARACTERS})
+        (?P<url>(?:(?<=tp:)// | (?<=tps:)// | (?<=www\.)[a-z0-9] | (?<=[a-z]\.)(?:com|jp|org|net)/)
+            {_URL_CHARACTERS}(?:(?<=[/=\#])[^\sぁ-ん、。「」()]++(?=[ \n]))?)
       | (?P<mail>(?<=[A-Za-z0-9_]@)[A-Za-z0-9-]++(?:\.[A-Za-z0-9-]++)++)
       | (?P<name>(?<=@)(?:[A-Za-z0-9_.-]++|[^\Wぁ-ん]++(?:さん)?):?(?=[ \n])(?!\ [A-Z]{{3}}))
       | (?P<tag>(?<=\#)(?<![A-G]\#)[^\Wをが]{{1,30}}+(?=[ \n\#]))
@@ -34,7 +35,7 @@ _MARK = re.compile(
     re.VERBOSE,
 )
 _STARTS = {
-    "url": re.compile(r"(?:h?ttps?|ftp|www)\Z"),
+    "url": re.compile(r"(?:h?ttps?|ftp|[a-z0-9.-]+(?<!tp)(?<!tps))\Z"),
     "mail": re.compile(r"[A-Za-z0-9_.+-]*\Z"),
     "name": re.compile(r"(?:\bRT )?\Z"),
     "face": re.compile(r"[\\ヽヾΣm]?\Z"),

@@ -19,40 +19,12 @@ def sentences(text):
 @pytest.mark.parametrize(
     "label",
     [
-        "1. ",
-        "１．",
-        "3)",
-        "2、",
-        "1.2 ",
-        "２\u3000",
-        "③",
-        "❶ ",
-        "㋐",
-        "b. ",
-        "Ⅱ．",
-        "ア\u3000",
-        "十二\u3000",
-        "一、",
-        "Q1:",
-        "問2\u3000",
-        "※1 ",
-        "第五条の二\u3000",
-        "第5条（目的）\u3000",
-        "2 ①",
-        "- 1. ",
-        "9:10 ",
-        "[2026/01/03 9:10:00] ",
-        "@umi_7 ",
-        "RT @umi: ",
-        "@山田 ",
-        "＃朝\u3000",
-        "#a #b ",
-        "https://example.com/a_(b)?c=1 ",
-        "www.example.com ",
-        "umi@example.com ",
-        "😊",
+        "1. ", "１．", "3)", "2、", "1.2 ", "２\u3000", "③", "❶ ",
+        "㋐", "b. ", "Ⅱ．", "ア\u3000", "十二\u3000", "一、", "Q1:", "問2\u3000",
+        "※1 ", "第五条の二\u3000", "第5条（目的）\u3000", "2 ①", "- 1. ", "9:10 ", "[2026/01/03 9:10:00] ", "@umi_7 ",
+        "RT @umi: ", "@山田 ", "＃朝\u3000", "#a #b ", "https://example.com/a_(b)?c=1 ", "www.example.com ", "ⓐ ", "1️⃣", "話者2 ", "https://example.com/岬 ", "example.com/a ", "umi@example.com ", "😊",
     ],
-)
+)  # fmt: skip
 def test_a_number_or_an_address_is_no_part_of_the_first_noun(label):
     assert sentences(f"{SECOND}\n{label}{FIRST}") == [SECOND, FIRST]
 
@@ -75,24 +47,10 @@ def test_a_speaker_has_a_line_of_their_own(label, speaker):
 @pytest.mark.parametrize(
     "mark",
     [
-        "🌊",
-        "👨\u200d👩\u200d👧",
-        "❤️ ",
-        "♪",
-        "☆",
-        "(*´ω`*)",
-        "m(_ _)m",
-        "\\(^o^)/",
-        "（笑）",
-        "ｗｗ",
-        "笑",
-        "…",
-        "〜",
-        ":wave:",
-        " #海 ",
-        " https://example.com/ ",
+        "🌊", "👨\u200d👩\u200d👧", "❤️ ", "♪", "☆", "(*´ω`*)", "m(_ _)m", "\\(^o^)/",
+        "（笑）", "ｗｗ", "笑", "…", "〜", ":wave:", " #海 ", " https://example.com/ ",
     ],
-)
+)  # fmt: skip
 def test_a_mark_after_a_verb_ends_the_sentence(mark):
     assert sentences(FIRST + mark + SECOND) == [FIRST, SECOND]
 
@@ -111,7 +69,7 @@ def test_an_aside_ends_a_sentence_only_where_no_stop_would():
     [
         *["1.5倍に増えた。", "3 人が岬へ行く。", "10 月に船が出る。", "二、三日で戻る。", "1、2年で戻る。"],
         *["第三 条 は 港 を 定める 。", "1 番 の 船 が 出る 。", "一 人 で 行 く 。", "9:10 に 船 が 出る 。"],
-        *["第三条の規定を読む。", "J.リーグを見る。", "○印を付けて 箱に入れる。", "10:00から会議を開く。"],
+        *["第三条の規定を読む。", "七五三 お祝いの日", "J.リーグを見る。", "○印を付けて 箱に入れる。", "10:00から会議を開く。"],
         *["@niftyで調べた", "C# 入門を読む。", "#岬 に行く。", "きらりん☆レボリューションを見る。"],
         *["師である笑福亭に学ぶ。", "親会社である(株)港が担う", "「海へ行く♪」と歌う。", "値(*1)を見る。"],
     ],

@@ -6,10 +6,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from meikan_core.formats.forms.format import Format
-from meikan_core.formats.forms.unwrapping import unwrap
+from meikan_core.formats.forms.unwrapping import goes_on, unwrap
 from meikan_core.reading import limits
 from meikan_core.reading.cutting import uncut
 from meikan_core.reading.encodings import detect_encoding, evident_encoding, fits, named_encoding
@@ -55,7 +56,7 @@ _NEVER_NESTED = re.compile(
     "area|base|[bhtw]b?r|col|embed|img|input|link|meta|param|source|track|path|use"
     "|d[dt]|li|option|p|r[bpt]|t[dh]"
 )
-_BREAK = "\u2029"
+_BREAK, _LINE_BREAK = "\u2029", "\u2028"
 _SPACE = re.compile(r"[ \t\n\r\f\xa0]+")
 # A line end in the source is a space between Latin words, and nothing beside a Japanese one.
 _SOURCE_WRAP = re.compile(r"(?<=[^\0-\u2e7f])[ \t]*+\n[ \t\n]*+|\n[ \t\n]*+(?=[^\0-\u2e7f])")
@@ -175,9 +176,15 @@ def visible_lines(page: str) -> list[str]:
         node.insert_before(_BREAK + unwrap(f"{node.text()}\n").replace("\n", _BREAK))
         node.decompose(recursive=False)
     for node in tree.css(_BLOCKS):
+        if node.tag == "br":
+            node.insert_before(_LINE_BREAK)
+            continue
         node.insert_before(_BREAK)
         node.insert_after(_BREAK)
     text = without_source_wraps(tree.root.text() if tree.root else "")
+    # Blogs break their lines after each phrase.
+    lines = [line.strip(" ") for line in text.split(_LINE_BREAK)]
+    text = "".join(a + _BREAK * (not goes_on(a, b)) for a, b in pairwise([*lines, ""]))
     return [line for block in text.split(_BREAK) if (line := block.strip())]
 
 

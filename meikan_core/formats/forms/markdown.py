@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _SUFFIXES = ".md", ".markdown", ".mdx", ".mkd", ".rmd", ".qmd"
 _SIGN = re.compile(
     r"\*\*(?<![A-Za-z\d*]..)[^\s*][^*\n]{0,80}\*\*(?!\*)|\]\((?:https?:|[./#])[^\s()]*\)"
-    r"|\n```|\n#{1,6} "
+    r"|`[^`()\n]{1,40}`[がをにでとのは]|\n```|\n#{1,6} "
 )
 _FRONT_MATTER = re.compile(r"\A(---|\+\+\+)\n[\w-]+ ?[:=].*\n(?:.*\n){0,100}?\1\n")
 _FOOTNOTE = re.compile(r"(?m)^\[\^[^\]\s]{1,40}\]:|\[\^[^\]\s]{1,40}\]")
@@ -30,9 +30,11 @@ _FOOTNOTE = re.compile(r"(?m)^\[\^[^\]\s]{1,40}\]:|\[\^[^\]\s]{1,40}\]")
 _NO_DEFINITION = re.compile(r"(?m)^(?= {0,3}\[[^\]\n]+\]:\s*[^\0-\x7f])")
 # CommonMark leaves the stars of **「強調」**を, since no space follows them.
 _LEFT_OVER = re.compile(
-    r"\*\*+|~~|^\[[ xX!][A-Z]*\]|^:::.*|\[\[(?:[^\[\]|]*\|)?([^\[\]]*)\]\]|\*([「『（][^*]+)\*",
+    r"\*\*+|~~|^\[[ xX!][A-Z]*\]|^:::.*|\[\[(?:[^\[\]|]*\|)?([^\[\]]*)\]\]|\*([「『（][^*]+)\*"
+    r"|(?<![!-~])__?([^\0-\x7f]+)__?(?![!-~])",
     re.MULTILINE,
 )
+_INDENTED_PROSE = re.compile(r"(?m)^[ \t]*+((?:[-*+] |\d+\. |\*\*|\[)*[^\0-\x7f].*|.*。)$")
 
 
 class Markdown(Format):
@@ -53,7 +55,7 @@ class Markdown(Format):
 
 def looks_like_markdown(text: str) -> bool:
     """A heading alone is no sign: plain text has those too, and they do no harm."""
-    if not ("**" in text or "](" in text or "```" in text):
+    if not ("**" in text or "](" in text or "`" in text):
         return False
     signs = _SIGN.findall(f"\n{text}")
     return len(signs) > len(text) / 1000 and any(sign[:2] != "\n#" for sign in signs)
@@ -74,6 +76,9 @@ def _shown(token: "Token") -> str:
     if token.type == "fence":  # one that is never closed would take the rest of the file
         first, after = token.map or (0, 0)
         return token.content if after - first == token.content.count("\n") + 1 else ""
+    if token.type == "code_block":  # people indent their notes more often than they mean code
+        lines = _INDENTED_PROSE.findall(token.content)
+        return "\n".join(_shown(_parser().parseInline(line)[0]) for line in lines)
     if token.type == "html_block":
         return _without_tags(token.content).replace("\n", "\n\n")
     parts = token.children or []
@@ -85,7 +90,7 @@ def _shown(token: "Token") -> str:
             for part in parts
             if part.type != "image"
         )
-    return _LEFT_OVER.sub(lambda found: found[1] or found[2] or "", text)
+    return _LEFT_OVER.sub(lambda found: found[1] or found[2] or found[3] or "", text)
 
 
 def _without_tags(page: str) -> str:
@@ -98,5 +103,4 @@ def _without_tags(page: str) -> str:
 def _parser() -> "MarkdownIt":
     from markdown_it import MarkdownIt
 
-    # People indent their notes far more often than they mean code by it.
-    return MarkdownIt("js-default", {"html": True, "breaks": True}).disable("code")
+    return MarkdownIt("js-default", {"html": True, "breaks": True})

@@ -17,4 +17,8 @@ def without_ruby(text: str) -> str:
     """A reading follows a bar, or is kana straight after kanji. Other words in 《》 stay."""
     if "《" not in text:
         return text
-    return _RUBY.sub(lambda found: found["base"] or found["stressed"] or "", text)
+    return "\n".join(_RUBY.sub(_base, line) if "《" in line else line for line in text.split("\n"))
+
+
+def _base(found: re.Match[str]) -> str:
+    return found["base"] or found["stressed"] or ""

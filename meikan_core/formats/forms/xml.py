@@ -34,6 +34,7 @@ _SENTENCE_VALUE = re.compile(r'(?<![\w.-])([\w.-]++)\s*=\s*"([^"。]*+。[^"]*+)
 _LETTER = re.compile(r"[^\W\d_]{2}|[^\0-\u2e7f]")
 _UNSEEN = {"rt", "rp", "rph", "del", "script", "style", "binary"}
 _INLINE = {"ruby", "rb", "span", "font", "lb", "pb", "w", "pc", "tok", "token", "suw", "luw"}
+_STYLES = {"a", "b", "em", "hi", "i", "strong", "sub", "sup", "u"}
 _PARAGRAPHS = {"p", "para", "s", "sentence", "li", "td"}
 """In these a line end is only the source's."""
 _BLOCKS = _PARAGRAPHS | {"br", "div", "title", "item", "entry", "h1", "h2", "h3", "h4"}
@@ -120,9 +121,13 @@ def _blocks(tokens: Iterable[tuple[int, re.Match[str]]]) -> Iterator[_Block]:
         elif name == "br" and parts:
             parts.append("\u2028")
         elif name and name not in _INLINE:
-            is_next = len(opened) < depth and not token["closing"]
-            if name in _BLOCKS or (is_next and not {"p", "para"}.intersection(opened[-4:])):
+            is_inside = not (_PARAGRAPHS if name in _STYLES else {"p", "para"}).isdisjoint(
+                opened[-4:]
+            )
+            if name in _BLOCKS or not (is_inside or token["closing"] or len(opened) >= depth):
                 yield from finish()
+            elif name == "note" and is_inside and parts and not attributes.endswith("/"):
+                parts.append(")" if token["closing"] else "(")
             item += name in ("item", "entry") and not token["closing"]
             for key, value in _SENTENCE_VALUE.findall(attributes) if "。" in attributes else ():
                 yield _Block((name, key.lower()), unescape(value), line, item)
@@ -136,7 +141,8 @@ def _blocks(tokens: Iterable[tuple[int, re.Match[str]]]) -> Iterator[_Block]:
 
 def _lines(block: _Block) -> list[str]:
     text = block.text.strip()
-    if _PARAGRAPHS.intersection(block.names[-2:]):
+    is_indented = block.text.startswith(("\n ", "\n\t")) and "。" in text and "<" not in text
+    if is_indented or _PARAGRAPHS.intersection(block.names[-2:]):
         text = without_source_wraps(text)
     text = as_prose(text.replace("\u2028", "\n"))
     # Once HTML has been read, each line is a block of it.

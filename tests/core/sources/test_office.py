@@ -99,6 +99,9 @@ SAME_LINES = {
     "```\n鐘を鳴らす。\n```\n<!-- 注を読む。 -->\n\n| 姉が`市場`で<ruby>桃<rt>もも</rt></ruby>[^a]を選ぶ。 |\n|---|\n\n"
     f"[1]: https://example.com/\n[^a]: {C}\n",
     "unclosed.md": f"1. [x] {A}\n\n        {B}\n```\n{C}\n",
+    "indented.md": f"船長が__岬__{A[4:]}\n\n    say('鐘を鳴らす')\n    姉が**市場**{B[4:]}\n\n{C}",
+    "blog.jsonl": jsonl({"text": f"{x[:5]}<br>{x[5:]}<br>" if x[4] == "で" else x} for x in LINES),
+    "indented.xml": f"<a><t>\n  {A[:1]}\n  {A[1:]}\n</t><s><b>姉</b><i>が</i>{B[2:]}</s><t>{C}</t></a>",
     "markdown.txt": f"- 船長が**岬**で[灯台](https://example.com/)を眺めた。\n- {B}\n{C}\n",
     "markdown.jsonl": jsonl([{"body": f"## {A}\n姉が**市場**{B[4:]}\n```\n鐘を鳴らす。\n```\n{C}"}]),
     "html.jsonl": jsonl(
