@@ -71,14 +71,16 @@ def test_a_training_step_follows_the_exact_gradient(seed, unknown):
         np.add.at(pairs, (paths[:, left], paths[:, right]), shares)
     expected = weights - errors, transitions - pairs
     energy = np.full(3, 1e12, "f4"), np.full((9, 9), 1e12, "f4")  # with this rate, steps of one
-    kernels.learn_sequence(
+    kernels.learn_sequences(
         np.array([[0, -1], [1, -1], [-1, 2]], "i4"),
         answers,
+        np.array([0, 3]),
         weights,
         transitions,
         *energy,
         1e6,
         0.0,
+        kernels.BEAM,
     )
     np.testing.assert_allclose(weights, expected[0], atol=0.01)
     np.testing.assert_allclose(transitions, expected[1], atol=0.01)
@@ -202,3 +204,25 @@ def test_crfsuite_trains_the_same_model(sample, monkeypatch, options, paper):
 def test_bad_options_are_refused(train, options, message):
     with pytest.raises(MeikanError, match=message):
         train("crf", **options)
+
+
+def test_many_labels_share_the_steps_of_the_transitions_and_are_all_learned(monkeypatch):
+    """Each entity's last position says only that it goes on, so the transitions must tell the label."""
+    scheme, calls = Scheme(list(map(str, range(100)))), []
+    examples = [
+        (np.array([[100], [label], [101], [100]], "i4"), scheme.encode(4, [(1, 3, str(label))]))
+        for label in [*range(100)] * 12
+    ]
+
+    def learn(*arguments):
+        calls.append(arguments[-1])
+        kernels.learn_sequences(*arguments)
+
+    monkeypatch.setattr(training, "learn_sequences", learn)
+    options = training.ChainOptions(dropout=0, passes=3)
+    weights, transitions = training.fit_stochastic(examples, 102, scheme, options, print)
+    assert len(calls) == 3 * len(examples) // 12
+    assert min(calls) > 1e-3
+    for numbers, tags in examples[:100]:
+        path = kernels.viterbi(kernels.sum_rows(numbers, weights), transitions)
+        assert path.tolist() == tags.tolist()

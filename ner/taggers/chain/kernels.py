@@ -24,15 +24,17 @@ from meikan_core.runtime.kernels.simd import (
 Floats = NDArray[np.float32]
 Ints = NDArray[np.int32]
 Reals = NDArray[np.float64]
+_Steps = tuple[Reals, Reals]
 _Room = tuple[NDArray[np.int64], Reals]
 
 FORBIDDEN = -1e4
+BEAM = 1e-7
+"""A tag with less of a position's probability so far leads nowhere."""
 ANY_TAG = -1
 """The answer at a position whose tag nobody knows."""
 _LEAST_EMISSION = np.exp(-40.0)
 """Keeps every allowed path above zero, and products clear of denormals."""
 _LOOKAHEAD = 32
-_BEAM = 1e-7
 _NEGLIGIBLE_SHARE, _NEGLIGIBLE_ERROR = 1e-4, 0.005
 
 
@@ -106,15 +108,27 @@ def forward_backward(scores: Floats, steps: Floats, pair_counts: Floats) -> Floa
 
     Unless `pair_counts` is empty, the expected count of each transition over its step is added.
     """
-    length, tags = len(scores), len(steps)
+    return _marginals(scores, _both_ways(steps), pair_counts, BEAM)
+
+
+@kernel
+def _both_ways(steps: Floats) -> _Steps:
+    """The steps and their transpose, with rows of whole cache lines."""
+    tags = len(steps)
     width = tags + -tags % LINE
     forwards, backwards = np.zeros((tags, width)), np.zeros((tags, width))
     for before in range(tags):
         for tag in range(tags):
             forwards[before, tag] = backwards[tag, before] = steps[before, tag]
-    emit, alpha, marginals = _powers(scores), np.empty((length, tags)), np.empty_like(scores)
+    return forwards, backwards
+
+
+@kernel
+def _marginals(scores: Floats, steps: _Steps, pair_counts: Floats, beam: float) -> Floats:
+    (forwards, backwards), tags = steps, scores.shape[1]
+    emit, alpha, marginals = _powers(scores), np.empty(scores.shape), np.empty_like(scores)
     room = np.empty(tags, np.int64), np.empty(tags)
-    _forward(forwards, emit, forwards[0].copy(), alpha, room)
+    _forward(forwards, emit, forwards[0].copy(), alpha, room, beam)
     _backward(backwards, emit, alpha, backwards[0].copy(), marginals, pair_counts, room)
     return marginals
 
@@ -136,7 +150,9 @@ def _powers(scores: Floats) -> Reals:
 
 
 @leaf
-def _forward(steps: Reals, emit: Reals, reached: Reals, alpha: Reals, room: _Room) -> None:
+def _forward(
+    steps: Reals, emit: Reals, reached: Reals, alpha: Reals, room: _Room, beam: float
+) -> None:
     """Fill `alpha`, and scale `emit` so that the likeliest tag that can be reached has 1."""
     tags = len(steps)
     for at in range(len(emit)):
@@ -151,8 +167,8 @@ def _forward(steps: Reals, emit: Reals, reached: Reals, alpha: Reals, room: _Roo
         scale = 1 / total
         for tag in range(tags):
             share = reached[tag] * scale
-            alpha[at, tag] = share if share > _BEAM else 0
-        alpha[at, 0] = max(alpha[at, 0], _BEAM**2)  # so there is always a way to end
+            alpha[at, tag] = share if share > beam else 0
+        alpha[at, 0] = max(alpha[at, 0], BEAM**2)  # so there is always a way to end
         _multiply(alpha[at], steps, reached, room)
 
 
@@ -210,50 +226,58 @@ def runs(path: Ints, goes_on: NDArray[np.bool_], marginals: Floats) -> Reals:
 
 
 @kernel
-def _subtract_answers(
-    answers: Ints, scores: Floats, steps: Floats, tag_counts: Floats, pair_counts: Floats
-) -> None:
-    """Take away the counts of the right path, or the expected counts of those that may be right."""
-    if answers.min() > ANY_TAG:
-        for at in range(len(answers)):
-            tag_counts[at, answers[at]] -= 1
-            if at:
-                pair_counts[answers[at - 1], answers[at]] -= 1
-        return
-    allowed, pairs = scores.copy(), np.zeros_like(pair_counts)
-    for at in range(len(answers)):
-        if answers[at] != ANY_TAG:
-            allowed[at] = FORBIDDEN
-            allowed[at, answers[at]] = 0
-    tag_counts -= forward_backward(allowed, steps, pairs)
-    pair_counts -= pairs * steps
-
-
-@kernel
-def learn_sequence(
+def learn_sequences(
     features: Ints,
     answers: Ints,
+    bounds: NDArray[np.int64],
     weights: Floats,
     transitions: Floats,
     energy: Floats,
     transition_energy: Floats,
     rate: float,
     margin: float,
+    beam: float,
 ) -> None:
-    """One AdaGrad step on a sequence's log-loss, in which entities must win by `margin`.
+    """AdaGrad on the log-loss: a step of the weights for each sequence, and one of the transitions.
 
     Where answers are ANY_TAG, the likelihood is that of all paths that agree with the others.
-    The margin keeps recall level with precision. `energy` sums each feature's squared gradients.
+    Entities must win by `margin`, which keeps recall level with precision. `energy` sums each
+    feature's squared gradients.
     """
-    tags = len(transitions)
-    scores = sum_rows(features, weights)
-    for at in range(len(answers)):
-        if answers[at] > 0:
-            scores[at, answers[at]] -= margin
-    steps, gradient = np.exp(transitions), np.zeros((tags, tags), np.float32)
-    errors = forward_backward(scores, steps, gradient)
+    steps = np.exp(transitions)
+    both_ways, gradient, agreeing = _both_ways(steps), np.zeros_like(steps), np.zeros_like(steps)
+    right_pairs = []
+    for number in range(len(bounds) - 1):
+        own = slice(bounds[number], bounds[number + 1])
+        scores, tags = sum_rows(features[own], weights), answers[own]
+        for at in range(len(tags)):
+            if tags[at] > 0:
+                scores[at, tags[at]] -= margin
+        errors = _marginals(scores, both_ways, gradient, beam)
+        if tags.min() > ANY_TAG:
+            for at in range(len(tags)):
+                errors[at, tags[at]] -= 1
+                if at:
+                    right_pairs.append((np.int64(tags[at - 1]), np.int64(tags[at])))
+        else:
+            for at in range(len(tags)):
+                if tags[at] != ANY_TAG:
+                    scores[at] = FORBIDDEN
+                    scores[at, tags[at]] = 0
+            errors -= _marginals(scores, both_ways, agreeing, BEAM)
+        _step_weights(features[own], tags, errors, weights, energy, rate)
     gradient *= steps
-    _subtract_answers(answers, scores, steps, errors, gradient)
+    for before, tag in right_pairs:
+        gradient[before, tag] -= 1
+    gradient -= agreeing * steps
+    transition_energy += gradient * gradient
+    transitions -= np.float32(rate) * gradient / np.sqrt(transition_energy)
+
+
+@kernel
+def _step_weights(
+    features: Ints, answers: Ints, errors: Floats, weights: Floats, energy: Floats, rate: float
+) -> None:
     for at in range(len(answers)):
         error = errors[at]
         shortfall = -error.min() if answers[at] == ANY_TAG else -error[answers[at]]
@@ -264,5 +288,3 @@ def learn_sequence(
                     energy[feature] += size
                     step = np.float32(-rate / np.sqrt(energy[feature]))
                     add_row(weights, feature, errors, at, step)
-    transition_energy += gradient * gradient
-    transitions -= np.float32(rate) * gradient / np.sqrt(transition_energy)

@@ -23,13 +23,12 @@ class Scheme:
         parts = list(map(split_tag, self.tags))
         self._labels_of_tags = ["", *(label for label in labels for _ in prefixes)]
         self._goes_on = np.array([tag[0] in "IE" for tag in self.tags])
-        allowed = [[self._may_follow(*left, *right) for right in parts] for left in parts]
+        # I and E go on from a B or I of their label. In bioes nothing else may follow those.
+        labels_of_tags = np.array([label for _, label in parts])
+        is_open = np.array([prefix in "BI" for prefix, _ in parts])[:, None]
+        may_go_on = is_open & (labels_of_tags[:, None] == labels_of_tags)
+        allowed = np.where(self._goes_on, may_go_on, ~is_open | (name == "iob2"))
         self.constraints = np.where(allowed, 0, FORBIDDEN).astype(np.float32)
-
-    def _may_follow(self, prefix: str, label: str, next_prefix: str, next_label: str) -> bool:
-        if next_prefix in "IE":
-            return prefix in "BI" and label == next_label
-        return self.name == "iob2" or prefix not in "BI"
 
     def encode(self, length: int, entities: Iterable[tuple[int, int, str]]) -> Ints:
         known = (

@@ -8,7 +8,7 @@ import numpy as np
 
 from meikan_core.runtime.errors import MeikanError
 from meikan_core.runtime.kernels.memory import allocate
-from ner.taggers.chain.kernels import Floats, Ints, learn_sequence
+from ner.taggers.chain.kernels import BEAM, Floats, Ints, learn_sequences
 from ner.taggers.chain.scheme import Scheme
 
 Example = tuple[Ints, Ints]
@@ -19,6 +19,11 @@ _RATE = 0.15
 _MARGIN = 1.0
 _STARTING_ENERGY = 1.0
 _AVERAGED_PASSES = 3
+_MANY_TAGS, _TAGS_PER_SEQUENCE = 128, 32
+"""Transitions grow with the square of the tags. With many, several sequences share a step of
+them, and only likely tags are followed."""
+_NARROW_BEAM = 0.8
+"""Of an even share. From about 2 on, an untrained chain would follow no tag, and learn badly."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,14 +64,23 @@ def fit_stochastic(
     hidden = -(chance.random((longest + 4096, examples[0][0].shape[1])) < options.dropout).astype(
         "i4"
     )
+    together, beam = 1, BEAM
+    if len(scheme.tags) > _MANY_TAGS:
+        together, beam = len(scheme.tags) // _TAGS_PER_SEQUENCE, _NARROW_BEAM / len(scheme.tags)
     for done in range(options.passes):
         on_progress(f"pass {done + 1} of {options.passes}")
         offsets = chance.integers(4096, size=len(examples)).tolist()
-        for index, offset in zip(chance.permutation(len(examples)).tolist(), offsets, strict=True):
-            numbers, tags = examples[index]
-            shown = numbers | hidden[offset : offset + len(tags)]  # all bits set is -1
+        order = list(zip(chance.permutation(len(examples)).tolist(), offsets, strict=True))
+        for first in range(0, len(order), together):
+            shown, answers, bounds = [], [], [0]
+            for index, offset in order[first : first + together]:
+                numbers, tags = examples[index]
+                shown.append(numbers | hidden[offset : offset + len(tags)])  # all bits set is -1
+                answers.append(tags)
+                bounds.append(bounds[-1] + len(tags))
+            sequences = np.concatenate(shown), np.concatenate(answers), np.array(bounds)
             state = weights, transitions, energy, transition_energy
-            learn_sequence(shown, tags, *state, _RATE, _MARGIN)
+            learn_sequences(*sequences, *state, _RATE, _MARGIN, beam)
         if done >= options.passes - averaged:
             mean += weights
     mean *= (1 - options.dropout) / averaged
