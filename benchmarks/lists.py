@@ -19,11 +19,25 @@ from gazetteer.gazetteer import open_file
 from gazetteer.growing.profiles import FILE_NAME, Profiles
 from gazetteer.growing.ranking import WEIGHTS, Ranker
 from gazetteer.growing.signals import Signals, compare
+from meikan.folders import open_groups
 from meikan_core.text.morphology import analyse
 
-COMMON, LEAST_MEMBERS, SEED_POOL, SEEDS, JUDGED, DRAWS = 200_000, 55, 30, 5, 50, 5
+COMMON, SEED_POOL, SEEDS, JUDGED, DRAWS = 200_000, 30, 5, 50, 5
+TYPES = """
+    athlete battle buddhist_monk castle chemical_element clan classical_text company county
+    court_noble deity disease feudal_domain film_director food government_agency imperial_prince
+    imperial_princess island language law listed_company manga_artist mountain musician noble_house
+    organization painter periodical person politician product publisher river shrine station street
+    temple town waka_poet work writer
+""".split()  # noqa: SIM905
+"""Those with 55 or more members among the commonest nouns of the release's build."""
 COMPLETE = "chemical_element listed_company prefecture station town us_state village ward".split()  # noqa: SIM905
 FROM_WIKIPEDIA = {"leads", "juman-wikipedia"}
+
+
+@cache
+def ranker_of(folder):
+    return Ranker(open_groups(clusters(folder).parent).text)
 
 
 @cache
@@ -54,7 +68,7 @@ def trials(folder, kind, types=None):
 
 def measured_types(folder, types=None):
     types = types or gold()
-    return sorted(kind for kind in types if len(members(folder, types[kind])) >= LEAST_MEMBERS)
+    return [kind for kind in TYPES if len(members(folder, types[kind])) >= SEED_POOL]
 
 
 def score(folder, name, grow, types=None):
@@ -80,16 +94,16 @@ def grown(ranker, seeds, size=JUDGED, least=None, wrong=()):
 
 
 def precision(folder):
-    ranker = Ranker(profiles(folder))
+    ranker = ranker_of(folder)
     shares = score(folder, "the build's folder", lambda seeds: grown(ranker, seeds))
     print(", ".join(f"{kind} {share:.0f}" for kind, share in shares.items()))
-    alone = Ranker(Profiles.gather([meikan.load(folder / "built/model-256.h5")]))
+    alone = Ranker(open_groups(folder / "built/model-256.h5").text)
     score(folder, "its first model alone", lambda seeds: grown(alone, seeds))
 
 
 def fit(folder):
     """The ranker's constants, from the tuning half."""
-    ranker, kinds, signals, answers = Ranker(profiles(folder)), measured_types(folder)[::2], [], []
+    ranker, kinds, signals, answers = ranker_of(folder), measured_types(folder)[::2], [], []
     for kind in kinds:
         for names in trials(folder, kind):
             candidates = ranker.shortlist(seeds := ranker.seeds(names), names, 1500)
@@ -154,7 +168,7 @@ def peer(folder):
 
 
 def confidence(folder):
-    ranker, tuned = Ranker(profiles(folder)), measured_types(folder)[::2]
+    ranker, tuned = ranker_of(folder), measured_types(folder)[::2]
     found = [
         (kind, each.confidence, each.name in gold()[kind])
         for kind in COMPLETE
@@ -174,7 +188,7 @@ def _share(verdicts):
 
 def verdicts(folder):
     """After the first twenty names have been judged by the gold list: the next fifty."""
-    ranker, shares = Ranker(profiles(folder)), defaultdict(list)
+    ranker, shares = ranker_of(folder), defaultdict(list)
     for kind in measured_types(folder)[1::2]:
         for seeds in trials(folder, kind):
             first = grown(ranker, seeds, 20)
@@ -197,7 +211,7 @@ def wikipedia(folder):
         data("wikipedia/juman-hypernyms.tsv.xz"), output=folder / "hypernyms.gaz"
     )
     for name, others in (("without", []), ("with hypernyms", [open_file(known)])):
-        ranker = Ranker(profiles(folder), others)
+        ranker = Ranker(open_groups(folder / "built", others).text)
         score(folder, name, lambda seeds: grown(ranker, seeds), gold(True))  # noqa: B023
 
 

@@ -10,7 +10,7 @@ from cluster.store import open_store
 from gazetteer.file import GazetteerFile
 from gazetteer.growing import evidence, profiles
 from gazetteer.growing.profiles import Profiles
-from gazetteer.growing.signals import Text
+from gazetteer.growing.text import Text
 from gazetteer.variants import file as variants
 from gazetteer.variants.groups import Groups
 from meikan_core.runtime.errors import MeikanError

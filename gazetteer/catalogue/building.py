@@ -12,16 +12,20 @@ from gazetteer.catalogue import naming
 from gazetteer.catalogue.cores import Vectors, committees, describe, find_cores
 from gazetteer.catalogue.file import Member, NamedList
 from gazetteer.growing.rows import Floats
-from gazetteer.growing.signals import Names, Text
-from gazetteer.growing.wellformed import is_name, stands_alone
+from gazetteer.growing.signals import Names
+from gazetteer.growing.text import Text
+from gazetteer.growing.wellformed import is_name, stands_alone, without_titled
 from gazetteer.variants.groups import Groups
 
 MOST_LISTS, MOST_NOUNS = 1000, 140_000
 LEAST_MEMBERS = 10
 """In a text that has thousands of names."""
+_LEAST_FOR_CORES, _DOUBT_OF_RARE = 3, 0.04
+"""Mentions; and the likeness that a name with fewer loses."""
+_LEAST_NAMES_TO_FIT, _MOST_NAMES_TO_FIT = 5000, 60_000
 _JUDGED = 25
 """A list is named and valued by so many of its first members."""
-_LEAST_QUALITY = 0.0
+_LEAST_QUALITY = 0.52
 _BELONGING = 14.0, -5.0, -3.6
 """A member's log-odds are these times its likeness, that of its list's first members, and one."""
 _LEAST_CONFIDENCE = 0.25
@@ -34,7 +38,10 @@ def build_catalogue(groups: Groups) -> list[NamedList]:
     if len(names.rows) < least_members:
         return []
     vectors = describe(names)
-    centres, owners, likeness = find_cores(names, vectors, least_members)
+    is_rare = groups.counts[names.rows] < _LEAST_FOR_CORES
+    common = int(np.clip(np.count_nonzero(~is_rare), _LEAST_NAMES_TO_FIT, _MOST_NAMES_TO_FIT))
+    centres, owners, likeness = find_cores(names, vectors, common, least_members)
+    likeness -= _DOUBT_OF_RARE * is_rare
     firsts = committees(owners, likeness, _JUDGED)
     typical = firsts @ likeness / np.maximum(np.diff(firsts.indptr), 1)
     confidences = expit(np.dot(_BELONGING[:2], [likeness, typical[owners]]) + _BELONGING[2])
@@ -70,19 +77,13 @@ def build_catalogue(groups: Groups) -> list[NamedList]:
 
 
 def _candidates(groups: Groups) -> Names:
-    """A small text needs even the names that it mentions once."""
     text = groups.text
-    mentions = text.usage.mentions.total[: text.known]
-    rows = np.flatnonzero(stands_alone(text)[: text.known] & (groups.counts > 0))
-    least = next((n for n in (3, 2) if np.count_nonzero(mentions[rows] >= n) > 2000), 0)
-    rows = rows[np.maximum(mentions, groups.counts)[rows] >= least][:MOST_NOUNS]
-    nouns = text.profiles.nouns
-    kept = [
-        row
-        for row in rows.tolist()
-        if nouns[row] not in groups.canonical and is_name(text, nouns[row])
-    ]
-    return Names(text, [nouns[row] for row in kept], kept)
+    rows = np.flatnonzero(stands_alone(text)[: text.known] & (groups.counts > 0))[:MOST_NOUNS]
+    nouns = (text.profiles.nouns[row] for row in rows.tolist())
+    kept = without_titled(
+        text, [noun for noun in nouns if noun not in groups.canonical and is_name(text, noun)]
+    )
+    return Names(text, kept, list(map(text.row, kept)))
 
 
 def _quality(

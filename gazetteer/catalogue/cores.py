@@ -26,7 +26,7 @@ TOPIC = 1.2
 """The weight of each view in the likeness of two names."""
 ROUNDS, COMMITTEE, FEATURES_OF_A_CENTRE, RIVALS = 5, 60, 120, 4
 TWINS = 0.84
-NAMES_OF_A_LIST, MOST_LISTS, NAMES_TO_FIT = 40, 1500, 60_000
+NAMES_OF_A_LIST, MOST_LISTS = 36, 1600
 
 
 class Vectors(NamedTuple):
@@ -96,10 +96,10 @@ class Cores(NamedTuple):
     likeness: Floats
 
 
-def find_cores(names: Names, vectors: Vectors, least_members: int) -> Cores:
-    """The names come commonest first, and the first of them alone shape the centres."""
-    common = vectors.rows(slice(NAMES_TO_FIT))
-    owners = _first_guess(names, least_members)[:NAMES_TO_FIT]
+def find_cores(names: Names, vectors: Vectors, fitted: int, least_members: int) -> Cores:
+    """The names come commonest first, and the first `fitted` alone shape the centres."""
+    common = vectors.rows(slice(fitted))
+    owners = _first_guess(names.names[:fitted], names.finest[:fitted], least_members)
     likeness = np.zeros(len(owners), np.float32)
     for remaining in reversed(range(ROUNDS)):
         members = committees(owners, likeness, COMMITTEE)
@@ -111,12 +111,10 @@ def find_cores(names: Names, vectors: Vectors, least_members: int) -> Cores:
     return Cores(centres, owners, likeness)
 
 
-def _first_guess(names: Names, least_members: int) -> Longs:
+def _first_guess(names: Sequence[str], finest: sparse.csr_array, least_members: int) -> Longs:
     """The finest classes, with the names of one ending apart where a class has many. -1 is none."""
-    classes, shares = top_products(
-        names.finest, sparse.eye_array(names.finest.shape[1], format="csr"), 1
-    )
-    endings = np.array([ord(name[-1]) for name in names.names])
+    classes, shares = top_products(finest, sparse.eye_array(finest.shape[1], format="csr"), 1)
+    endings = np.array([ord(name[-1]) for name in names])
     _, groups, sizes = np.unique(
         classes[:, 0].astype(np.int64) << 21 | endings, return_inverse=True, return_counts=True
     )

@@ -9,7 +9,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
 from gazetteer.growing.rows import Floats, picked
-from gazetteer.growing.signals import Text
+from gazetteer.growing.text import Text
 from gazetteer.growing.wellformed import NO_KINDS
 from meikan_core.extraction import relations
 from meikan_core.extraction.names import LEGAL_FORMS

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gazetteer.file import UNKNOWN, GazetteerFile, key_of
-from gazetteer.growing.profiles import Profiles
+from gazetteer.file import UNKNOWN, key_of
 from gazetteer.growing.rows import Floats, centre, largest, picked, with_values
-from gazetteer.growing.signals import Names, Signals, Text, closeness_in_lists, compare
+from gazetteer.growing.signals import Names, Signals, closeness_in_lists, compare
+from gazetteer.growing.text import Text
 
 # `python -m benchmarks.lists FOLDER fit` prints these, from half of the types that it measures.
 _WEIGHTS: dict[str, Any] = {
@@ -29,6 +29,10 @@ _WEIGHTS: dict[str, Any] = {
     "other_length": -1.1,
     "more_words": -0.2,
     "common_first_word": -0.1,
+    "topic": 3.0,
+    "stands_free": 0.6,
+    "is_name": 1.0,
+    "is_variant": 0.0,
     "same_label": 2.0,
 }
 WEIGHTS = Signals(**_WEIGHTS)
@@ -55,8 +59,8 @@ class _Type(NamedTuple):
 
 
 class Ranker:
-    def __init__(self, profiles: Profiles, gazetteers: Sequence[GazetteerFile] = ()) -> None:
-        self._profiles, self._text = profiles, Text(profiles, gazetteers)
+    def __init__(self, text: Text) -> None:
+        self._profiles, self._text = text.profiles, text
 
     def knows(self, name: str) -> bool:
         return key_of(name) in self._profiles.rows

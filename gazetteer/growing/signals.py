@@ -2,19 +2,17 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from gazetteer.file import MAX_NAME_LENGTH, UNKNOWN, GazetteerFile, key_of
-from gazetteer.growing.evidence import TOPIC_SIZE, Evidence
-from gazetteer.growing.profiles import Profiles
+from gazetteer.file import UNKNOWN
 from gazetteer.growing.rows import Floats, centre, picked, unit
-from gazetteer.growing.usage import Usage
-from meikan_core.text.morphology import Word, words_of_name
+from gazetteer.growing.text import Text
+from gazetteer.growing.wellformed import is_name
+from meikan_core.text.morphology import Word
 
 
 class Signals(NamedTuple):
@@ -38,66 +36,15 @@ class Signals(NamedTuple):
     more_words: Floats
     common_first_word: Floats
     """人気 in 人気俳優 makes a description, not a name."""
+    topic: Floats
+    """Of the lines and documents that it is in."""
+    stands_free: Floats
+    """防止法 nearly always follows another noun."""
+    is_name: Floats
+    """Not a verb, a number or a phrase around a name, as far as the seeds are none."""
+    is_variant: Floats
     same_label: Floats
     """In the other gazetteers."""
-
-
-class Text:
-    """What is known of all nouns."""
-
-    def __init__(
-        self,
-        profiles: Profiles,
-        gazetteers: Sequence[GazetteerFile] = (),
-        evidence: Evidence | None = None,
-    ) -> None:
-        self.profiles, self.gazetteers, self.usage = profiles, gazetteers, Usage(profiles)
-        self.evidence = evidence
-        self.known = len(evidence.names if evidence else profiles.nouns)
-        """So many of the first nouns have evidence."""
-        self.words = cache(_words)
-        # The dot product of roots is the Bhattacharyya coefficient, here averaged over the models.
-        self.classes = unit(profiles.noun_classes.sqrt())
-        self.finest = profiles.finest
-        codes = np.frombuffer("\n".join([*profiles.nouns, ""]).encode("utf-32-le"), np.uint32)
-        ends = np.flatnonzero(codes == ord("\n"))
-        self.last_characters = codes[ends - 1]
-        self.log_lengths = np.log(np.maximum(np.diff(ends, prepend=-1) - 1, 1), dtype=np.float32)
-
-    def row(self, name: str) -> int:
-        """-1 for a name that the text lacks."""
-        return self.profiles.rows.get(name, -1)
-
-    def spelling(self, name: str) -> str:
-        """The commonest in the text, where it has another with the same normalised form."""
-        spelled = self.evidence.spellings.get(self.row(name), name) if self.evidence else name
-        return spelled if spelled is name or key_of(spelled) == name else name
-
-    def documents(self, name: str) -> int:
-        """A rare noun, which has no evidence, counts as one."""
-        row = self.row(name)
-        return (
-            int(self.evidence.documents[row])
-            if self.evidence and 0 <= row < self.known
-            else int(row >= 0)
-        )
-
-    def topics(self, rows: NDArray[np.int64]) -> Floats:
-        """Unit rows, or zeros where there is no evidence."""
-        topics = np.zeros((len(rows), TOPIC_SIZE), np.float32)
-        if self.evidence:
-            has = (rows >= 0) & (rows < self.known)
-            topics[has] = self.evidence.topics[rows[has]] / np.float32(127)
-        return topics
-
-    @cached_property
-    def is_word(self) -> NDArray[np.bool_]:
-        """Of each noun, whether it is never seen to have a last word of its own."""
-        return np.asarray(self.usage.mentions.as_compound == 0)
-
-
-def _words(name: str) -> list[Word]:
-    return words_of_name(name[:MAX_NAME_LENGTH]) or [Word(name, name, "", "")]
 
 
 class Names:
@@ -135,6 +82,10 @@ class Names:
         return unit(self.word_counts @ self.text.classes)
 
     @cached_property
+    def are_names(self) -> Floats:
+        return np.array([is_name(self.text, name) for name in self.names], np.float32)
+
+    @cached_property
     def labels(self) -> list[list[str | None]]:
         """In each of the other gazetteers."""
         found = (
@@ -147,7 +98,7 @@ class Names:
 
 
 def compare(seeds: Names, candidates: Names) -> Signals:
-    text, contexts = seeds.text, seeds.text.usage.contexts
+    text, contexts, mentions = seeds.text, seeds.text.usage.contexts, seeds.text.usage.mentions
 
     def of_word(matrix: sparse.csr_array, theirs: list[int], own: list[int]) -> Floats:
         """Many candidates have one word, which is compared once."""
@@ -176,6 +127,12 @@ def compare(seeds: Names, candidates: Names) -> Signals:
         other_length=np.abs(candidates.log_lengths - seeds.log_lengths.mean()),
         more_words=np.clip([len(words) - most_words for words in candidates.words], 0, 2),
         common_first_word=np.log(np.maximum(text.profiles.counts[candidates.firsts], 1)),
+        topic=text.topics(candidates.rows) @ text.topics(seeds.rows).mean(axis=0),
+        stands_free=np.log(
+            (mentions.free_before[candidates.rows] + 0.5) / (mentions.total[candidates.rows] + 1)
+        ),
+        is_name=candidates.are_names * seeds.are_names.mean(),
+        is_variant=np.array([name in text.canonical for name in candidates.names], np.float32),
         same_label=sum(map(np.sqrt, labels), np.zeros(len(candidates.names))),
     )
 

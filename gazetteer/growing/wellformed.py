@@ -6,14 +6,19 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from gazetteer.growing.signals import Text
+from gazetteer.growing.rows import picked
+from gazetteer.growing.text import Text
+from meikan_core.extraction.relations import RIGHT
 from meikan_core.text.morphology import Word
 
 _LEAST_FREE_BEFORE, _LEAST_FREE_AFTER, _MOST_PREDICATE, _MOST_AT_END = 0.2, 0.1, 0.15, 0.85
 """Shares of its mentions. A person is mostly followed by a title."""
 _NO_NAME = re.compile(
-    r"^(?:[ぁ-ヺーA-Za-z]|[ぁ-ん]{1,3}|[^\w(@.].*|[0-9.,]+(?:\W.*)?)$|[、。:%…]|こと$|[0-9一二三四五六七八九十元]年度?$"
-    r"|^[0-9]+[^A-Z0-9]|^第.{1,3}[条項章節号回]"
+    r"""^(?: [ぁ-ヺーA-Za-z] | [ぁ-ん]{2} | [^\w(@.].* | [0-9.,]+(?:\W.*)? )$
+      | [、。:%…] | こと$ | とか | ^[0-9]+[^A-Z0-9] | ^第.{1,3}[条項章節号回]
+      | [0-9〇一二三四五六七八九十元万億]{2}[年月日円] | [0-9一二三四五六七八九十元]年(?:度|$)
+      | ^(?:連結|完全)?(?:[子親]|関[係連])会社..""",
+    re.VERBOSE,
 )
 _NO_ENDS = (
     "助", "動詞", "形容詞", "形状詞", "副詞", "代名詞", "連体詞", "接続詞", "感動詞", "接頭辞",
@@ -23,11 +28,11 @@ _AREAS = frozenset("都道府県市区町村郡国州")
 _RANKS = "親王", "内親王", "天皇", "王", "皇子", "神社", "寺"
 """After a person's name, they make a name of their own."""
 _POINTING = {
-    *"同当本各両現元前旧全他諸約計故某",
+    *"同当本各両現元前旧全他諸約計故某今",
     "当該", "上記", "下記", "各種", "主要", "当社", "同社", "弊社", "一部",
 }  # fmt: skip
 _RELATING = {
-    *"側等用様君毎別付内外後時中間上下頃末目さ方",
+    *"側等用様君毎別付内外後時中間上下頃末目さ方御",
     "向け", "自体", "自身", "全体", "さん", "ちゃん", "先生", "以外", "以上", "以下", "ごと",
     "ごろ", "どおり", "周辺", "付近", "関連", "所属", "出身", "程度", "次第", "同士", "本人",
 }  # fmt: skip
@@ -43,8 +48,15 @@ NO_KINDS = _RELATING | {
 def is_name(text: Text, name: str) -> bool:
     if _NO_NAME.search(name):
         return False
-    words = text.words(name)
-    return _is_worded_as_name(words) and (len(words) == 1 or not _is_glued(text, name, words))
+    words, mentions, row = text.words(name), text.usage.mentions, text.row(name)
+    if not _is_worded_as_name(words):
+        return False
+    is_bound = row >= 0 and mentions.free_after.item(row) < _LEAST_FREE_AFTER * mentions.total.item(
+        row
+    )
+    if is_bound and not any("固有" in word.pos for word in words):
+        return False
+    return len(words) == 1 or not _is_glued(text, name, words)
 
 
 def stands_alone(text: Text) -> NDArray[np.bool_]:
@@ -68,7 +80,7 @@ def _is_worded_as_name(words: list[Word]) -> bool:
     if (
         is_pointing
         or first.is_function
-        or first.pos.startswith(("代名詞", "連体詞", "形容詞", "動詞"))
+        or first.pos.startswith(("代名詞", "連体詞", "副詞", "形容詞", "動詞"))
     ):
         return False
     return not (words[-2].pos == "名詞-数詞" and "助数詞" in last.pos)
@@ -102,3 +114,24 @@ def _is_glued(text: Text, name: str, words: list[Word]) -> bool:
             if (is_setting or is_described) and free(name[at:]) > free(name):
                 return True
     return False
+
+
+def without_titled(text: Text, names: list[str]) -> list[str]:
+    """All but those like 石破大臣: a surname, and a word that this text puts after full names."""
+    people = [
+        name
+        for name in names
+        if text.words(name)[-1].pos.endswith("人名-名") and len(text.words(name)) > 1
+    ]
+    usage = picked(text.profiles.usage, list(map(text.row, people)))
+    contexts, counts = np.unique(usage.indices, return_counts=True)
+    usual = (
+        text.profiles.contexts[at] for at in contexts[counts >= 3 + len(people) // 1000].tolist()
+    )
+    titles = {word for context in usual if len(word := context.removeprefix(f"{RIGHT}\t")) > 1}
+
+    def is_titled(words: list[Word]) -> bool:
+        follows_person = len(words) > 1 and "人名" in words[0].pos and "普通名詞" in words[1].pos
+        return follows_person and words[1].surface in titles and words[1].surface not in _RANKS
+
+    return [name for name in names if not is_titled(text.words(name))]

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from gazetteer.growing.signals import Text
+from gazetteer.growing.text import Text
 from gazetteer.variants.file import ABBREVIATION, ACRONYM, ALIAS, REDIRECT, Variant
 from gazetteer.variants.likeness import Likeness, likeness_of
 from meikan_core.text.morphology import Word

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from gazetteer.file import CANONICAL, COUNT, DOCUMENTS, READING
-from gazetteer.growing.signals import Text
+from gazetteer.growing.text import Text
 from gazetteer.variants.file import Variant
 from meikan_core.extraction.names import LEGAL_FORMS
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from gazetteer.growing.signals import Text
+from gazetteer.growing.text import Text
 from gazetteer.variants.abbreviations import defined_links, redirect_links, shortened_links
 from gazetteer.variants.file import SPELLING, Variant
 from gazetteer.variants.spellings import legal_form_links, spelling_links

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gazetteer.growing.rows import picked, unit
-from gazetteer.growing.signals import Text
+from gazetteer.growing.text import Text
 
 _PAIRS_AT_ONCE = 20_000
 

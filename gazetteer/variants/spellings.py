@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from gazetteer.growing.signals import Text
+from gazetteer.growing.text import Text
 from gazetteer.variants.file import ABBREVIATION, LEGAL_FORM, SPELLING, Variant
 from gazetteer.variants.likeness import likeness_of
 from meikan_core.extraction.names import LEGAL_FORMS
@@ -12,8 +12,9 @@ from meikan_core.text import folding
 from meikan_core.text.morphology import WIDEN, mecab
 
 LEAST_COUNT = 5
+_DIGIT = "[0-9〇一二三四五六七八九十]"
 _LOOSE = {
-    r"[ ・=](?<!\d.)|[ ・=](?!\d)": "",
+    rf"[ ・=](?:(?<!{_DIGIT}.)|(?!{_DIGIT}))": "",  # 一・五 is not 一五
     r"ー(?<=[ァ-ヺー]{4})(?![ァ-ヺー])": "",  # サーバー, but not カバー
     r"ィ(?<=ウィ)": "イ",
     r"ェ(?<=[ウク]ェ)": "エ",

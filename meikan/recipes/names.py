@@ -11,7 +11,7 @@ from gazetteer.file import CANONICAL, key_of
 from gazetteer.gazetteer import open_file
 from gazetteer.growing import evidence
 from gazetteer.growing.profiles import Profiles
-from gazetteer.growing.signals import Text
+from gazetteer.growing.text import Text
 from gazetteer.mentions.gathering import gather_evidence
 from gazetteer.variants import file as variants
 from gazetteer.variants.groups import Groups

@@ -11,8 +11,8 @@ from meikan_core.text.morphology import Word
     VERB, LIGHT, CHANGING, CHANGING_AFTER_TE, SUFFIX, NOMINAL_SUFFIX,
     CASE, TOPIC, TE, DE, KA, JOINER, COMMA, NARROW_COMMA, LISTING, CONJUNCTION, TOGETHER,
     SUCH_AS, PROPER, PERSON, LEGAL, STRAY, WESTERN, NUMERAL, OTHERS, PLURAL, DOT, STOP, STATUTE,
-    LATIN, AFTER_ASIDE,
-) = (1 << bit for bit in range(38))  # fmt: skip
+    LATIN, PREFIX, AFTER_ASIDE,
+) = (1 << bit for bit in range(39))  # fmt: skip
 """AFTER_ASIDE is said of a word in its place, and the rest of the word wherever it stands."""
 
 _BY_SURFACE: dict[int, Collection[str]] = {
@@ -24,7 +24,7 @@ _BY_SURFACE: dict[int, Collection[str]] = {
     NARROW_COMMA: [","],
     LISTING: ["と", "や"],
     TOGETHER: ["一緒", "同時", "共同", "一体", "同様"],  # after と, but in no list with its noun
-    OTHERS: ["等", "他", "ほか"],
+    OTHERS: ["等", "等々", "他", "ほか"],
     PLURAL: ["ら", "たち", "達", "ども"],
     DOT: ["・", "/"],
     STOP: ["."],
@@ -109,6 +109,7 @@ def _flags_of_pos(word: Word) -> int:
         SUFFIX: word.pos.startswith("接尾辞"),
         NOMINAL_SUFFIX: word.pos.startswith("接尾辞-名詞的"),
         CONJUNCTION: word.pos == _CONJUNCTION,
+        PREFIX: word.pos.startswith("接頭辞"),
         PROPER: "固有名詞" in word.pos,
         PERSON: "人名" in word.pos,
         NUMERAL: "数詞" in word.pos.split("-"),

@@ -57,6 +57,7 @@ _TEMPLATES = np.array([
 OUTLINE_FEATURES = 6
 _MULTIPLIER, _SHIFT = np.uint32(0x9E3779B1), np.uint32(32 - SLOT_BITS)
 _BLOCK = 2048
+NEVER_LAST = g.PUNCTUATION | g.PREFIX
 _NEVER_INSIDE = g.AFTER_ASIDE | g.SUCH_AS | g.CONJUNCTION
 
 
@@ -179,7 +180,8 @@ def reach(flags: Longs, first: int) -> int:
     It holds no marks but those that join words, no など or 及び, and a legal form only at an end.
     """
     is_tail = flags[first] & g.FUNCTION and not flags[first - 1] & g.PUNCTUATION
-    if is_tail or flags[first] & (g.PUNCTUATION | g.SUCH_AS | g.CONJUNCTION):
+    is_stray = flags[first] & (g.STRAY | g.WESTERN) == g.STRAY and flags[first + 1] & g.NOMINAL
+    if is_tail or is_stray or flags[first] & (g.PUNCTUATION | g.SUCH_AS | g.CONJUNCTION):
         return first
     after = first + 1
     while after - first < LONGEST and not flags[after] & _NEVER_INSIDE:
@@ -220,7 +222,7 @@ def _score_runs(row: Row, weights: Floats) -> tuple[Longs, Longs, Floats]:
             inside |= row.flags[after - 1]
             score = total + gaps[after, END]
             # An outline seldom adds this much, and most runs need not be looked at for it.
-            if score > LEAST_LOG_ODDS - 4 and not row.flags[after - 1] & g.PUNCTUATION:
+            if score > LEAST_LOG_ODDS - 4 and not row.flags[after - 1] & NEVER_LAST:
                 outline_slots(row, first, after, inside, slots)
                 for slot in slots:
                     score += weights[slot, OUTLINE]

@@ -10,7 +10,6 @@ from scipy import sparse
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from meikan_core.extraction import grammar as g
 from meikan_core.extraction.boundaries import model as m
 from meikan_core.extraction.cleaning import clean_apart
 from meikan_core.extraction.names import Names
@@ -108,7 +107,7 @@ def _examples(sentences: Iterable[tuple[str, list[str]]]) -> Iterator[_Examples]
             for after in range(first + 1, m.reach(row.flags, first) + 1):
                 inside |= row.flags.item(after - 1)
                 spelling += surfaces[row.words[after - 1]]
-                if not row.flags[after - 1] & g.PUNCTUATION:
+                if not row.flags[after - 1] & m.NEVER_LAST:
                     outlines.append(np.empty(m.OUTLINE_FEATURES, np.uint32))
                     m.outline_slots(row, first, after, inside, outlines[-1])
                     runs.append((offset + first - 2, offset + after - 2, spelling in gold))
