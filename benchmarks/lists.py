@@ -10,14 +10,13 @@ from functools import cache
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
-from sklearn.linear_model import LogisticRegression
 
 import meikan
 from benchmarks.common import clusters, data, measure, read_text, run_steps
 from benchmarks.word2vec import build_word2vec
 from gazetteer.gazetteer import open_file
 from gazetteer.growing.profiles import FILE_NAME, Profiles
-from gazetteer.growing.ranking import WEIGHTS, Ranker
+from gazetteer.growing.ranking import WEIGHTS, Ranker, standing
 from gazetteer.growing.signals import Signals, compare
 from meikan.folders import open_groups
 from meikan_core.text.morphology import analyse
@@ -32,6 +31,8 @@ TYPES = """
 """.split()  # noqa: SIM905
 """Those with 55 or more members among the commonest nouns of the release's build."""
 COMPLETE = "chemical_element listed_company prefecture station town us_state village ward".split()  # noqa: SIM905
+SMALL_AND_COMPLETE = ["prefecture", "village"]
+"""Confidence is fitted on these too, since the tuning half has few lists that end."""
 FROM_WIKIPEDIA = {"leads", "juman-wikipedia"}
 
 
@@ -73,7 +74,7 @@ def measured_types(folder, types=None):
 
 def score(folder, name, grow, types=None):
     """`grow(seeds)` gives new names, best first."""
-    types, tuned = types or gold(), measured_types(folder)[::2]
+    types, tuned = types or gold(), TYPES[::2]
     shares = {
         kind: 100 * np.mean([
             len(types[kind].intersection(grow(seeds)[:JUDGED])) / JUDGED
@@ -103,17 +104,20 @@ def precision(folder):
 
 def fit(folder):
     """The ranker's constants, from the tuning half."""
-    ranker, kinds, signals, answers = ranker_of(folder), measured_types(folder)[::2], [], []
+    ranker, kinds, signals, answers = ranker_of(folder), TYPES[::2] + SMALL_AND_COMPLETE, [], []
     for kind in kinds:
         for names in trials(folder, kind):
             candidates = ranker.shortlist(seeds := ranker.seeds(names), names, 1500)
             signals.append(np.array(compare(seeds, candidates)).T)
             answers.append([name in gold()[kind] for name in candidates.names])
     signals, answers = np.array(signals), np.array(answers)
-    weights = _fit_weights(signals, answers)
+    tuning = slice(len(TYPES[::2]) * DRAWS)
+    weights = _fit_weights(signals[tuning], answers[tuning])
     print({name: round(w, 2) for name, w in zip(Signals._fields, weights.tolist(), strict=True)})
-    scores = signals @ np.array(WEIGHTS)
-    print("calibration, given today's weights:", _calibrate(scores, answers).round(2))
+    print(
+        "calibration, given today's weights:",
+        _calibrate(signals * WEIGHTS, answers, kinds).round(2),
+    )
 
 
 def _fit_weights(signals, answers):
@@ -127,8 +131,8 @@ def _fit_weights(signals, answers):
         errors = (expit(scores) - answers) / scale
         total = (
             np.logaddexp(0, scores) - answers * scores
-        ).sum() / scale + 0.03 * weights @ weights
-        slopes = np.tensordot(errors, centred, 2) + 0.06 * weights, 5 * errors.sum(axis=1)
+        ).sum() / scale + 0.15 * weights @ weights
+        slopes = np.tensordot(errors, centred, 2) + 0.3 * weights, 5 * errors.sum(axis=1)
         return total, np.concatenate(slopes)
 
     return (
@@ -136,15 +140,21 @@ def _fit_weights(signals, answers):
     )
 
 
-def _calibrate(scores, answers):
-    """The chance that the gold list has a name, though most such lists are partial."""
-    order = np.argsort(-scores, axis=1)[:, :500]
-    scores, answers = (np.take_along_axis(each, order, 1) for each in (scores, answers))
-    ranks = np.broadcast_to(np.log1p(np.arange(order.shape[1])), order.shape)
-    fitted = LogisticRegression().fit(
-        np.column_stack([scores.ravel(), ranks.ravel()]), answers.ravel()
+def _calibrate(weighted, answers, kinds):
+    """A partial gold list has only some share of the right names, which is fitted for each."""
+    orders = np.argsort(-weighted.sum(axis=2), axis=1)[:, :300]
+    facts = np.array(
+        [standing(w[o].T, w[o].sum(axis=1)) for w, o in zip(weighted, orders, strict=True)]
     )
-    return np.append(fitted.coef_, fitted.intercept_)
+    answers, is_complete = np.take_along_axis(answers, orders, 1), np.isin(kinds, COMPLETE)
+    size, importance = facts.shape[2], np.where(is_complete, 5, 1).repeat(DRAWS)[:, None]
+
+    def loss(values):
+        shares = np.where(is_complete, 0.97, expit(values[size:])).repeat(DRAWS)[:, None]
+        chances = np.clip(shares * expit(facts @ values[:size]), 1e-6, 1 - 1e-6)
+        return -(importance * np.log(np.where(answers, chances, 1 - chances))).mean()
+
+    return minimize(loss, np.zeros(size + len(kinds)), method="L-BFGS-B").x[:size]
 
 
 def peer(folder):
@@ -168,14 +178,14 @@ def peer(folder):
 
 
 def confidence(folder):
-    ranker, tuned = ranker_of(folder), measured_types(folder)[::2]
+    ranker, tuned = ranker_of(folder), TYPES[::2] + SMALL_AND_COMPLETE
     found = [
         (kind, each.confidence, each.name in gold()[kind])
         for kind in COMPLETE
         for seeds in trials(folder, kind)
         for each in ranker.grow({kind: seeds}, {}, None, 0.3)[kind]
     ]
-    for low, high in ((0.9, 2), (0.7, 0.9), (0.5, 0.7), (0.3, 0.5)):
+    for low, high in ((0.7, 2), (0.9, 2), (0.7, 0.9), (0.5, 0.7), (0.3, 0.5)):
         band = [(kind, is_right) for kind, sure, is_right in found if low <= sure < high]
         print(f"from {low}: {_share([r for _, r in band])}", end="; ")
         print(f"not tuned on: {_share([r for kind, r in band if kind not in tuned])}")

@@ -10,7 +10,7 @@ from scipy.spatial.distance import squareform
 
 from gazetteer.growing.rows import Floats, picked
 from gazetteer.growing.text import Text
-from gazetteer.growing.wellformed import NO_KINDS
+from gazetteer.growing.wellformed import NO_KINDS, is_name
 from meikan_core.extraction import relations
 from meikan_core.extraction.names import LEGAL_FORMS
 from meikan_core.text.morphology import Word
@@ -28,6 +28,7 @@ _ENDINGS = {
     "公司|法人|グループ|ホールディングス|電鉄|電力|工業|商事|放送|警察署|(?i:ltd|inc|llc)\\.?",
 }
 _ENDING = re.compile("|".join(f"(?P<{kind}>.(?:{endings}))$" for kind, endings in _ENDINGS.items()))
+_IN_GIVEN_NAMES = frozenset("世郎子門衛")
 _BY_POS = {"人名-姓": "姓", "人名": "人名", "地名-国": "国", "地名": "地名"}
 _SAYS_WHAT = {
     relations.EXAMPLE: 1.0,
@@ -43,12 +44,19 @@ _LEAST_HEAD_SHARE, _LEAST_SUPPORT = 0.5, 0.1
 def kind_of(text: Text, members: Sequence[str], has_legal_form: Sequence[bool]) -> str:
     """PEOPLE, PLACES or ORGANISATIONS, if most members are; or else empty."""
     votes: Counter[str] = Counter()
+    last_characters = Counter(name[-1] for name in members)
     for name, is_company in zip(members, has_legal_form, strict=True):
         words, ending = text.words(name), _ENDING.search(name)
         is_single_common = len(words) == 1 and "固有" not in words[0].pos
         if is_company or words[0].surface in LEGAL_FORMS:
             votes[ORGANISATIONS] += 1
-        elif "人名" in words[-1].pos or (ending and ending.lastgroup == PEOPLE):
+        elif (
+            ending
+            and (ending.lastgroup == PEOPLE or last_characters[name[-1]] > len(members) / 2)
+            and _has_proper(words)
+        ):
+            votes[str(ending.lastgroup)] += 1
+        elif "人名" in words[-1].pos:
             votes[PEOPLE] += 1
         elif (
             ending
@@ -72,7 +80,9 @@ def name_of(text: Text, members: Sequence[str], kind: str, has_legal_form: Seque
     if 2 * sum(has_legal_form) >= len(members):
         return "会社"
     analysed = list(map(text.words, members))
-    if ending := _common_ending(members, analysed):
+    if (ending := _common_ending(members, analysed)) and (
+        kind != PEOPLE or ending not in _IN_GIVEN_NAMES
+    ):
         return ending
     if called := _called(text, members, is_person=kind == PEOPLE):
         return called
@@ -116,7 +126,13 @@ def _called(text: Text, members: Sequence[str], *, is_person: bool) -> str:
         relation, _, word = text.profiles.contexts[context].partition("\t")
         is_title = relation in (relations.LEFT, relations.RIGHT)
         may_say = relation in _SAYS_WHAT and len(word) > 1 and (is_person or not is_title)
-        if may_say and _can_name(text.words(word)[-1]) and word not in members[:3]:
+        if (
+            may_say
+            and _can_name(text.words(word)[-1])
+            and word not in members[:3]
+            and is_name(text, word)
+            and word[0] not in "各同諸"
+        ):
             support[word] += _SAYS_WHAT[relation] * count / len(members)
     best = max(support, key=support.__getitem__, default="")
     return best if support[best] >= _LEAST_SUPPORT * (1 + is_person) else ""

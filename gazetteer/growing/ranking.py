@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import isotonic_regression
+from scipy.special import expit
 
 from gazetteer.file import UNKNOWN, key_of
 from gazetteer.growing.rows import Floats, centre, largest, picked, with_values
@@ -15,29 +17,32 @@ from gazetteer.growing.text import Text
 
 # `python -m benchmarks.lists FOLDER fit` prints these, from half of the types that it measures.
 _WEIGHTS: dict[str, Any] = {
-    "finest_classes": 1.4,
-    "contexts": 0.5,
-    "context_classes": 1.8,
-    "listed_with": 0.4,
-    "word_classes": 2.3,
-    "head_class": 0.5,
-    "head_contexts": 1.6,
-    "first_contexts": 7.5,
-    "last_character": 3.5,
-    "last_two": 1.0,
-    "parts_of_speech": 1.0,
-    "other_length": -1.1,
+    "finest_classes": 0.7,
+    "contexts": 0.65,
+    "context_classes": 1.2,
+    "listed_with": 0.18,
+    "word_classes": 0.35,
+    "head_class": 0.1,
+    "head_contexts": 0.85,
+    "first_contexts": 8.8,
+    "last_character": 2.9,
+    "last_two": 0.8,
+    "parts_of_speech": 0.65,
+    "other_length": -0.65,
     "more_words": -0.2,
-    "common_first_word": -0.1,
-    "topic": 3.0,
-    "stands_free": 0.6,
+    "common_first_word": -0.06,
+    "topic": 1.5,
+    "stands_free": 0.65,
     "is_name": 1.0,
-    "is_variant": 0.0,
     "same_label": 2.0,
 }
 WEIGHTS = Signals(**_WEIGHTS)
-CALIBRATION = 0.45, -0.36, -2.43
-"""A name's log-odds are these times its score, the logarithm of its rank, and one."""
+CALIBRATION = 0.48, -0.63, 1.13, -0.11, 0.44
+"""The weights of `standing` in a name's log-odds."""
+_OF_USE = np.isin(
+    Signals._fields, ["finest_classes", "contexts", "context_classes", "listed_with", "topic"]
+)
+_FIRST_FEW = 10
 
 _SHORTLIST, _LONGEST_LIST, _MOST_SEEDS = 1500, 20_000, 300
 _LEAST_CONFIDENCE = 0.005
@@ -54,7 +59,8 @@ class _Type(NamedTuple):
     seeds: Names
     rows: NDArray[np.int64]
     """Its candidates, best first."""
-    log_odds: Floats
+    scores: Floats
+    confidences: Floats
     """Of each against being of no type."""
 
 
@@ -82,17 +88,17 @@ class Ranker:
             for label, names in right.items()
         }
         totals, best = (
-            np.ones(len(self._profiles.nouns)),
+            np.zeros(len(self._profiles.nouns)),
             np.full(len(self._profiles.nouns), -np.inf),
         )
         owners = np.empty(len(totals), np.int64)
-        for number, (_, rows, log_odds) in enumerate(types.values()):
-            totals[rows] += np.exp(log_odds)
-            wins = log_odds > best[rows]
-            best[rows[wins]], owners[rows[wins]] = log_odds[wins], number
+        for number, (_, rows, scores, _) in enumerate(types.values()):
+            totals[rows] += np.exp(scores)
+            wins = scores > best[rows]
+            best[rows[wins]], owners[rows[wins]] = scores[wins], number
         lists = {}
-        for number, (label, (own, rows, log_odds)) in enumerate(types.items()):
-            confidences = np.exp(log_odds) / totals[rows]
+        for number, (label, (own, rows, scores, alone)) in enumerate(types.items()):
+            confidences = alone * (np.exp(scores) / totals[rows])
             kept = np.flatnonzero((owners[rows] == number) & (confidences >= least))
             kept = kept[np.argsort(-confidences[kept], kind="stable")[:size]]
             names = map(self._profiles.nouns.__getitem__, rows[kept].tolist())
@@ -111,16 +117,18 @@ class Ranker:
         seeds, count = self.seeds(right), _SHORTLIST + 2 * (size or 0)
         while True:
             candidates = self.shortlist(seeds, [*wrong, *taken], count)
-            scores = _score(seeds, candidates)
+            signals = _weighted(seeds, candidates)
+            scores = signals.sum(axis=0)
             if wrong:  # a name loses only by as much as it is more like the wrong ones
-                scores -= np.maximum(_score(self.seeds(wrong), candidates) - scores, 0)
+                scores -= np.maximum(
+                    _weighted(self.seeds(wrong), candidates).sum(axis=0) - scores, 0
+                )
             order = np.argsort(-scores, kind="stable")
-            slope, by_rank, constant = CALIBRATION
-            log_odds = slope * scores[order] + by_rank * np.log1p(np.arange(len(order))) + constant
+            confidences = _confidences(signals[:, order], scores[order])
             # The shortlist is rough, so a list that takes over a third of it needs a longer one.
-            wanted = np.count_nonzero(1 / (1 + np.exp(-log_odds)) >= least)
+            wanted = np.count_nonzero(confidences >= least)
             if size or 3 * wanted <= count or count > len(order) or count >= 3 * _LONGEST_LIST:
-                return _Type(seeds, candidates.rows[order], log_odds)
+                return _Type(seeds, candidates.rows[order], scores[order], confidences)
             count = min(4 * count, 3 * _LONGEST_LIST)
 
     def seeds(self, names: Sequence[str]) -> Names:
@@ -165,7 +173,27 @@ class Ranker:
         return [shown[start:end] for start, end in pairwise(shared.indptr.tolist())]
 
 
-def _score(seeds: Names, candidates: Names) -> Floats:
+def _weighted(seeds: Names, candidates: Names) -> Floats:
+    """(signals, candidates)"""
     if not candidates.names:
-        return np.zeros(0)
-    return np.asarray(np.array(WEIGHTS) @ np.array(compare(seeds, candidates)))
+        return np.zeros((len(WEIGHTS), 0))
+    return np.asarray(np.array(WEIGHTS)[:, None] * np.array(compare(seeds, candidates)))
+
+
+def standing(weighted: Floats, scores: Floats) -> Floats:
+    """(candidates, 5): what tells whether each of some ranked names is still in the list.
+
+    A shared ending lifts a whole type, so the score counts only by how far it has fallen from the
+    first few. The part of it that comes from use counts as it is, too.
+    """
+    use = weighted[_OF_USE].sum(axis=0)
+    fallen = [each - each[:_FIRST_FEW].mean() for each in (use, scores)]
+    return np.column_stack([use, *fallen, np.log1p(np.arange(len(use))), np.ones(len(use))])
+
+
+def _confidences(weighted: Floats, scores: Floats) -> Floats:
+    """They never rise down the list."""
+    if not len(scores):
+        return scores
+    log_odds = isotonic_regression(standing(weighted, scores) @ CALIBRATION, increasing=False).x
+    return np.asarray(expit(log_odds))

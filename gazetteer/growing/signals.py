@@ -42,7 +42,6 @@ class Signals(NamedTuple):
     """防止法 nearly always follows another noun."""
     is_name: Floats
     """Not a verb, a number or a phrase around a name, as far as the seeds are none."""
-    is_variant: Floats
     same_label: Floats
     """In the other gazetteers."""
 
@@ -132,7 +131,6 @@ def compare(seeds: Names, candidates: Names) -> Signals:
             (mentions.free_before[candidates.rows] + 0.5) / (mentions.total[candidates.rows] + 1)
         ),
         is_name=candidates.are_names * seeds.are_names.mean(),
-        is_variant=np.array([name in text.canonical for name in candidates.names], np.float32),
         same_label=sum(map(np.sqrt, labels), np.zeros(len(candidates.names))),
     )
 

@@ -1,6 +1,6 @@
 """All that is known of the nouns of one text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache, cached_property
 
 import numpy as np
@@ -25,7 +25,6 @@ class Text:
     ) -> None:
         self.profiles, self.gazetteers, self.usage = profiles, gazetteers, Usage(profiles)
         self.evidence = evidence
-        self.canonical: Mapping[str, str] = {}
         self.known = len(evidence.names if evidence else profiles.nouns)
         """So many of the first nouns have evidence."""
         self.words = cache(_words)

@@ -32,7 +32,7 @@ _POINTING = {
     "当該", "上記", "下記", "各種", "主要", "当社", "同社", "弊社", "一部",
 }  # fmt: skip
 _RELATING = {
-    *"側等用様君毎別付内外後時中間上下頃末目さ方御",
+    *"側等用様君毎別付内外後時中間上下頃末目さ方御初",
     "向け", "自体", "自身", "全体", "さん", "ちゃん", "先生", "以外", "以上", "以下", "ごと",
     "ごろ", "どおり", "周辺", "付近", "関連", "所属", "出身", "程度", "次第", "同士", "本人",
 }  # fmt: skip
@@ -74,6 +74,8 @@ def _is_worded_as_name(words: list[Word]) -> bool:
     first, last = words[0], words[-1]
     if len(words) == 1:
         return not (last.pos.startswith(_NO_ENDS) or last.pos.endswith(("副詞可能", "助数詞")))
+    if last.surface == "通り":  # 予想通り, but 堀川通り
+        return "固有" in first.pos
     if last.pos.startswith(_NO_ENDS) or last.surface in _RELATING or last.pos.endswith("副詞可能"):
         return False
     is_pointing = first.surface in _POINTING and (len(words) == 2 or first.surface != "全")

@@ -20,7 +20,13 @@ Source = Annotated[
 @flags_of(
     meikan.gazetteer_from_seeds,
     model=Source,
-    seeds=Annotated[Path, Argument(help="A table of a few names for each label.")],
+    seeds=Annotated[Path | None, Argument(help="A table of a few names for each label.")],
+    lists=Annotated[
+        list[str] | None,
+        Option(
+            "--list", help="Start from this list of the catalogue, by name or number; repeatable."
+        ),
+    ],
     size=Annotated[
         int | None,
         Option(min=1, help="New names for each label at most [default: 200, or by confidence]."),

@@ -1,28 +1,30 @@
 """Growing typed lists, and the page to review them on."""
 
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from meikan.arguments import require_least
 from meikan.progress import OnProgress, Reporter
 from meikan_core.reading.memory import NAMES, accepting
-from meikan_core.runtime.errors import MeikanError, StrPath
+from meikan_core.runtime.errors import MeikanError, StrPath, excerpt
 from meikan_core.runtime.storage.files import Paths, as_paths
 from meikan_core.runtime.storage.writing import check_writable
 
 if TYPE_CHECKING:
     from gazetteer import Gazetteer
 
-USUAL_SIZE = 200
+USUAL_SIZE, _SEEDS_OF_A_LIST = 200, 20
 
 
 @accepting(seeds=NAMES)
 def gazetteer_from_seeds(
     model: StrPath,
-    seeds: StrPath,
+    seeds: StrPath | None = None,
     *,
     output: StrPath,
+    lists: str | int | Sequence[str | int] | None = None,
     size: int | None = None,
     min_confidence: float | None = None,
     gazetteers: Paths | None = None,
@@ -30,27 +32,61 @@ def gazetteer_from_seeds(
 ) -> "Gazetteer":
     """Grow a list for each label of a table of a few names, from a build's folder or a model.
 
+    `lists` takes the first names of lists of the catalogue as seeds, by their name or number.
     A list ends after `size` new names, or below `min_confidence`; with neither, after 200.
     `details(name)` has each name's rank, its confidence, and the contexts that speak for it.
     """
     from gazetteer import load
-    from gazetteer.growing.lists import grow_from_seeds
-    from meikan.folders import open_profiles
+    from gazetteer.from_seeds import Seeds, grow_from_seeds, read_seeds
+    from gazetteer.gazetteer import open_file
+    from meikan.folders import open_groups
 
     require_least(1, size=size)
     if min_confidence is not None and not 0 <= min_confidence <= 1:
         raise MeikanError(f"min_confidence must be from 0 to 1, not {min_confidence}")
     others = as_paths(gazetteers)
-    check_writable(output, [model, seeds, *others])
+    inputs = [model, *as_paths(seeds), *others]
+    check_writable(output, inputs)
     size = USUAL_SIZE if size is None and min_confidence is None else size
-    grow_from_seeds(
-        lambda: open_profiles(Path(model)), model, seeds, output, size, min_confidence, others
-    )
+    given = Seeds({}, {}) if seeds is None else read_seeds(seeds)
+    for label, first in _catalogue_seeds(Path(model), lists).items():
+        refused = {*given.wrong.get(label, ()), *given.wrong.get("", ())}
+        given.right.setdefault(label, []).extend(name for name in first if name not in refused)
+    if seeds is None and not given.right:
+        raise MeikanError("there are no seeds", remedy="Give a table of names, or --list.")
+    if not given.right:
+        raise MeikanError("holds no name to grow a list from", path=seeds)
+    groups = open_groups(Path(model), list(map(open_file, others)))
+    grow_from_seeds(groups, given, output, size, min_confidence, inputs)
     names = load(output)
     sizes = Counter(label for _, label in names.items())
     listed = ", ".join(f"{count:,} {label}" for label, count in sizes.most_common())
     Reporter(on_progress).note(f"{output}: {listed}")
     return names
+
+
+def _catalogue_seeds(
+    folder: Path, lists: str | int | Sequence[str | int] | None
+) -> dict[str, list[str]]:
+    from gazetteer.catalogue.file import GAZETTEER_NAME, read_catalogue
+    from gazetteer.gazetteer import open_file
+
+    if not (wanted := [lists] if isinstance(lists, str | int) else list(lists or ())):
+        return {}
+    if not (folder / GAZETTEER_NAME).is_file():
+        raise MeikanError(
+            "has no catalogue", path=folder, remedy="Give the folder of meikan build."
+        )
+    catalogue = read_catalogue(open_file(folder / GAZETTEER_NAME))
+    known = {key: each for each in catalogue for key in (str(each.number), each.name)}
+    if missing := next((str(each) for each in wanted if str(each) not in known), None):
+        close = [each.name for each in catalogue if missing in each.name][:5]
+        remedy = f"Did you mean {' or '.join(close)}?" if close else "catalogue.csv has them all."
+        raise MeikanError(f"has no list {excerpt(missing)}", path=folder, remedy=remedy)
+    chosen = (known[str(each)] for each in wanted)
+    return {
+        each.name: [member.name for member in each.members[:_SEEDS_OF_A_LIST]] for each in chosen
+    }
 
 
 def review(
