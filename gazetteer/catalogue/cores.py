@@ -24,7 +24,7 @@ SPELLING = {
 }  # fmt: skip
 TOPIC = 1.2
 """The weight of each view in the likeness of two names."""
-ROUNDS, COMMITTEE, FEATURES_OF_A_CENTRE, RIVALS = 5, 60, 120, 4
+ROUNDS, COMMITTEE, FEATURES_OF_A_CENTRE, RIVALS = 4, 60, 120, 4
 TWINS = 0.84
 NAMES_OF_A_LIST, MOST_LISTS = 36, 1600
 

@@ -22,7 +22,7 @@ from meikan_core.text.normalize import normalize
 KIND, VERSION = "noun profiles", 1
 FILE_NAME = "nouns.profiles"
 """In a build's folder."""
-_LEAST_POSTERIOR = 0.01
+_LEAST_POSTERIOR, _NOUNS_AT_ONCE = 0.01, 256
 _MOST_CONTEXTS = 5000
 """A context that has less than this part of a noun's count is left out."""
 _MATRICES = "usage", "noun_classes", "context_classes"
@@ -49,9 +49,11 @@ class Profiles:
     @cached_property
     def rows(self) -> dict[str, int]:
         """By normalised spelling; the most frequent, where several have one."""
-        joined = "\n".join(self.nouns)
-        is_normalised = normalize(joined) == joined.replace("\n", " ")  # as `extract` writes them
-        keys = self.nouns if is_normalised else [normalize(noun).strip() for noun in self.nouns]
+        keys: list[str] = []
+        for start in range(0, len(self.nouns), _NOUNS_AT_ONCE):
+            joined = " ".join(nouns := self.nouns[start : start + _NOUNS_AT_ONCE])
+            is_normalised = normalize(joined) == joined  # as `extract` writes them
+            keys += nouns if is_normalised else [normalize(noun).strip() for noun in nouns]
         return dict(zip(reversed(keys), reversed(range(len(keys))), strict=True))
 
     @property

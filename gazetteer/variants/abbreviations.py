@@ -2,13 +2,12 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
+from functools import cache
 from itertools import product
 
-import numpy as np
-
 from gazetteer.growing.text import Text
-from gazetteer.variants.file import ABBREVIATION, ACRONYM, ALIAS, REDIRECT, Variant
+from gazetteer.variants.file import ABBREVIATION, ACRONYM, ALIAS, LEGAL_FORM, REDIRECT, Variant
 from gazetteer.variants.likeness import Likeness, likeness_of
 from meikan_core.text.morphology import Word
 
@@ -16,10 +15,11 @@ _ACRONYM = re.compile(r"[A-Z][A-Za-z&]?[A-Z][A-Z0-9&]{0,5}|[A-Z][a-z]{1,2}[A-Z]{
 _JAPANESE, _KATAKANA = re.compile("[ァ-ヺー一-鿿]"), re.compile("[ァ-ヺー]+")
 _ALIAS = re.compile("[A-Za-zァ-ヺ一-鿿][A-Za-zァ-ヺー一-鿿々・]{2,}")
 _PROPER = re.compile(r"(?i)(?:法律|法|条約|株式会社|公司|ltd\.?|inc\.?|llc|limited)$|^株式会社")
-_SHORTENED = re.compile("[ァ-ヺー一-鿿々・]{3,14}")
+_SHORTENED = re.compile("[ァ-ヺー一-鿿々・]{2,14}")
 _NOT_A_NAME = re.compile("^[当同本弊貴各両現旧元]|[0-9]|^[ぁ-ん ・]+$")
 """Such as 当社 and 同法, which mean something else in each document."""
 _STATE = re.compile("(?P<bare>[ァ-ヺー南北中央]+)(?:(?:連邦)?共和国|王国|大?公国|合衆国|市国)")
+_ALIKE_IF_CONTRACTED, _ALIKE_IF_CUT, _ALIKE_IF_COMMON = 1.1, 1.4, 1.6
 _LEAST_AGREEMENT = 0.6
 _LEAST_MENTIONS, _MOST_WORDS = 3, 5
 
@@ -99,58 +99,60 @@ def _is_person(words: list[Word]) -> bool:
 
 def shortened_links(text: Text) -> Iterator[Variant]:
     """独禁法 and パワハラ: the starts of a name's words, if they are used like it."""
-    free, nouns = text.usage.mentions.free, text.profiles.nouns
-    pairs, needed = [], []
-    for row in np.flatnonzero(free[: text.known]).tolist():
-        long = nouns[row]
-        if _STATE.fullmatch(long) or (free[row] >= _LEAST_MENTIONS and _SHORTENED.fullmatch(long)):
-            for short, least in _short_forms(text, long).items():
-                if (own := free[text.row(short)]) >= _LEAST_MENTIONS - 1:
-                    # 政権 is a word of its own, far commoner than 政治権力.
-                    is_common = own > 6 * free[text.row(long)] and not _STATE.fullmatch(long)
-                    pairs.append((short, long))
-                    needed.append(max(least, 1.6) if is_common else least)
+    counts = text.usage.mentions.free[: text.known].tolist()
+    nouns = zip(text.profiles.nouns, counts, strict=False)
+    free = {noun: count for noun, count in nouns if count > 1 and _SHORTENED.fullmatch(noun)}
+    needed = {}
+    for long, count in free.items():
+        if count >= _LEAST_MENTIONS and len(long) > 2:
+            for short, least in _short_forms(text, long, free):
+                # 政権 is a word of its own, far commoner than 政治権力.
+                needed[short, long] = _ALIKE_IF_COMMON if free[short] > 6 * count else least
     best: dict[str, tuple[float, str]] = {}
-    for (short, long), least, alike in zip(pairs, needed, likeness_of(text, pairs), strict=True):
-        if _is_alike(alike, least):
+    for (short, long), alike in zip(needed, likeness_of(text, list(needed)), strict=True):
+        if _is_alike(alike, needed[short, long]):
             best[short] = max(best.get(short, (0, "")), (sum(alike), long))
     for short, (score, long) in best.items():
-        is_state = _STATE.fullmatch(long)  # whose long name is the rare one, like a legal form
-        pair = (long, short) if is_state else (short, long)
-        yield Variant(*pair, ABBREVIATION, min(0.4 * score, 0.9))
+        yield Variant(short, long, ABBREVIATION, min(0.4 * score, 0.9))
 
 
-def _short_forms(text: Text, long: str) -> dict[str, float]:
-    """The nouns of the text that it could be shortened to, and how alike each has to be."""
-    if (state := _STATE.fullmatch(long)) and text.row(state["bare"]) >= 0:
-        return {state["bare"]: 0.8} if text.words(state["bare"])[-1].pos.endswith("国") else {}
-    words = [word for word in text.words(long) if word.surface != "・"]
-    if (
-        not 1 < len(words) <= _MOST_WORDS
-        or _is_person(words)
-        or any("数詞" in word.pos[:5] for word in words)
-    ):
-        return {}
-    found = {}
-    choices = [_starts(word.surface, may_go=at > 0) for at, word in enumerate(words)]
-    for parts in product(*choices):
-        if text.row(short := "".join(parts)) < 0 or not 1 < len(short) < len(long):
+def _short_forms(text: Text, long: str, nouns: Container[str]) -> Iterator[tuple[str, float]]:
+    """Those among the nouns, and how alike each has to be."""
+    analysed = text.words(long)
+    words = [word.surface for word in analysed if word.surface != "・"]
+    if not 1 < len(words) <= _MOST_WORDS or _is_person(analysed):
+        return
+    for parts in product(*map(_starts, words)):
+        if (short := "".join(parts)) not in nouns or not parts[0] or long.startswith(short):
             continue
-        cut = sum(
-            0 < len(part) < len(word.surface) for part, word in zip(parts, words, strict=True)
+        pairs = list(zip(parts, words, strict=True))
+        cut, is_one_word = (
+            sum(part not in ("", word) for part, word in pairs),
+            len(text.words(short)) == 1,
         )
-        gone = sum(len(word.surface) for part, word in zip(parts, words, strict=True) if not part)
-        if cut and gone <= 2 and not long.startswith(short):
-            # 旅先 and 県南部 are compounds in their own right.
-            is_one_word = len(text.words(short)) == 1
-            if cut > 1 or is_one_word:
-                found[short] = 1.15 if cut > 1 and (is_one_word or len(short) > 2) else 1.45
-    return found
+        if any(word.pos == "名詞-数詞" for word in analysed):
+            return
+        if cut > 1 and (is_one_word or len(short) > 2):
+            yield short, _ALIKE_IF_CONTRACTED
+        elif cut > 1 or (cut and is_one_word):  # 旅先 and 県南部 are compounds in their own right
+            yield short, _ALIKE_IF_CUT
 
 
-def _starts(word: str, *, may_go: bool) -> list[str]:
+@cache
+def _starts(word: str) -> list[str]:
+    """A short word may go altogether."""
     sizes = (2, 3) if _KATAKANA.fullmatch(word) else (1,)
-    return [word, *(word[:size] for size in sizes if size < len(word)), *[""] * may_go]
+    starts = [word, *(word[:size] for size in sizes if size < len(word))]
+    return [*starts, ""] if len(word) <= 2 else starts
+
+
+def state_links(text: Text) -> Iterator[Variant]:
+    """ペルー共和国 is ペルー with a legal form."""
+    states = filter(None, map(_STATE.fullmatch, text.profiles.nouns[: text.known]))
+    pairs = [(found[0], found["bare"]) for found in states]
+    for (long, bare), alike in zip(pairs, likeness_of(text, pairs), strict=True):
+        if _is_alike(alike, 0.8) and text.words(bare)[-1].pos.endswith("国"):
+            yield Variant(long, bare, LEGAL_FORM, min(0.4 * sum(alike), 0.9))
 
 
 def redirect_links(text: Text, redirects: Mapping[str, str]) -> Iterator[Variant]:

@@ -3,7 +3,12 @@
 from collections.abc import Iterable, Mapping
 
 from gazetteer.growing.text import Text
-from gazetteer.variants.abbreviations import defined_links, redirect_links, shortened_links
+from gazetteer.variants.abbreviations import (
+    defined_links,
+    redirect_links,
+    shortened_links,
+    state_links,
+)
 from gazetteer.variants.file import SPELLING, Variant
 from gazetteer.variants.spellings import legal_form_links, spelling_links
 
@@ -15,6 +20,7 @@ def learn_variants(text: Text, redirects: Mapping[str, str]) -> list[Variant]:
     groups.join(legal_form_links(text))
     groups.join(defined_links(text, {each.variant: each.name for each in groups.variants()}))
     groups.join(redirect_links(text, redirects))
+    groups.join(state_links(text))
     groups.join(shortened_links(text))
     return sorted(groups.variants(), key=lambda each: (text.row(each.name), each.variant))
 

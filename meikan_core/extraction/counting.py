@@ -16,7 +16,7 @@ from meikan_core.extraction.words import Vocabulary, Words
 from meikan_core.runtime.kernels.compiled import kernel
 from meikan_core.runtime.kernels.strings import Bytes, Strings, copy_bytes
 from meikan_core.runtime.parallel.batching import batches
-from meikan_core.runtime.storage.runs import Run, is_cut, write_count
+from meikan_core.runtime.storage.runs import Run, which_are_cuts, write_count
 from meikan_core.text.analysed import AnalysedText
 from meikan_core.text.lexicon import BREAK, MAX_CHARACTERS
 from meikan_core.text.parser.parse import Parses, parse_all
@@ -129,7 +129,7 @@ def _sorted_run(keys: Longs, strings: Strings) -> Run:
     keys = _sort(keys, len(order))
     fields = np.frombuffer(b"\t".join(map(listed.__getitem__, order)) + b"\t", np.uint8)
     lines = _write_lines(keys, fields, np.append(0, np.flatnonzero(fields == ord("\t")) + 1))
-    cuts = np.flatnonzero(np.fromiter(map(is_cut, listed), np.bool_))
+    cuts = which_are_cuts(listed)
     firsts = keys.searchsorted(np.add.outer([0, 1], places[cuts]) << 2 * STRING_BITS)
     return Run(lines.data, [listed[noun].decode() for noun in cuts[firsts[0] < firsts[1]]])
 

@@ -17,7 +17,7 @@ from meikan_core.extraction.tokens import (
     spell,
     surface,
 )
-from meikan_core.runtime.kernels.compiled import inlined, kernel
+from meikan_core.runtime.kernels.compiled import inlined, leaf
 from meikan_core.runtime.kernels.strings import Strings, copy_string, number_of
 from meikan_core.text.parser.parse import Parses
 
@@ -47,12 +47,24 @@ _PHRASE = np.dtype(
 Phrases = NDArray[np.void]
 
 
-@kernel
 def find_dependencies(
     tokens: Tokens, parses: Parses, entries: Entries, strings: Strings, keys: Longs
 ) -> tuple[Phrases, int]:
     """Describe each bunsetsu, and write a key for each dependency. Return how many, too."""
-    phrases, count = np.zeros(len(parses.heads), _PHRASE), 0
+    phrases = np.zeros(len(parses.heads), _PHRASE)
+    return phrases, _find(tokens, parses, entries, strings, phrases, keys)
+
+
+@leaf
+def _find(
+    tokens: Tokens,
+    parses: Parses,
+    entries: Entries,
+    strings: Strings,
+    phrases: Phrases,
+    keys: Longs,
+) -> int:
+    count = 0
     bounds = parses.bounds
     for sentence in range(len(parses.sentences) - 1):
         first, end = parses.sentences[sentence], parses.sentences[sentence + 1]
@@ -71,7 +83,7 @@ def find_dependencies(
                     _follow(phrase, following)
                 if phrase["verb"] >= 0:
                     count = emit(keys, count, phrase["noun"], phrase["relation"], phrase["verb"])
-    return phrases, count
+    return count
 
 
 @inlined

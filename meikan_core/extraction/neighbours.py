@@ -29,7 +29,7 @@ from meikan_core.runtime.kernels.strings import Strings
 from meikan_core.text.parser.parse import Parses
 
 MOST_KEYS_A_WORD = 24
-LIKELY, LIKELY_AROUND_NAME = -2.2, -1.0
+LIKELY, LIKELY_AROUND_NAME = -2.2, -1.2
 """The log-odds of being a name from which a run is a noun, without asking the text."""
 _LONGEST_TITLE = 30
 """In words."""

@@ -125,6 +125,7 @@ def test_variants_stand_under_one_name_and_near_twins_apart(built):
         "株式会社緑川製作所": ("緑川製作所", "legal form"),
         "(株)緑川製作所": ("緑川製作所", "legal form"),
         "サーバ": ("サーバー", "spelling"),
+        "髙島": ("高島", "spelling"),
         "髙島屋": ("高島屋", "spelling"),
     }
     assert [span.id for span in meikan.load(built / "clusters.gaz").match("サーバを")] == [

@@ -32,7 +32,7 @@ BEGIN, ACROSS, END, OUTLINE = range(ROLES)
 """A slot has a weight for each."""
 LONGEST = 12
 """In words."""
-LEAST_LOG_ODDS, _SURE = -4.0, 0.0
+LEAST_LOG_ODDS, _SURE = -4.0, -1.2
 _RIVALRY = 0.5
 """A run loses this part of the lead that a sure name has over it, if they share a word."""
 
@@ -79,7 +79,7 @@ class Candidates(NamedTuple):
     afters: Longs
     log_odds: Floats
     sure: Longs
-    """For each word, the likeliest run that has it and is more likely a name than not; or -1."""
+    """For each word, the likeliest run that has it and is taken for a name; or -1."""
 
 
 _NOTHING = np.empty(0, np.int64)

@@ -1,7 +1,7 @@
 """Sorted runs of counted lines, and adding them up one range of keys at a time.
 
 A line is a key of tab-separated fields, a tab and a count. Ranges begin at the first fields that
-`is_cut` picks by their spelling alone, so they are the same however the lines came to be in runs.
+a hash picks by their spelling alone, so they are the same however the lines came to be in runs.
 """
 
 import mmap
@@ -39,8 +39,9 @@ class Line(NamedTuple):
     end: int
 
 
-def is_cut(field: bytes) -> bool:
-    return zlib.crc32(field) % _FIELDS_PER_RANGE == 0
+def which_are_cuts(fields: Sequence[bytes]) -> NDArray[np.intp]:
+    hashes = np.fromiter(map(zlib.crc32, fields), np.uint32, len(fields))
+    return np.flatnonzero(hashes % _FIELDS_PER_RANGE == 0)
 
 
 def key_ranges(cuts: Iterable[str]) -> list[tuple[str, str | None]]:

@@ -4,6 +4,7 @@ The kernels see only the integer tables made here. A change to either needs new 
 """
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import product
 from zlib import crc32
 
@@ -36,12 +37,23 @@ _MARKS = {"補助記号-読点": COMMA, "補助記号-括弧開": OPEN, "補助�
 
 def word_facts(word: Word) -> tuple[int, ...]:
     """A row of WORD_FACTS."""
-    levels = word.pos.split("-")
     kind = FUNCTION if word.is_function else SYMBOL if word.is_punctuation else CONTENT
     shape = word_shape(word.surface)
     surface, base = ("0", "0") if shape == "digit" else (word.surface, word.base)
-    facts = surface, base, levels[0], "-".join(levels[:2]), word.pos, word.form, surface[-1], shape
-    return _MARKS.get(word.pos, kind), *map(crc32, map(str.encode, facts)), 0
+    hashes = crc32(surface.encode()), crc32(base.encode()), *_grammar(word.pos, word.form)
+    return (
+        _MARKS.get(word.pos, kind),
+        *hashes,
+        crc32(surface[-1].encode()),
+        crc32(shape.encode()),
+        0,
+    )
+
+
+@cache
+def _grammar(pos: str, form: str) -> tuple[int, ...]:
+    levels = pos.split("-")
+    return tuple(crc32(fact.encode()) for fact in (levels[0], "-".join(levels[:2]), pos, form))
 
 
 def _compile(templates: Sequence[str], columns: Sequence[str]) -> Table:
