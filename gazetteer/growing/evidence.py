@@ -58,6 +58,8 @@ class Evidence:
     spellings: dict[int, str]
     """The commonest in the text, where that is not the normalised one."""
     asides: list[Aside]
+    redirects: dict[str, str]
+    """Those of a Wikipedia dump that lead to one of the names."""
     topics: NDArray[np.int8]
     """(names, TOPIC_SIZE): a sketch of the classes in the lines and documents around each."""
     places: NDArray[np.void]
@@ -88,7 +90,13 @@ class Evidence:
         return text, starts.tolist(), firsts.tolist()
 
     def save(self, path: StrPath) -> None:
-        lists = [self.names, list(self.spellings.items()), self.asides, self.sources]
+        lists = [
+            self.names,
+            list(self.spellings.items()),
+            self.asides,
+            self.redirects,
+            self.sources,
+        ]
         sections: dict[str, bytes | memoryview] = {
             name: getattr(self, name).astype(kind).tobytes() for name, kind in _ARRAYS.items()
         }
@@ -99,7 +107,7 @@ class Evidence:
     @classmethod
     def load(cls, path: StrPath) -> Self:
         file = Container.open(path, KIND).require(KIND, VERSION)
-        names, spellings, asides, sources = json.loads(bytes(file.section("lists")))
+        names, spellings, asides, redirects, sources = json.loads(bytes(file.section("lists")))
         arrays = {name: np.frombuffer(file.section(name), kind) for name, kind in _ARRAYS.items()}
         return cls(
             names=names,
@@ -107,6 +115,7 @@ class Evidence:
             documents=arrays["documents"],
             spellings=dict(spellings),
             asides=list(map(Aside._make, asides)),
+            redirects=redirects,
             topics=arrays["topics"].reshape(-1, TOPIC_SIZE),
             places=arrays["places"],
             quotations=file.section("quotations"),

@@ -16,6 +16,7 @@ import numpy as np
 import zstandard
 from numpy.typing import NDArray
 
+from gazetteer.file import key_of
 from gazetteer.growing.evidence import EXAMPLE, TOPIC_SIZE, Aside, Evidence
 from gazetteer.growing.profiles import Profiles
 from gazetteer.growing.rows import largest
@@ -106,6 +107,7 @@ class _Reader:
         self._spellings: Counter[tuple[int, str]] = Counter()
         self._asides: Counter[tuple[int, str, bool]] = Counter()
         self._sources: dict[int, str] = {}
+        self._redirects: dict[str, str] = {}
 
     def add(self, chunk: Chunk) -> int:
         return sum(self._read(piece, text) for piece, text in chunk.pieces([]))
@@ -115,6 +117,7 @@ class _Reader:
 
     def _read(self, piece: Piece, text: Text) -> int:
         prose = text.prose + "".join(f"{_one_line(each.text)}\n" for each in text.parsed)
+        self._redirects |= {key_of(alias): key_of(title) for alias, title in text.redirects.items()}
         if not prose.strip():
             return 0
         codes = codes_of(prose)
@@ -164,12 +167,16 @@ class _Reader:
         places = totals.places[rows, slots]
         quoted = text_of(k.pick_quotations(totals, rows, slots))
         sources = {source: self._sources[source] for source in np.unique(places["source"]).tolist()}
+        known = set(self._names) if self._redirects else ()
+        redirects = {alias: title for alias, title in self._redirects.items() if title in known}
         own = rows, totals.priorities[rows, slots], places, quoted
-        found = ranks.gather((own, sources, self._spellings, self._asides, self._documents))
+        found = ranks.gather(
+            (own, sources, self._spellings, self._asides, redirects, self._documents)
+        )
         with ranks.apart():
             if not ranks.is_root:
                 return None
-            examples, named, spellings, asides, documents = zip(*found, strict=True)
+            examples, named, spellings, asides, leading, documents = zip(*found, strict=True)
             files = dict(sorted(pair for each in named for pair in each.items()))
             chosen, quotations = _best_examples(examples, np.array(list(files), np.int64))
             return Evidence(
@@ -178,6 +185,7 @@ class _Reader:
                 documents=counts[:, 1],
                 spellings=_commonest(_added(spellings), self._names, counts[:, 0]),
                 asides=_normalised(_added(asides)),
+                redirects=dict(sorted(pair for each in leading for pair in each.items())),
                 topics=_directions(topics, counts[:, 0]),
                 places=chosen,
                 quotations=zstandard.compress(quotations.encode(errors="surrogatepass"), 1),

@@ -19,7 +19,9 @@ def learn_variants(text: Text, redirects: Mapping[str, str]) -> list[Variant]:
     groups.join(spelling_links(text))
     groups.join(legal_form_links(text))
     groups.join(defined_links(text, {each.variant: each.name for each in groups.variants()}))
-    groups.join(redirect_links(text, redirects))
+    groups.join(
+        redirect_links(text, {**(text.evidence.redirects if text.evidence else {}), **redirects})
+    )
     groups.join(state_links(text))
     groups.join(shortened_links(text))
     return sorted(groups.variants(), key=lambda each: (text.row(each.name), each.variant))

@@ -140,6 +140,19 @@ def test_a_redirect_is_a_variant_unless_the_text_uses_it_otherwise(text):
     assert [each[:2] for each in found if each.kind == "redirect"] == [("みちのく銀行", "青森銀行")]
 
 
+def test_the_redirects_of_a_dump_are_variants(write, tmp_path):
+    page = "<page><title>{}</title><ns>0</ns><revision><text>{}</text></revision></page>\n"
+    pages = page.format("琵琶湖", "琵琶湖が広がる。") + page.format(
+        "近江の海", "#REDIRECT [[琵琶湖]]"
+    )
+    meikan.build(
+        write("dump.xml", f"<mediawiki>\n{pages}</mediawiki>\n"), output=tmp_path / "b", ranks=1
+    )
+    assert [each[:3] for each in read_variants(tmp_path / "b/variants.tsv")] == [
+        ("近江の海", "琵琶湖", "redirect")
+    ]
+
+
 def test_growing_starts_from_a_list_of_the_catalogue(built, tmp_path):
     grown = meikan.gazetteer_from_seeds(built, lists="駅", output=tmp_path / "x.gaz", size=1)
     assert {name for name, _ in grown.items()} > set(KINDS["駅"][0])

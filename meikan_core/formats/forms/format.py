@@ -24,6 +24,8 @@ class Text:
     """A located message for each thing that was passed over."""
     documents: list[int] | None = None
     """The number of lines in each; None where blank lines part them."""
+    redirects: dict[str, str] = field(default_factory=dict)
+    """The title that each of Wikipedia's leads to."""
 
     @classmethod
     def of(cls, records: Iterable[tuple[object, str]]) -> Self:

@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from html import unescape
 from itertools import islice
 
-from meikan_core.formats.forms.format import AS_TEXT, Format
+from meikan_core.formats.forms.format import AS_TEXT, Format, Text
 from meikan_core.formats.wikipedia.export import read_xml, read_xml_page
 from meikan_core.formats.wikipedia.pages import Page
 from meikan_core.formats.wikipedia.records import read_extractor, read_leads
 from meikan_core.reading.cutting import blocks_of, cut_at, lines_of
 from meikan_core.reading.inputs import Input, Use
-from meikan_core.reading.pieces import Piece, Report
+from meikan_core.reading.pieces import Piece, Report, as_lines
 from meikan_core.runtime.errors import MeikanError
 from meikan_core.text.units import Sentence
 
@@ -38,24 +39,39 @@ class Dump(Format):
         return cut_at(file, [rb"</page>(?:\r?\n)?"])
 
     def records(self, pieces: Iterable[Piece], report: Report) -> Iterator[Sentence]:
-        from meikan_core.formats.wikipedia.wikitext import body_lines
+        return (each for piece in pieces for page in _pages(piece, report) for each in _body(*page))
 
-        for piece in pieces:
-            before, *pages = piece.decode(report).split("<page>")
-            line = piece.line + before.count("\n")
-            for xml in pages:
-                try:
-                    content, closing, _ = xml.partition("</page>")
-                    page = read_xml_page(f"<page>{content}{closing}", piece.name, line)
-                except MeikanError as error:
-                    report(error)
-                else:
-                    for text in body_lines(page.text) if page else ():
-                        yield Sentence(text, document=page.title if page else "", line=line)
-                line += xml.count("\n")
+    def text(self, piece: Piece, report: Report) -> Text:
+        pages = list(_pages(piece, report))
+        text = Text.of(
+            (each.document, as_lines(each.text)) for page in pages for each in _body(*page)
+        )
+        return replace(
+            text, redirects={page.title: page.redirect for page, _ in pages if page.redirect}
+        )
 
     def pages(self, file: Input) -> Iterator[Page]:
         return read_xml((text for _, text in blocks_of(file)), file.name)
+
+
+def _pages(piece: Piece, report: Report) -> Iterator[tuple[Page, int]]:
+    """Each with its first line."""
+    before, *pages = piece.decode(report).split("<page>")
+    line = piece.line + before.count("\n")
+    for xml in pages:
+        try:
+            content, closing, _ = xml.partition("</page>")
+            if page := read_xml_page(f"<page>{content}{closing}", piece.name, line):
+                yield page, line
+        except MeikanError as error:
+            report(error)
+        line += xml.count("\n")
+
+
+def _body(page: Page, line: int) -> Iterator[Sentence]:
+    from meikan_core.formats.wikipedia.wikitext import body_lines
+
+    return (Sentence(text, document=page.title, line=line) for text in body_lines(page.text))
 
 
 class Extracted(Format):
