@@ -78,6 +78,11 @@ def _is_worded_as_name(words: list[Word]) -> bool:
         return "固有" in first.pos
     if last.pos.startswith(_NO_ENDS) or last.surface in _RELATING or last.pos.endswith("副詞可能"):
         return False
+    if (
+        any(word.surface in ("当", "当社", "同社", last.surface) for word in words[1:-1])
+        or last.surface == "当社"
+    ):
+        return False  # a heading that runs on into its text
     is_pointing = first.surface in _POINTING and (len(words) == 2 or first.surface != "全")
     if (
         is_pointing

@@ -116,7 +116,7 @@ def _normalized(text: str) -> str:
     def mend(found: re.Match[str]) -> str:
         if not _ITEM_NUMBER.match(text, at := start + found.start()):
             return _mend(found[0])
-        return "、" if text[at - 1 : at].isalnum() else ""
+        return "、" if text[max(at - 8, 0) : at].rstrip(" \u3000\xa0")[-1:].isalnum() else ""
 
     edges = np.flatnonzero(np.diff(forms == 0, prepend=False, append=False))
     for start, end in edges.reshape(-1, 2).tolist():

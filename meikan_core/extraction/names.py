@@ -39,7 +39,7 @@ _MARKS = re.compile(
     rf"""[+#!?。.@☆★×](?:
         (?P<ends>
             (?<=[A-Za-z][+#])\+?+(?![A-Za-z+\#])                     # C++, C#, Google+
-          | (?<={_LETTER}。)(?={_PARTICLE})                           # モーニング娘。を
+          | (?<=[{_KATAKANA}{_KANJI}]{{2}}。)(?={_PARTICLE})            # モーニング娘。を
           | (?<=[{_LATIN}{_KATAKANA}][!?])[!?]*+(?={_PARTICLE}|[とや]{_LETTER})  # ラブライブ!の
         )
       | (?P<joins>

@@ -110,6 +110,7 @@ def row_of(words: Words, vocabulary: Vocabulary) -> Row:
     text = words.analysed
     flags = vocabulary.entries.flags[text.ids]
     flags = np.where(flags & g.DOT, flags, words.flags)  # 住宅・都市整備公団 only looks like a list
+    flags |= words.flags & g.AFTER_ASIDE
     sizes = np.minimum(text.ends - text.starts, 3) + 4 * text.is_spaced
     return Row(*_lay_out(text.ids, flags, sizes, text.bounds, vocabulary.facts))
 
