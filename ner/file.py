@@ -32,6 +32,8 @@ class Setup:
     language: str = "ja"
     analysis: int = ANALYSIS
     gazetteers: Sequence[GazetteerFile] = ()
+    lists: Sequence[GazetteerFile] = ()
+    """Gazetteers whose names are always entities. The `gazetteers` only give features."""
     provenance: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -49,7 +51,9 @@ def locate(path: StrPath) -> StrPath:
 def pack_tagger(stored: Stored) -> list[bytes | memoryview]:
     setup = stored.setup
     sections: dict[str, bytes | memoryview] = {
-        f"gazetteer/{index}": file.container.data for index, file in enumerate(setup.gazetteers)
+        f"{kind}/{index}": file.container.data
+        for kind, files in (("gazetteer", setup.gazetteers), ("list", setup.lists))
+        for index, file in enumerate(files)
     }
     for name, value in stored.state.items():
         if isinstance(value, np.ndarray):
@@ -66,6 +70,7 @@ def pack_tagger(stored: Stored) -> list[bytes | memoryview]:
         "labels": list(setup.labels),
         "options": stored.options,
         "gazetteers": [file.provenance.get("inputs") for file in setup.gazetteers],
+        "lists": [file.provenance.get("inputs") for file in setup.lists],
         "provenance": setup.provenance,
     }
     return pack_container(KIND, VERSION, metadata, sections)
@@ -74,13 +79,13 @@ def pack_tagger(stored: Stored) -> list[bytes | memoryview]:
 def unpack_tagger(container: Container) -> Stored:
     metadata = container.require(KIND, VERSION).metadata
     state: State = {}
-    gazetteers = []
+    files: dict[str, list[GazetteerFile]] = {"gazetteer": [], "list": []}
     for section in container.names:
         kind, _, name = section.partition("/")
         data = container.section(section)
-        if kind == "gazetteer":
+        if kind in files:
             inner = Container.parse(data, container.path, gazetteer_file.KIND)
-            gazetteers.append(GazetteerFile(inner))
+            files[kind].append(GazetteerFile(inner))
         elif kind == "array":
             state[name] = np.load(io.BytesIO(data), allow_pickle=False)
         else:
@@ -93,7 +98,8 @@ def unpack_tagger(container: Container) -> Stored:
         labels=metadata["labels"],
         language=metadata["language"],
         analysis=metadata["analysis"],
-        gazetteers=gazetteers,
+        gazetteers=files["gazetteer"],
+        lists=files["list"],
         provenance=metadata["provenance"],
     )
     return Stored(metadata["model"], setup, metadata["options"], state)

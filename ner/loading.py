@@ -17,9 +17,9 @@ def load(path: StrPath) -> Tagger[Any]:
 def _revive(container: Container) -> Tagger[Any]:
     model, setup, options, state = unpack_tagger(container)
     if model == COMBINED:
-        from ner.taggers.combined import combine
+        from ner.taggers.combined import CombinedOptions, CombinedTagger
 
         members = (Container.parse(data, container.path, KIND) for data in state.values())
-        return combine(list(map(_revive, members)))
+        return CombinedTagger(setup, CombinedOptions(**options), list(map(_revive, members)))
     method = tagger_class(model)
     return method(setup, method.options_type(**options), state)

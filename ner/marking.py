@@ -56,13 +56,20 @@ def mark_text(
     studied = chance.sample(list(labels), min(len(labels), _NAMES_STUDIED))
     marker = _Marker(labels, studied)
     texts = _sample(lists, raw, encoding, chance, on_progress)
-    marked = [each for each in map(marker.mark, texts) if each.named_entities][:_SENTENCES]
+    marked: list[Sentence] = []
+    for done, text in enumerate(texts):
+        if done % 500 == 0:
+            on_progress(f"marking names: {done:,} of {len(texts):,} sentences")
+        if (sentence := marker.mark(text)).named_entities:
+            marked.append(sentence)
+        if len(marked) == _SENTENCES:
+            break
     if not marked:
         remedy = "Give more text, or text in which the names occur."
         raise MeikanError("the raw text holds none of the listed names", remedy=remedy)
     found = {span.label for each in marked for span in each.named_entities}
     for label in sorted(set(labels.values()) - found):
-        warn(f"the raw text holds no name of {excerpt(label)}, so that label is not learned")
+        warn(f"the raw text holds no name of {excerpt(label)}, so only its listed ones are found")
     names = [(name, labels[name]) for name in studied if marker.is_telling(name)]
     return marked + list(_swapped(marked, names, chance))
 

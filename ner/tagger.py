@@ -2,20 +2,23 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gazetteer.gazetteer import open_file
 from meikan_core.reading.values import one_text, several_texts
 from meikan_core.runtime.errors import MeikanError, StrPath
 from meikan_core.runtime.parallel.batching import batches
+from meikan_core.runtime.storage.files import Paths, as_paths
 from meikan_core.runtime.storage.writing import replacing
 from meikan_core.text.normalize import normalize_with_offsets
 from meikan_core.text.units import Span
 from ner.features.passage import BATCH_CHARACTERS, Found, Passage, pieces
 from ner.file import Setup, State, Stored, pack_tagger
+from ner.overruling import ListedNames
 
 if TYPE_CHECKING:
     from ner.features.batch import PassageBatch
@@ -49,8 +52,8 @@ def tag_names(labels: Sequence[str]) -> tuple[list[str], list[str]]:
 class Tagger(ABC, Generic[Options]):
     """A trained tagger of any method. `ner.train` makes one, and `ner.load` opens one.
 
-    For users it has `labels`, `tag`, `tag_many`, `tag_document`, `probabilities` and `save`. The
-    rest is how the methods fit in, and may change.
+    For users it has `labels`, `tag`, `tag_many`, `tag_document`, `probabilities`, `with_lists`
+    and `save`. The rest is how the methods fit in, and may change.
     """
 
     name: ClassVar[str]
@@ -61,6 +64,7 @@ class Tagger(ABC, Generic[Options]):
 
     def __init__(self, setup: Setup, options: Options, state: State) -> None:
         self.setup, self.options, self.state = setup, options, state
+        self._listed_names = ListedNames(setup.lists)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle or a copy holds what the file would, and the tables are built again."""
@@ -95,6 +99,20 @@ class Tagger(ABC, Generic[Options]):
     @property
     def labels(self) -> list[str]:
         return list(self.setup.labels)
+
+    def with_lists(self, gazetteers: Paths) -> Self:
+        """A tagger that also marks every name of these gazetteers, with its listed label."""
+        files = list(map(open_file, as_paths(gazetteers)))
+        for file in files:
+            file.container.verify()
+        return self.with_setup(replace(self.setup, lists=[*files, *self.setup.lists]))
+
+    def with_setup(self, setup: Setup) -> Self:
+        """For a change that the method does not depend on. The two share their tables."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        Tagger.__init__(twin, setup, self.options, self.state)
+        return twin
 
     def tag(self, text: str) -> list[Span]:
         """The entities of a text, in order. Offsets count code points in `text` as given."""
@@ -131,7 +149,7 @@ class Tagger(ABC, Generic[Options]):
                 start, end = normalized[index].original(offset + left, offset + right)
                 if not spans or start >= spans[-1].end:  # two can meet inside one ㍿
                     spans.append(Span(start, end, label, lines[index][start:end], confidence))
-        return tagged
+        return self._listed_names.overrule(lines, tagged)
 
     def probabilities(self, text: str) -> list[dict[str, Any]]:
         """For each word, its offsets and the probabilities of the tags at its start and its end."""

@@ -17,5 +17,7 @@ def upgrade(version: int, metadata: dict[str, Any], state: dict[str, Any]) -> No
         state.setdefault("asked", list(range(len(metadata["gazetteers"]))))
     elif model == "rules" and "trust" not in state:
         options["pooling"] = "mean"
+    elif model == "combined":
+        options["by_label"] = False
     elif model == "bottom-up":
         state["in_set_order"] = True

@@ -40,6 +40,10 @@ def train(options: list[str] | None, **flags: Any) -> None:
 @flags_of(
     meikan.tag,
     model=Annotated[Path, Argument(help="The output of meikan train, or builtin:ja.")],
+    gazetteers=Annotated[
+        list[Path] | None,
+        Option("--gazetteer", "-g", help="A .gaz whose names are always marked; repeatable."),
+    ],
     to=Annotated[choices.TaggedFormat, Option(help="The format to write.")],
     scheme=Scheme,
     output=OptionalOutput,

@@ -43,7 +43,7 @@ def train(
     """Train a tagger on labelled text. `options` are the method's own, the command's `--set`.
 
     With `lists`, gazetteers of typed names, it learns from those in `raw` text instead, and any
-    `corpora` count as more raw text.
+    `corpora` count as more raw text. The tagger carries the lists, and always marks their names.
     """
     from meikan_core.formats.sources.corpus import read_corpus
     from ner.training import train_on
@@ -73,7 +73,7 @@ def train(
         dev=read_corpus(dev, format, encoding, on_read=reporter.note, beside=sentences),
         inputs=corpora,
         on_progress=reporter.update,
-    )
+    ).with_lists(lists)
     tagger.save(output)
     reporter.note(
         f"{output}: {len(tagger.labels)} labels learned from {len(sentences):,} sentences "
@@ -87,6 +87,7 @@ def tag(
     model: AnyTagger,
     file: Paths = "-",
     *,
+    gazetteers: Paths | None = None,
     to: TaggedFormat = "jsonl",
     scheme: Scheme = "iob2",
     output: Output | None = None,
@@ -100,6 +101,7 @@ def tag(
 ) -> Iterator[Sentence] | None:
     """Stream each line of some files with its `entities`; or write them in the format `to`.
 
+    The names of `gazetteers` are always marked, with their own labels; the model finds the rest.
     Ranks share the work only when a tagger's file is given, and an `output`.
     """
     from meikan.filters import run_filter
@@ -115,13 +117,14 @@ def tag(
     if ranks not in (None, 1) and (output is None or not stored):
         raise MeikanError("ranks need a tagger's file, and an output", remedy="Use workers.")
     workers = 1 if ranks else workers
+    lists = as_paths(gazetteers)
+    load = partial(_open_with_lists, stored[0] if stored else model, lists)
     if output is None:
-        return tag_sentences(open_tagger(model), read_texts(files, options), workers)
+        return tag_sentences(load(), read_texts(files, options), workers)
     ranks = ranks if stored else 1
     is_on_ranks = ranks > 1 if ranks else is_launched()
-    load = partial(open_tagger, stored[0] if stored else model)
     job = TagFilter(load, options, to, scheme, is_on_ranks)
-    run_filter(job, files, output, ranks, stored, workers=workers, encoding=output_encoding)
+    run_filter(job, files, output, ranks, stored + lists, workers=workers, encoding=output_encoding)
     return None
 
 
@@ -235,6 +238,10 @@ def open_tagger(model: AnyTagger) -> "Tagger[Any]":
     from ner import load
 
     return load(model) if isinstance(model, str | PathLike) else model
+
+
+def _open_with_lists(model: AnyTagger, lists: Paths) -> "Tagger[Any]":
+    return open_tagger(model).with_lists(lists)
 
 
 def tagger_files(*models: AnyTagger) -> list[StrPath]:

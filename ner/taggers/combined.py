@@ -17,20 +17,21 @@ from ner.taggers.chain.scheme import Scheme
 
 @dataclass(frozen=True)
 class CombinedOptions:
-    pass
+    by_label: bool = True
+    """A member has no vote on a label that it does not know. Otherwise it votes against it."""
 
 
 class CombinedTagger(Tagger[CombinedOptions]):
     name = COMBINED
     options_type = CombinedOptions
 
-    def __init__(self, setup: Setup, members: Sequence[Tagger[Any]]) -> None:
+    def __init__(self, setup: Setup, options: CombinedOptions, members: Sequence[Tagger[Any]]) -> None:
         state = {f"member {at}": b"".join(member.pack()) for at, member in enumerate(members)}
-        super().__init__(setup, CombinedOptions(), state)
+        super().__init__(setup, options, state)
         self._scheme, self._members = Scheme(setup.labels), members
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.setup, self._members)
+        return type(self), (self.setup, self.options, self._members)
 
     @classmethod
     def _learn(cls, data: TrainingData, setup: Setup, options: CombinedOptions) -> State:
@@ -43,14 +44,21 @@ class CombinedTagger(Tagger[CombinedOptions]):
     def _probabilities(self, batch: PassageBatch) -> edges.Edges:
         labels = self.labels
         shape = len(batch.words.ids), 2, 1 + 2 * len(labels)
-        sums, voters = np.zeros(shape), np.zeros((*shape[:2], 1))
+        sums, voters = np.zeros(shape), np.zeros(shape)
         for member in self._members:
             opinion = member.opinions(batch)
             tags = [0, *(1 + 2 * labels.index(each) + k for each in member.labels for k in (0, 1))]
             sums[:, :, tags] += np.nan_to_num(opinion)
-            voters += ~np.isnan(opinion[:, :, :1])
-        sums[:, :, :1] += voters == 0
-        return sums / np.maximum(voters, 1)
+            voters[:, :, tags] += ~np.isnan(opinion[:, :, :1])
+        everyone = voters[:, :, :1]
+        sums[:, :, :1] += everyone == 0
+        of_all = sums / np.maximum(everyone, 1)
+        if not self.options.by_label or (voters == everyone).all():
+            return of_all
+        means = sums / np.maximum(voters, 1)
+        # What the labels gain is taken from NONE, which is what the other members called them.
+        means[:, :, 0] = np.maximum(means[:, :, 0] - (means - of_all).sum(axis=2), 0)
+        return np.asarray(means / means.sum(axis=2, keepdims=True))
 
 
 def combine(members: Sequence[Tagger[Any]]) -> CombinedTagger:
@@ -62,6 +70,7 @@ def combine(members: Sequence[Tagger[Any]]) -> CombinedTagger:
     setup = Setup(
         labels=sorted({label for member in members for label in member.labels}),
         language=languages.pop(),
+        lists=[file for member in members for file in member.setup.lists],
         provenance={"members": [member.name for member in members]},
     )
-    return CombinedTagger(setup, members)
+    return CombinedTagger(setup, CombinedOptions(), members)

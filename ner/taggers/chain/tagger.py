@@ -52,7 +52,9 @@ class ChainTagger(Tagger[Options]):
         scheme = Scheme(setup.labels, options.scheme)
 
         def sequences(passages: Sequence[Passage]) -> Sequences:
-            for passage, hashes, spans in _sequences(features, passages):
+            for done, (passage, hashes, spans) in enumerate(_sequences(features, passages)):
+                if done % 500 == 0:
+                    data.on_progress(f"reading features: {done:,} of {len(passages):,} sentences")
                 if len(hashes):
                     tags = scheme.encode(len(hashes), _ranges(passage.entities, spans))
                     if options.algorithm == "sgd":  # CRFsuite takes whole answers only
@@ -60,7 +62,6 @@ class ChainTagger(Tagger[Options]):
                             tags[start:end][tags[start:end] == 0] = ANY_TAG
                     yield hashes, tags
 
-        data.on_progress("reading features")
         training, dev = sequences(data.passages), sequences(data.dev)
         edge_columns = state["edge_columns"]
         return state | learn_chain(training, dev, scheme, options, data.on_progress, edge_columns)
