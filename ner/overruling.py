@@ -23,7 +23,7 @@ def overrule(
 
     A longer guess that covers all that it overlaps takes their place, if it `stands` against them.
     """
-    kept, covered = [], set()
+    kept, covered = [], set[int]()
     for guess, rivals in _overlaps(guesses, known):
         if not rivals or (_covers(guess, rivals) and stands(guess, rivals)):
             kept.append(guess)

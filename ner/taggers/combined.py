@@ -25,7 +25,9 @@ class CombinedTagger(Tagger[CombinedOptions]):
     name = COMBINED
     options_type = CombinedOptions
 
-    def __init__(self, setup: Setup, options: CombinedOptions, members: Sequence[Tagger[Any]]) -> None:
+    def __init__(
+        self, setup: Setup, options: CombinedOptions, members: Sequence[Tagger[Any]]
+    ) -> None:
         state = {f"member {at}": b"".join(member.pack()) for at, member in enumerate(members)}
         super().__init__(setup, options, state)
         self._scheme, self._members = Scheme(setup.labels), members
