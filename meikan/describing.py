@@ -1,4 +1,4 @@
-"""The facts that `meikan inspect` prints about each kind of file."""
+"""The facts that `meikan inspect` prints about a build and each kind of file."""
 
 import json
 from collections import Counter
@@ -12,6 +12,10 @@ from cluster import checkpoint, classes, hdf5
 from cluster import model as models
 from gazetteer import file as gazetteer_file
 from gazetteer.gazetteer import Gazetteer
+from meikan.builds import Build
+from meikan.folders import open_groups, read_summary
+from meikan.overview import SOUND, list_rows, read_overview
+from meikan.pages.names import telling_contexts
 from meikan_core.runtime.errors import MeikanError, excerpt
 from meikan_core.runtime.storage.container import HDF5_SIGNATURE, Container, opening_bytes
 from meikan_core.text.normalize import normalize
@@ -20,6 +24,8 @@ Facts = dict[str, Any]
 
 
 def describe(path: Path, noun: str | None, label: str | None, top: int) -> Facts:
+    if path.is_dir():
+        return _build(path, noun, label, top)
     opening = opening_bytes(path)
     if opening.startswith(HDF5_SIGNATURE):
         if checkpoint.KIND.encode() in opening:
@@ -32,6 +38,73 @@ def describe(path: Path, noun: str | None, label: str | None, top: int) -> Facts
         )
     container.verify()
     return {"kind": container.kind, **container.metadata}
+
+
+def _build(path: Path, noun: str | None, label: str | None, top: int) -> Facts:
+    build = Build(path)
+    facts = _name(build, noun, top) if noun is not None else {}
+    if label is not None:
+        facts |= _list(build, label, top)
+    if facts:
+        return facts
+    overview, run = read_overview(path, top), read_summary(path)
+    return {
+        "kind": "build",
+        "read": overview.read,
+        "found": overview.found,
+        "checks": " ".join(overview.doubts) or SOUND,
+        "models": run["models"],
+        "gazetteers": list(filter(None, [run.get("catalogue"), *run["gazetteers"].values()])),
+        "best lists": list_rows(overview.lists),
+    }
+
+
+def _name(build: Build, noun: str, top: int) -> Facts:
+    groups, forms = open_groups(build.path), build.forms(noun)
+    text = groups.text
+    if not (rows := [row for row in map(text.row, forms) if row >= 0]):
+        raise MeikanError(f"has no noun {excerpt(noun)}", path=build.path)
+    facts: Facts = {"name": text.spelling(forms[0])}
+    if text.evidence and (known := [row for row in rows if row < text.known]):
+        facts["count"] = int(text.evidence.counts[known].sum())
+        facts["documents"] = int(text.evidence.documents[known].max())
+    listed = build.catalogue.details(forms[0]) if build.catalogue else {}
+    facts["list"] = listed.get(gazetteer_file.LABEL)
+    if listed:
+        facts |= {"rank": int(listed["rank"]), "confidence": float(listed["confidence"])}
+    if reading := groups.readings.get(forms[0]):
+        facts["reading"] = reading
+    contexts = telling_contexts(text, np.array(rows[:1]), top)[0].tolist()
+    return facts | {
+        "class": build.clusters and build.clusters.get(forms[0]),
+        "variants": list(map(text.spelling, forms[1:])),
+        "contexts": [text.usage.show(each) for each in contexts if each >= 0],
+        "examples": [
+            {"text": f"{before}【{name}】{after}", "source": source}
+            for before, name, after, source in build.examples(noun)[:top]
+        ],
+    }
+
+
+def _list(build: Build, label: str, top: int) -> Facts:
+    """By its name or number. Without a catalogue, it is a class of the first model."""
+    if not build.lists and (files := read_summary(build.path)["models"]):
+        return describe(build.path / files[0], None, label, top)
+    known = {str(each.number): each for each in build.lists}
+    known |= {normalize(each.name): each for each in build.lists}
+    if (found := known.get(normalize(label))) is None:
+        remedy = "Give a list's name or number, as in catalogue.csv."
+        raise MeikanError(f"has no list {excerpt(label)}", path=build.path, remedy=remedy)
+    return {
+        "list": found.number,
+        "list name": found.name,
+        "heading": found.heading,
+        "size": len(found.members),
+        "names": [
+            {"name": m.name, "count": m.count, "confidence": m.confidence, "variants": m.variants}
+            for m in found.members[:top]
+        ],
+    }
 
 
 def _checkpoint(path: Path) -> Facts:

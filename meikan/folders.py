@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from meikan_core.runtime.storage.container import check_version, damaged
 
 SUMMARY, VERSION = "run.json", 1
 DEPENDENCIES = "deps.tsv.gz"
+RECORDS = ".stages"
 PROFILED = 5
 """Profiles are of this many times the nouns and the contexts that the models have."""
 
@@ -34,6 +36,22 @@ def read_summary(folder: Path) -> dict[str, Any]:
         raise damaged(path) from None
     check_version(path, run["version"], VERSION)
     return run
+
+
+def read_source(source: Path) -> tuple[Path, dict[str, Any]]:
+    """A folder and its summary. A lone model counts as a run that made only it."""
+    if source.is_dir():
+        return source, read_summary(source)
+    nothing: dict[str, Any] = {"gazetteers": {}, "scores": [], "coverage": [], "examples": []}
+    return source.parent, {"models": [source.name], **nothing}
+
+
+def read_tally(folder: Path) -> dict[str, int]:
+    """What extraction counted. It is empty for an earlier release's folder."""
+    with suppress(OSError, ValueError, TypeError, KeyError):
+        record = json.loads((folder / RECORDS / f"{DEPENDENCIES}.json").read_bytes())
+        return {name: int(record[name]) for name in ("characters", "foreign_characters", "damaged")}
+    return {}
 
 
 def open_groups(source: Path, gazetteers: Sequence[GazetteerFile] = ()) -> Groups:

@@ -56,7 +56,7 @@ def write_catalogue(
     f.write_gazetteer(path, names, columns, {**provenance, "source": "catalogue"}, mode="aligned")
 
 
-def read_catalogue(file: f.GazetteerFile) -> list[NamedList]:
+def read_catalogue(file: f.GazetteerFile, most: int | None = None) -> list[NamedList]:
     """The best lists first."""
     lists: dict[str, NamedList] = {}
     cells = (
@@ -66,6 +66,8 @@ def read_catalogue(file: f.GazetteerFile) -> list[NamedList]:
     for entry, row in zip(file.listed, zip(*cells, strict=True), strict=True):
         label, number, heading, _, count, documents, confidence, reading, canonical = row
         if label not in lists:
+            if len(lists) == most:
+                break
             lists[label] = NamedList(int(number), label, heading, [])
         members, name = lists[label].members, file.names(entry)[0]
         if canonical:

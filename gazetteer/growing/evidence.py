@@ -82,6 +82,11 @@ class Evidence:
             examples.append(Example(quoted[:start], quoted[start:end], quoted[end:], place))
         return examples
 
+    def quoted(self, chosen: NDArray[np.int64]) -> str:
+        """The quotations of some of the `places`, one after another."""
+        text, starts, _ = self._quoted
+        return "".join([text[starts[at] : starts[at + 1]] for at in chosen.tolist()])
+
     @cached_property
     def _quoted(self) -> tuple[str, list[int], list[int]]:
         text = zstandard.decompress(self.quotations).decode(errors="surrogatepass")

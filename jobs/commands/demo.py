@@ -27,7 +27,8 @@ def demo(output: Path, **flags: Any) -> None:
             "\nScores on generated text, with names new to the tagger (real text gains far less):"
         )
         console.print_table(rows)
-        print(f"\nOpen {output / 'report.html'}, or copy {output / 'demo.toml'} for your own data.")
+        print(f"\nOpen {output / 'report.html'} and {output / 'review.html'}.")
+        print(f"Copy {output / 'demo.toml'} for your own data.")
         print("\nAnd a real sentence, by the shipped tagger builtin:ja:")
         _show_tagged(meikan.load("builtin:ja"), _REAL_SENTENCE)
 

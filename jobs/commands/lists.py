@@ -65,7 +65,7 @@ def from_seeds(as_json: bool, **flags: Any) -> None:
     ],
 )
 def review(**flags: Any) -> None:
-    """Write a page to look names up, and to check grown lists.
+    """Write a page to search names, and to edit lists.
 
     Example: meikan review built companies.gaz -o review.html
     """

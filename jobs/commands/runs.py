@@ -8,6 +8,9 @@ from typer import Argument, Option
 import meikan
 from jobs import console
 from jobs.flags import flags_of
+from meikan.formatting import visible
+
+_LISTS_SHOWN = 8
 
 
 @flags_of(
@@ -18,14 +21,29 @@ from jobs.flags import flags_of
         int | None, Option(min=1, help="Local ranks [default: as many as pay]; not under mpirun.")
     ],
 )
-def build(**flags: Any) -> None:
-    """Go from raw text to a gazetteer, with the best defaults.
+def build(output: Path, **flags: Any) -> None:
+    """Go from raw text to named lists and a gazetteer.
 
     Run it again after a stop, and it goes on from there.
 
     Example: meikan build texts/ -o built
     """
-    meikan.build(on_progress=console.progress(), **flags)
+    meikan.build(output=output, on_progress=console.progress(), **flags)
+    if console.is_root():
+        _show_build(output)
+
+
+def _show_build(folder: Path) -> None:
+    from meikan.overview import list_rows, next_commands, read_overview
+
+    overview = read_overview(folder, _LISTS_SHOWN)
+    for doubt in overview.doubts:
+        console.say(doubt)
+    print(overview.found)
+    if overview.lists:
+        console.print_table(list_rows(overview.lists))
+    print(visible(f"\nNext, open {folder / 'review.html'} in a browser, or run:"))
+    print(visible(f"  {next_commands(folder, overview.lists)[0][1]}"))
 
 
 @flags_of(
@@ -60,13 +78,13 @@ def recipe(**flags: Any) -> None:
 
 @flags_of(
     meikan.report,
-    folder=Annotated[Path, Argument(help="The folder that meikan run wrote.")],
+    folder=Annotated[Path, Argument(help="The folder of meikan build or run, or a model.")],
     output=Annotated[Path | None, Option("--output", "-o", help="[default: FOLDER/report.html]")],
 )
 def report(**flags: Any) -> None:
-    """Write one HTML page on a run.
+    """Write one HTML page on a build or a run.
 
-    It shows the gains, likelihood, classes, coverage and errors.
+    It shows what was read, the best lists, what to do next, and any scores and errors.
 
     Example: meikan report results -o report.html
     """

@@ -1,4 +1,4 @@
-"""Opening and describing any stored file."""
+"""Opening and describing a build or any stored file."""
 
 import os
 from pathlib import Path
@@ -12,15 +12,20 @@ from meikan_core.runtime.storage import builtin
 if TYPE_CHECKING:
     from cluster import Model
     from gazetteer import Gazetteer
+    from meikan.builds import Build
     from ner import Tagger
 
 _KINDS = "model, gazetteer or tagger"
 
 
-def load(path: StrPath) -> "Model | Gazetteer | Tagger[Any] | Any":
-    """Open a model, a gazetteer or a tagger, whichever the file holds; builtin:ja is the tagger."""
+def load(path: StrPath) -> "Build | Model | Gazetteer | Tagger[Any] | Any":
+    """Open a build's folder, or a file's model, gazetteer or tagger; builtin:ja is the tagger."""
     from meikan_core.runtime.storage.container import HDF5_SIGNATURE, Container, opening_bytes
 
+    if Path(path).is_dir():
+        from meikan.builds import Build
+
+        return Build(path)
     if opening_bytes(path := _tagger_or_own(path)).startswith(HDF5_SIGNATURE):
         import cluster
 
@@ -38,7 +43,7 @@ def load(path: StrPath) -> "Model | Gazetteer | Tagger[Any] | Any":
 def inspect(
     file: StrPath, *, noun: str | None = None, class_: str | int | None = None, top: int = 10
 ) -> dict[str, Any]:
-    """What a stored file holds and how it was made; or the `top` facts on one noun or class."""
+    """What a build or a stored file holds; or the `top` facts on one noun, or one list or class."""
     import gazetteer.file
     from meikan.describing import describe
 

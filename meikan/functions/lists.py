@@ -96,7 +96,7 @@ def review(
     output: StrPath | None = None,
     on_progress: OnProgress | None = None,
 ) -> Path:
-    """Write one HTML page to look names up on, and to accept and reject those of grown `lists`."""
+    """Write one HTML page to search names on, and to edit the catalogue and any grown `lists`."""
     from meikan.pages.review import write_review
 
     source = Path(model)

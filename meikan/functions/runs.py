@@ -14,6 +14,7 @@ from meikan_core.runtime.parallel.joining import is_launched, joined_ranks
 from meikan_core.runtime.parallel.launch import run_on_ranks
 from meikan_core.runtime.parallel.ranks import Ranks
 from meikan_core.runtime.storage.files import Paths, list_files
+from meikan_core.runtime.storage.writing import check_writable
 
 if TYPE_CHECKING:
     from gazetteer import Gazetteer
@@ -34,9 +35,10 @@ def build(
     strict: bool = False,
     on_progress: OnProgress | None = None,
 ) -> "Gazetteer":
-    """Make a folder of triples, models, `clusters.gaz` and pages from raw text.
+    """Make a folder of triples, models, a catalogue, `clusters.gaz` and pages from raw text.
 
     The sizes follow the amount of text, and `ranks` the machine. Finished work is not redone.
+    It returns `clusters.gaz`; `load(output)` opens the whole folder.
     """
     from gazetteer import load
 
@@ -82,7 +84,7 @@ def demo(
     ranks: int | None = 2,
     on_progress: OnProgress | None = None,
 ) -> list[dict[str, Any]]:
-    """Run the whole job on a small generated sample, write its report, and return the scores."""
+    """Run the whole job on a small generated sample, write its pages, and return the scores."""
     return run_on_ranks(partial(_demo, folder=Path(output)), ranks, on_progress)
 
 
@@ -99,11 +101,13 @@ def recipe(name: str = "laptop") -> str:
 def report(
     folder: StrPath, *, output: StrPath | None = None, on_progress: OnProgress | None = None
 ) -> Path:
-    """Write one HTML page on a run, by default as report.html in its folder."""
+    """Write one HTML page on a build, a run or a model, by default as report.html in its folder."""
     from meikan.pages.report import write_report
 
-    page = Path(output or Path(folder, "report.html"))
-    write_report(Path(folder), page)
+    source = Path(folder)
+    page = Path(output or (source if source.is_dir() else source.parent) / "report.html")
+    check_writable(page, [source])
+    write_report(source, page)
     Reporter(on_progress).note(f"{page}: written")
     return page
 
@@ -116,15 +120,23 @@ def _ranks_for(files: list[Path]) -> int:
 
 
 def _build(ranks: Ranks, emit: OnProgress, *, extract: dict[str, Any], folder: Path) -> None:
+    from meikan.pages.review import write_review
     from meikan.recipes.pipeline import Pipeline
     from meikan.recipes.recipe import Recipe
     from meikan.recipes.records import holding_folder
 
     reporter = Reporter(emit)
+
+    def write_page(page: Path) -> None:
+        assert pipeline.names
+        write_review(folder, None, page, pipeline.names.groups, pipeline.names.lists)
+        reporter.note(f"{page}: written")
+
     with holding_folder(folder, ranks, emit) as held:
-        Pipeline(Recipe(None, {"extract": extract, "cluster": {}}, []), held).run()
+        pipeline = Pipeline(Recipe(None, {"extract": extract, "cluster": {}}, []), held)
+        pipeline.run()
+        held.write_unless_replaced("review.html", write_page)
         ranks.on_root(lambda: report(folder, on_progress=emit))
-        held.write_unless_replaced("review.html", lambda _: review(folder, on_progress=emit))
     reporter.note(f"{folder / 'clusters.gaz'}: built in {reporter.elapsed}")
 
 
@@ -147,5 +159,6 @@ def _demo(ranks: Ranks, emit: OnProgress, *, folder: Path) -> list[dict[str, Any
 
     ranks.on_root(lay_out)
     rows = _run(ranks, emit, recipe=folder / "demo.toml", folder=folder)
+    ranks.on_root(lambda: review(folder))
     ranks.on_root(lambda: report(folder))
     return rows

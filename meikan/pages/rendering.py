@@ -21,10 +21,9 @@ def write_page(template: str, output: Path, **values: Any) -> None:
         trim_blocks=True,
     )
     environment.filters["cell"] = format_cell
-    environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
-    page = environment.get_template(template).render(entity_style=Markup(ENTITY_STYLE), **values)
+    page = environment.get_template(template).generate(entity_style=Markup(ENTITY_STYLE), **values)
     with write_text(output) as file:
-        file.write(page)
+        file.writelines(page)
 
 
 def line_plot(

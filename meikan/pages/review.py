@@ -1,59 +1,107 @@
-"""The page on which names are looked up, and grown lists are checked."""
+"""The page on which names are searched, and the catalogue and grown lists are edited."""
 
-from itertools import pairwise
+import json
+from base64 import b64encode
+from collections.abc import Sequence
+from itertools import chain, groupby
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+from markupsafe import Markup
+from zlib_ng import zlib_ng
 
 import gazetteer
+from gazetteer.catalogue.file import NamedList
 from gazetteer.file import key_of
 from gazetteer.growing.lists import grown_names
-from gazetteer.growing.rows import largest
-from gazetteer.growing.usage import Usage
-from meikan.folders import open_profiles, read_summary
+from gazetteer.variants.groups import Groups
+from meikan.builds import Build
+from meikan.folders import open_groups
+from meikan.pages import names
+from meikan.pages.class_lists import class_lists
 from meikan.pages.rendering import write_page
 from meikan_core.runtime.storage.provenance import fingerprint
 
-_NOUNS, _CLASSES_OF_A_MODEL, _CONTEXTS = 50_000, 3, 8
+_NOUNS = 300_000
 
 
-def write_review(source: Path, lists: Path | None, output: Path) -> None:
-    """It holds the commonest nouns and all listed ones; the browser finds the nearest itself."""
-    grown = gazetteer.load(lists) if lists else None
-    listed = grown_names(grown) if grown else []
-    profiles = open_profiles(source)
-    also = (profiles.rows.get(key_of(each.name), 0) for each in listed)
-    rows = sorted({*range(min(_NOUNS, len(profiles.nouns))), *also})
-    bounds = np.cumsum([0, *profiles.class_counts]).tolist()
-    classes = profiles.noun_classes[rows]
-    by_model = [classes[:, start:end] for start, end in pairwise(bounds)]
-    best = sparse.hstack([largest(each, _CLASSES_OF_A_MODEL) for each in by_model], format="csr")
-    usage = Usage(profiles)
-    contexts = largest(usage.telling(rows), _CONTEXTS)
-    shown, places = np.unique(contexts.indices, return_inverse=True)
-    data = {
-        "key": fingerprint(output.name, [lists] if lists else []),
-        "nouns": [profiles.nouns[row] for row in rows],
-        "classCounts": profiles.class_counts,
-        "classNames": _class_names(source),
-        "classes": _rows(best, best.indices),
-        "percents": _rows(best, np.ceil(100 * best.data).astype(int)),
-        "contexts": _rows(contexts, places),
-        "contextNames": list(map(usage.show, shown.tolist())),
-        "listed": [each._asdict() for each in listed],
-        "wrong": grown.provenance.get("wrong", {}) if grown else {},
+def write_review(
+    source: Path,
+    grown: Path | None,
+    output: Path,
+    groups: Groups | None = None,
+    catalogue: Sequence[NamedList] | None = None,
+) -> None:
+    """A build gives the `groups` and the `catalogue` that it has at hand."""
+    own = gazetteer.load(grown) if grown else None
+    candidates = grown_names(own) if own else []
+    groups = groups or open_groups(source)
+    text = groups.text
+    if catalogue is None:
+        catalogue = Build(source).lists if source.is_dir() else []
+    lists = catalogue or class_lists(text)
+    members = [member.name for each in lists for member in each.members]
+    members += [each.name for each in candidates]
+    forms = chain(map(key_of, members), groups.canonical)
+    listed = np.fromiter(map(text.row, forms), np.int64)
+    listed = listed[listed >= 0]
+    commonest = min(_NOUNS, len(text.profiles.nouns))
+    rows = np.append(np.arange(commonest), np.unique(listed[listed >= commonest]))
+    opening = {
+        # Edits belong to the folder, so that they outlast any page and any lists made from it.
+        "folder": fingerprint(str((source if source.is_dir() else source.parent).resolve())),
+        "source": source.resolve().name,
+        "nouns": {"held": len(rows), "all": len(text.profiles.nouns)},
+        "block": names.BLOCK,
+        "catalogue": [_list(each.name, each.heading, each.members) for each in lists],
+        "variants": [
+            list(map(text.spelling, [name, *others])) for name, others in groups.variants.items()
+        ],
+        "grown": {
+            "digest": fingerprint(None, [grown] if grown else []),
+            "formerKey": fingerprint(output.name, [grown] if grown else []),
+            "lists": [
+                _list(label, "Your lists", list(each))
+                for label, each in groupby(candidates, attrgetter("label"))
+            ],
+            "seeds": [[each.label, each.name] for each in candidates if not each.rank],
+            "wrong": list(own.provenance.get("wrong", {}).items()) if own else [],
+            "reasons": [[each.name, each.contexts] for each in candidates if each.contexts],
+        },
     }
-    write_page("review.html", output, title=(lists or source).resolve().name, data=data)
+    write_page(
+        "review.html",
+        output,
+        title=(grown or source).resolve().name,
+        opening=_packed("opening", opening),
+        parts=(_packed(*part) for part in names.name_parts(groups, rows, listed)),
+    )
 
 
-def _rows(matrix: sparse.csr_array, values: Any) -> list[list[int]]:
-    flat = values.tolist()
-    return [flat[start:end] for start, end in pairwise(matrix.indptr.tolist())]
+def _list(name: str, heading: str, members: Sequence[Any]) -> dict[str, Any]:
+    return {
+        "name": name,
+        "heading": heading,
+        "names": [each.name for each in members],
+        "percents": [round(100 * each.confidence) for each in members],
+    }
 
 
-def _class_names(source: Path) -> dict[str, str]:
-    if source.is_dir() and (name := read_summary(source)["gazetteers"].get("clusters")):
-        return dict(gazetteer.load(source / name).provenance.get("class_names", {}))
-    return {}
+def _packed(name: str, value: Any) -> Markup:
+    """An element with an array, a string, or JSON. In base 64, no text can be taken for markup."""
+    if isinstance(value, np.ndarray):
+        kind, content = value.dtype.name, value.tobytes()
+    else:
+        kind = "text" if isinstance(value, str) else "json"
+        text = (
+            value
+            if kind == "text"
+            else json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+        )
+        content = text.encode("utf-16-le", "surrogatepass")  # shorter than UTF-8 for Japanese
+    packed = b64encode(zlib_ng.compress(content, 2)).decode()
+    return Markup(
+        f'<script type="text/plain" id="part {name}" data-kind="{kind}">{packed}</script>'
+    )

@@ -1,7 +1,7 @@
 """The stages after the models of a build: evidence, variants, and the catalogue."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,8 @@ class NameStages:
     def __init__(self, folder: Folder, profiles: Path) -> None:
         self._folder, self._profiles_path = folder, profiles
         self.files = [folder.path / evidence.FILE_NAME, folder.path / variants.FILE_NAME]
+        self.lists: list[catalogue.NamedList] | None = None
+        """The catalogue, on the root, if this run has made it."""
 
     @cached_property
     def _profiles(self) -> Profiles:
@@ -69,9 +71,10 @@ class NameStages:
         table = self._folder.path / catalogue.TABLE_NAME
         output = table.with_name(catalogue.GAZETTEER_NAME)
 
-        @cache
         def lists() -> list[catalogue.NamedList]:
-            return build_catalogue(self.groups)
+            if self.lists is None:
+                self.lists = build_catalogue(self.groups)
+            return self.lists
 
         def write(path: Path) -> None:
             catalogue.write_catalogue(lists(), path, describe_inputs(self.files))

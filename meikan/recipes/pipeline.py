@@ -40,6 +40,8 @@ class Pipeline:
         self._tagger: dict[str, Any] = {"model": "crf", "lang": None, "raw": [], "paper": False}
         self._tagger["options"] = {}
         self._tagger |= recipe.sections.get("tagger", {})
+        self.names: NameStages | None = None
+        """What a build has open when it ends, for its pages."""
 
     def run(self) -> list[dict[str, Any]]:
         """Return the experiment's rows, if the recipe has a corpus to score on."""
@@ -57,7 +59,7 @@ class Pipeline:
         others, names, catalogue = list(gazetteers.values()), None, None
         if self._recipe.is_sized_to_text:
             models, profiled = self._cluster_and_profile(tables, clusterings)
-            names = NameStages(self._folder, profiled)
+            self.names = names = NameStages(self._folder, profiled)
             names.find_evidence(
                 sections["extract"]["inputs"],
                 self._reading(),

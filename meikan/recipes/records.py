@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cluster.checkpoint import checkpoint_path, remove_checkpoint
+from meikan.folders import RECORDS
 from meikan.progress import OnProgress, Reporter
 from meikan_core.runtime.errors import MeikanError
 from meikan_core.runtime.parallel.ranks import Ranks
@@ -17,7 +18,6 @@ from meikan_core.runtime.storage.writing import remove_leftovers_in, write_text
 
 Build = Callable[[Path], object]
 
-_RECORDS = ".stages"
 _MADE_BY = {
     ".gz": ("meikan_core",),
     ".h5": ("cluster", "meikan_core"),
@@ -36,12 +36,12 @@ def holding_folder(path: Path, ranks: Ranks, emit: OnProgress) -> Iterator["Fold
 
         def hold() -> None:
             try:
-                (path / _RECORDS).mkdir(parents=True, exist_ok=True)
-                lock = stack.enter_context((path / _RECORDS / "lock").open("a"))
+                (path / RECORDS).mkdir(parents=True, exist_ok=True)
+                lock = stack.enter_context((path / RECORDS / "lock").open("a"))
             except OSError as error:
                 raise MeikanError(f"cannot be made: {error.strerror}", path=path) from None
             lock_or_refuse(lock, path)
-            for folder in (path, path / _RECORDS, path / "cells"):
+            for folder in (path, path / RECORDS, path / "cells"):
                 remove_leftovers_in(folder)
 
         ranks.on_root(hold)
@@ -117,7 +117,7 @@ class Folder:
         """Remove what earlier runs recorded with this fact, but for files changed since."""
 
         def on_root() -> None:
-            for record in sorted((self.path / _RECORDS).glob("*.json")):
+            for record in sorted((self.path / RECORDS).glob("*.json")):
                 output = self.path / record.stem
                 if output not in kept and self._read(output.name).get(fact):
                     if output.exists() and output.stat().st_mtime <= record.stat().st_mtime:
@@ -129,7 +129,7 @@ class Folder:
         self.ranks.on_root(on_root)
 
     def _record(self, name: str) -> Path:
-        return self.path / _RECORDS / f"{name}.json"
+        return self.path / RECORDS / f"{name}.json"
 
     def _read(self, name: str) -> dict[str, Any]:
         """A record that is damaged vouches for nothing."""

@@ -10,7 +10,8 @@ from tests.support import run
 def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("build")
     write_sample(folder / "sample")
-    run("build", folder / "sample/raw.txt", "-o", folder / "built", "--ranks", 2)
+    result = run("build", folder / "sample/raw.txt", "-o", folder / "built", "--ranks", 2)
+    (folder / "printed").write_text(result.stdout, encoding="utf-8")
     return folder
 
 
@@ -20,6 +21,18 @@ def test_a_build_holds_three_granularities_and_its_pages(built):
     assert len([name for name in made if name.startswith("model-")]) == 3
     details = meikan.load(built / "built/clusters.gaz").details("京都")
     assert {"label", "model 2", "model 3"} <= details.keys()
+
+
+def test_a_build_ends_with_its_best_lists_and_the_next_command(built):
+    *lines, command = (built / "printed").read_text(encoding="utf-8").splitlines()
+    best = meikan.load(built / "built").lists[0]
+    assert lines[2].split()[:4] == [
+        "1",
+        best.name,
+        str(len(best.members)),
+        f"{best.members[0].name},",
+    ]
+    assert command.split()[:3] == ["meikan", "inspect", str(built / "built")]
 
 
 def test_only_what_is_missing_is_built_again(built):

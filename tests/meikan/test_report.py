@@ -3,7 +3,7 @@ import re
 import pytest
 
 import meikan
-from tests.browser import needs_chromium, rendered
+from tests.meikan.small_build import ENGLISH, TEXT, without_catalogue
 
 TRAP = "<img/src=x/onerror=document.title='run'>"
 
@@ -32,8 +32,42 @@ def test_the_page_stands_alone_and_keeps_text_as_text(page):
     assert all(part in html for part in ("<svg", "Coverage", "<mark", "gain"))
 
 
-@needs_chromium
-def test_search_hides_other_classes_in_a_browser(page, tmp_path):
-    dom = rendered(f"{page.as_uri()}?search=absent", tmp_path)
-    assert dom.count('<tr hidden="">') == 2
-    assert "<title>run</title>" not in dom
+def test_search_hides_other_classes_in_a_browser(page, open_page):
+    tab = open_page(page)
+    tab.fill("#search", "absent")
+    assert tab.locator("#classes tr[hidden]").count() == 2
+    assert tab.title() != "run"
+
+
+def test_a_build_opens_on_plain_words_and_its_lists(small_build, open_page, tmp_path):
+    tab = open_page(meikan.report(small_build, output=tmp_path / "report.html"), width=375)
+    words = tab.inner_text("body")
+    read = len(TEXT.replace("\n", ""))
+    assert f"read {read:,} characters, and skipped {len(ENGLISH)} characters in lines" in words
+    assert "The catalogue has 3 lists, with 12 names and variants." in words
+    assert "This is little text" in words
+    assert words.index("What to do next") < words.index("京都、大阪、神戸、奈良")
+    assert "Likelihood" not in words
+    assert tab.evaluate("document.documentElement.scrollWidth") == 375
+    tab.click("text=the review page")
+    tab.wait_for_selector(".row")
+
+
+@pytest.mark.parametrize(
+    ("summary", "said"),
+    [({"catalogue": None}, "too few names for a list"), ({}, "An earlier release made this build")],
+)
+def test_a_build_with_no_catalogue_says_why_and_shows_classes(small_build, tmp_path, summary, said):
+    folder = without_catalogue(small_build, tmp_path, summary)
+    html = meikan.report(folder).read_text(encoding="utf-8")
+    assert said in html
+    assert re.search("<dd>[^<]*京都", html)
+    assert "〜を飲む" in html
+    assert "&lt; " not in html
+
+
+def test_a_lone_model_has_a_report(small_build, tmp_path):
+    model = next(small_build.glob("model-*.h5"))
+    assert "京都" in meikan.report(model, output=tmp_path / "x.html").read_text(encoding="utf-8")
+    with pytest.raises(meikan.MeikanError):
+        meikan.report(model, output=model)
