@@ -10,9 +10,9 @@ from scipy.spatial.distance import squareform
 
 from gazetteer.growing.rows import Floats, picked
 from gazetteer.growing.text import Text
-from gazetteer.growing.wellformed import NO_KINDS, is_name
+from gazetteer.growing.wellformed import NO_KINDS, has_proper_noun, is_name
+from gazetteer.variants.groups import Groups
 from meikan_core.extraction import relations
-from meikan_core.extraction.names import LEGAL_FORMS
 from meikan_core.text.morphology import Word
 
 PEOPLE, PLACES, ORGANISATIONS = "人物", "場所", "組織"
@@ -38,51 +38,58 @@ _SAYS_WHAT = {
     relations.RIGHT: 0.7,
 }
 """AなどのB, AというB; and 女優A, A選手."""
-_LEAST_HEAD_SHARE, _LEAST_SUPPORT = 0.5, 0.1
+_LEAST_SUPPORT = 0.1
 
 
-def kind_of(text: Text, members: Sequence[str], has_legal_form: Sequence[bool]) -> str:
+def name_lists(
+    groups: Groups, firsts: Sequence[list[str]], likeness: Floats
+) -> list[tuple[str, str]]:
+    """The name and the heading of each, from its first members and its likeness to the others."""
+    kinds, plain = [], []
+    for members in firsts:
+        companies = list(map(groups.has_legal_form, members))
+        kinds.append(_kind_of(groups.text, members, companies))
+        plain.append(_name_of(groups.text, members, kinds[-1], companies))
+    names = _distinct(plain, firsts)
+    return list(zip(names, _headings(kinds, names, likeness), strict=True))
+
+
+def _kind_of(text: Text, members: Sequence[str], has_legal_form: Sequence[bool]) -> str:
     """PEOPLE, PLACES or ORGANISATIONS, if most members are; or else empty."""
-    votes: Counter[str] = Counter()
-    last_characters = Counter(name[-1] for name in members)
-    for name, is_company in zip(members, has_legal_form, strict=True):
-        words, ending = text.words(name), _ENDING.search(name)
-        is_single_common = len(words) == 1 and "固有" not in words[0].pos
-        if is_company or words[0].surface in LEGAL_FORMS:
-            votes[ORGANISATIONS] += 1
-        elif (
-            ending
-            and (ending.lastgroup == PEOPLE or last_characters[name[-1]] > len(members) / 2)
-            and _has_proper(words)
-        ):
-            votes[str(ending.lastgroup)] += 1
-        elif "人名" in words[-1].pos:
-            votes[PEOPLE] += 1
-        elif (
-            ending
-            and not is_single_common
-            and (len(name) - ending.start() > 2 or _has_proper(words))
-        ):
-            votes[str(ending.lastgroup)] += 1
-        elif "地名" in words[-1].pos:
-            votes[PLACES] += 1
-        elif words[0].pos.endswith("人名-姓") and len(words[-1].surface) == 1 and len(words) > 2:
-            votes[PEOPLE] += 1  # a given name that the dictionary lacks
+    lasts = Counter(name[-1] for name in members)
+    votes = Counter(
+        ORGANISATIONS
+        if is_company
+        else _kind_of_name(name, text.words(name), lasts[name[-1]] / len(members))
+        for name, is_company in zip(members, has_legal_form, strict=True)
+    )
+    del votes[""]
     return next((kind for kind, count in votes.most_common(1) if count >= 0.4 * len(members)), "")
 
 
-def _has_proper(words: list[Word]) -> bool:
-    return any("固有" in word.pos for word in words)
+def _kind_of_name(name: str, words: list[Word], share_of_ending: float) -> str:
+    """By its ending or its parts of speech. 信通 is a person, but not among twenty streets."""
+    ending, is_proper = _ENDING.search(name), has_proper_noun(words)
+    kind = str(ending.lastgroup) if ending else ""
+    if kind and is_proper and (kind == PEOPLE or share_of_ending > 0.5):
+        return kind
+    if "人名" in words[-1].pos:
+        return PEOPLE
+    if ending and (is_proper or (len(words) > 1 and len(ending[0]) > 2)):  # but not 工業国
+        return kind
+    if "地名" in words[-1].pos:
+        return PLACES
+    has_rare_given_name = len(words) > 2 and len(words[-1].surface) == 1
+    return PEOPLE if words[0].pos.endswith("人名-姓") and has_rare_given_name else ""
 
 
-def name_of(text: Text, members: Sequence[str], kind: str, has_legal_form: Sequence[bool]) -> str:
+def _name_of(text: Text, members: Sequence[str], kind: str, has_legal_form: Sequence[bool]) -> str:
     """What its members end with, or are called in the text, or are to the dictionary; or empty."""
     if 2 * sum(has_legal_form) >= len(members):
         return "会社"
     analysed = list(map(text.words, members))
-    if (ending := _common_ending(members, analysed)) and (
-        kind != PEOPLE or ending not in _IN_GIVEN_NAMES
-    ):
+    ending = _common_ending(members, analysed)
+    if ending and not (kind == PEOPLE and ending in _IN_GIVEN_NAMES):
         return ending
     if called := _called(text, members, is_person=kind == PEOPLE):
         return called
@@ -107,11 +114,8 @@ def _common_ending(members: Sequence[str], analysed: Sequence[list[Word]]) -> st
         for size in range(1, min(len(words), 3) + 1)
     )
     candidates = {*(ending for ending, _ in endings.most_common(5)), members[0][-1]}
-    shared = [
-        e
-        for e in candidates
-        if sum(name.endswith(e) for name in members) >= _LEAST_HEAD_SHARE * len(members)
-    ]
+    counts = {each: sum(name.endswith(each) for name in members) for each in candidates}
+    shared = [each for each, count in counts.items() if 2 * count >= len(members)]
     words = [each for each in shared if each in endings or "一" <= each <= "鿿"]
     return max(sorted(words), key=len, default="")
 
@@ -119,20 +123,13 @@ def _common_ending(members: Sequence[str], analysed: Sequence[list[Word]]) -> st
 def _called(text: Text, members: Sequence[str], *, is_person: bool) -> str:
     usage = picked(text.profiles.usage, list(map(text.row, members)))
     support: defaultdict[str, float] = defaultdict(float)
-    contexts, counts = np.unique(usage.indices, return_counts=True)
-    for context, count in zip(
-        contexts[counts > 1].tolist(), counts[counts > 1].tolist(), strict=True
-    ):
+    for context, count in Counter(usage.indices.tolist()).items():
         relation, _, word = text.profiles.contexts[context].partition("\t")
         is_title = relation in (relations.LEFT, relations.RIGHT)
-        may_say = relation in _SAYS_WHAT and len(word) > 1 and (is_person or not is_title)
-        if (
-            may_say
-            and _can_name(text.words(word)[-1])
-            and word not in members[:3]
-            and is_name(text, word)
-            and word[0] not in "各同諸"
-        ):
+        if count == 1 or relation not in _SAYS_WHAT or (is_title and not is_person):
+            continue
+        is_general = len(word) > 1 and word[0] not in "各同諸" and word not in members[:3]
+        if is_general and _can_name(text.words(word)[-1]) and is_name(text, word):
             support[word] += _SAYS_WHAT[relation] * count / len(members)
     best = max(support, key=support.__getitem__, default="")
     return best if support[best] >= _LEAST_SUPPORT * (1 + is_person) else ""
@@ -143,7 +140,7 @@ def _can_name(word: Word) -> bool:
     return is_common and word.surface not in NO_KINDS
 
 
-def distinct_names(names: Sequence[str], firsts: Sequence[Sequence[str]]) -> list[str]:
+def _distinct(names: Sequence[str], firsts: Sequence[Sequence[str]]) -> list[str]:
     """A list with no name, or with that of a better one, is told by its first members."""
     taken: dict[str, None] = {}
     for name, members in zip(names, firsts, strict=True):
@@ -153,14 +150,13 @@ def distinct_names(names: Sequence[str], firsts: Sequence[Sequence[str]]) -> lis
     return list(taken)
 
 
-def headings_of(kinds: Sequence[str], names: Sequence[str], likeness: Floats) -> list[str]:
+def _headings(kinds: Sequence[str], names: Sequence[str], likeness: Floats) -> list[str]:
     """The other lists are grouped by likeness, under the names of each group's best two."""
     others = [at for at, kind in enumerate(kinds) if not kind]
     groups = np.zeros(len(others), np.int64)
     if len(others) > 1:
-        distances = squareform(
-            np.sqrt(np.maximum(1 - likeness[np.ix_(others, others)], 0)), checks=False
-        )
+        apart = np.maximum(1 - likeness[np.ix_(others, others)], 0)
+        distances = squareform(np.sqrt(apart), checks=False)
         wanted = min(MOST_HEADINGS - len(_ENDINGS), len(others) // 4 + 1)
         groups = fcluster(linkage(distances, "ward"), wanted, "maxclust")
     headings, under = list(kinds), defaultdict(list)

@@ -24,6 +24,7 @@ _NO_ENDS = (
     "助", "動詞", "形容詞", "形状詞", "副詞", "代名詞", "連体詞", "接続詞", "感動詞", "接頭辞",
     "名詞-数詞", "名詞-助動詞語幹", "接尾辞-形", "接尾辞-動",
 )  # fmt: skip
+_NO_KINDS_OF_NOUN = "副詞可能", "助数詞"
 _AREAS = frozenset("都道府県市区町村郡国州")
 _RANKS = "親王", "内親王", "天皇", "王", "皇子", "神社", "寺"
 """After a person's name, they make a name of their own."""
@@ -48,49 +49,49 @@ NO_KINDS = _RELATING | {
 def is_name(text: Text, name: str) -> bool:
     if _NO_NAME.search(name):
         return False
-    words, mentions, row = text.words(name), text.usage.mentions, text.row(name)
-    if not _is_worded_as_name(words):
+    words, row = text.words(name), text.row(name)
+    if len(words) == 1:
+        return not (words[0].pos.startswith(_NO_ENDS) or words[0].pos.endswith(_NO_KINDS_OF_NOUN))
+    if not (_begins_as_name(words) and _ends_as_name(words)) or _runs_on(words):
         return False
-    is_bound = row >= 0 and mentions.free_after.item(row) < _LEAST_FREE_AFTER * mentions.total.item(
-        row
-    )
-    if is_bound and not any("固有" in word.pos for word in words):
-        return False
-    return len(words) == 1 or not _is_glued(text, name, words)
+    free, total = text.usage.mentions.free_after.item(row), text.usage.mentions.total.item(row)
+    is_fragment = row >= 0 and free < _LEAST_FREE_AFTER * total and not has_proper_noun(words)
+    return not (is_fragment or _is_glued(text, name, words))
+
+
+def has_proper_noun(words: list[Word]) -> bool:
+    return any("固有" in word.pos for word in words)
 
 
 def stands_alone(text: Text) -> NDArray[np.bool_]:
     """Of each noun, by its neighbours in the text; true of all if those were not counted."""
-    m = text.usage.mentions
-    is_free = (m.free_before >= _LEAST_FREE_BEFORE * m.total) & (
-        m.free_after >= _LEAST_FREE_AFTER * m.total
-    )
-    is_titled = (m.free_before >= 0.7 * m.total) & (m.as_compound > 0)
-    is_heading = m.at_end > _MOST_AT_END * m.total
-    return (is_free | is_titled) & (m.as_predicate <= _MOST_PREDICATE * m.total) & ~is_heading
+    total, before, after, as_predicate, as_compound, at_end, _ = text.usage.mentions
+    is_free = (before >= _LEAST_FREE_BEFORE * total) & (after >= _LEAST_FREE_AFTER * total)
+    is_titled = (before >= 0.7 * total) & (as_compound > 0)
+    is_verbal, is_heading = as_predicate > _MOST_PREDICATE * total, at_end > _MOST_AT_END * total
+    return (is_free | is_titled) & ~is_verbal & ~is_heading
 
 
-def _is_worded_as_name(words: list[Word]) -> bool:
-    first, last = words[0], words[-1]
-    if len(words) == 1:
-        return not (last.pos.startswith(_NO_ENDS) or last.pos.endswith(("副詞可能", "助数詞")))
+def _begins_as_name(words: list[Word]) -> bool:
+    first = words[0]
+    if first.surface in _POINTING:
+        return first.surface == "全" and len(words) > 2  # 全日本柔道連盟
+    return not first.pos.startswith(("助", "代名詞", "連体詞", "副詞", "形容詞", "動詞"))
+
+
+def _ends_as_name(words: list[Word]) -> bool:
+    last = words[-1]
     if last.surface == "通り":  # 予想通り, but 堀川通り
-        return "固有" in first.pos
-    if last.pos.startswith(_NO_ENDS) or last.surface in _RELATING or last.pos.endswith("副詞可能"):
-        return False
-    if (
-        any(word.surface in ("当", "当社", "同社", last.surface) for word in words[1:-1])
-        or last.surface == "当社"
-    ):
-        return False  # a heading that runs on into its text
-    is_pointing = first.surface in _POINTING and (len(words) == 2 or first.surface != "全")
-    if (
-        is_pointing
-        or first.is_function
-        or first.pos.startswith(("代名詞", "連体詞", "副詞", "形容詞", "動詞"))
-    ):
-        return False
-    return not (words[-2].pos == "名詞-数詞" and "助数詞" in last.pos)
+        return "固有" in words[0].pos
+    is_counted = words[-2].pos == "名詞-数詞" and "助数詞" in last.pos
+    is_relating = last.surface in _RELATING or last.pos.endswith("副詞可能")
+    return not (is_counted or is_relating or last.pos.startswith(_NO_ENDS))
+
+
+def _runs_on(words: list[Word]) -> bool:
+    """A heading whose line end was lost: 物流事業当社, or 物流事業倉庫事業."""
+    surfaces = [word.surface for word in words[1:]]
+    return "当社" in surfaces or "当" in surfaces or surfaces[-1] in surfaces[:-1]
 
 
 def _is_glued(text: Text, name: str, words: list[Word]) -> bool:
@@ -108,12 +109,8 @@ def _is_glued(text: Text, name: str, words: list[Word]) -> bool:
             if not precedes_person and min(free(name[: at - 1]), free(name[at:])) > 4 * free(name):
                 return True
         elif is_person and count > 1 and not precedes_person and following.is_nominal:
-            row = text.row(name[:at])
-            if (
-                row >= 0
-                and mentions.total.item(row) > 1.5 * free(name)
-                and following.surface not in _RANKS
-            ):
+            is_commoner = mentions.total.item(row := text.row(name[:at])) > 1.5 * free(name)
+            if row >= 0 and is_commoner and following.surface not in _RANKS:
                 return True
         elif at > 1 and not (is_person or word.is_function or len(name) - at < 3):
             is_setting = word.pos.endswith("副詞可能") or word.surface in _AREAS
@@ -125,17 +122,13 @@ def _is_glued(text: Text, name: str, words: list[Word]) -> bool:
 
 def without_titled(text: Text, names: list[str]) -> list[str]:
     """All but those like 石破大臣: a surname, and a word that this text puts after full names."""
-    people = [
-        name
-        for name in names
-        if text.words(name)[-1].pos.endswith("人名-名") and len(text.words(name)) > 1
-    ]
+    analysed = zip(names, map(text.words, names), strict=True)
+    people = [name for name, words in analysed if words[1:] and words[-1].pos.endswith("人名-名")]
     usage = picked(text.profiles.usage, list(map(text.row, people)))
     contexts, counts = np.unique(usage.indices, return_counts=True)
-    usual = (
-        text.profiles.contexts[at] for at in contexts[counts >= 3 + len(people) // 1000].tolist()
-    )
-    titles = {word for context in usual if len(word := context.removeprefix(f"{RIGHT}\t")) > 1}
+    usual = contexts[counts >= 3 + len(people) // 1000].tolist()
+    pairs = (text.profiles.contexts[at].split("\t") for at in usual)
+    titles = {word for relation, word in pairs if relation == RIGHT and len(word) > 1}
 
     def is_titled(words: list[Word]) -> bool:
         follows_person = len(words) > 1 and "人名" in words[0].pos and "普通名詞" in words[1].pos

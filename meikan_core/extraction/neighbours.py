@@ -131,7 +131,8 @@ def _name_in(names: Candidates, first: int, after: int) -> int:
         name -= 1
     while name < len(names.firsts) and names.firsts[name] <= first:
         if (names.firsts[name], names.afters[name]) == (first, after):
-            return NONE if names.log_odds[name] > LIKELY_AROUND_NAME else int(names.sure[word])
+            is_name = name == names.sure[word] or names.log_odds[name] > LIKELY_AROUND_NAME
+            return NONE if is_name else int(names.sure[word])
         name += 1
     return int(names.sure[word])
 
