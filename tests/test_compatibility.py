@@ -147,6 +147,8 @@ def test_a_public_name_takes_what_it_took(release, name):
     now = [
         [*each[:2], repr(RELEASED_MODE)] if each[::2] == ["mode", "None"] else each for each in now
     ]
+    required = [each for each in before if each[2] is None]  # which may since have got a default
+    now = [[*each[:2], None] if [*each[:2], None] in required else each for each in now]
     positional = [each for each in before if each[1] != "KEYWORD_ONLY"]
     assert now[: len(positional)] == positional
     assert [each for each in before if each not in now] == []

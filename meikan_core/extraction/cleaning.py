@@ -116,7 +116,8 @@ def _normalized(text: str) -> str:
     def mend(found: re.Match[str]) -> str:
         if not _ITEM_NUMBER.match(text, at := start + found.start()):
             return _mend(found[0])
-        return "、" if text[max(at - 8, 0) : at].rstrip(" \u3000\xa0")[-1:].isalnum() else ""
+        before = text[max(at - 8, 0) : at]
+        return "、" if before[-1:].isalnum() or before.rstrip(" \u3000")[-1:].isalpha() else ""
 
     edges = np.flatnonzero(np.diff(forms == 0, prepend=False, append=False))
     for start, end in edges.reshape(-1, 2).tolist():

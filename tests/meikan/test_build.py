@@ -39,7 +39,7 @@ def test_only_what_is_missing_is_built_again(built):
     heard = []
     (built / "built/nouns.profiles").unlink()
     names = meikan.build(built / "sample/raw.txt", output=built / "built", on_progress=heard.append)
-    assert sum("up to date" in each.message for each in heard) == 5
+    assert sum("up to date" in each.message for each in heard) == 9
     assert (built / "built/nouns.profiles").exists()
     assert "京都" in names
 
