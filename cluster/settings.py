@@ -78,7 +78,7 @@ def sized_for(triples: int) -> dict[str, Any]:
         "classes": [classes, classes // 4, classes * 4],
         "nouns": nouns,
         "contexts": nouns // 2,
-        "iterations": 20,
+        "iterations": 16,
     }
 
 

@@ -21,7 +21,7 @@ from meikan_core.runtime.storage.container import check_version, damaged
 SUMMARY, VERSION = "run.json", 1
 DEPENDENCIES = "deps.tsv.gz"
 RECORDS = ".stages"
-PROFILED = 5
+PROFILED = 4
 """Profiles are of this many times the nouns and the contexts that the models have."""
 
 
