@@ -23,7 +23,7 @@ _LEAST_FOR_CORES, _DOUBT_OF_RARE = 3, 0.04
 _LEAST_NAMES_TO_FIT, _MOST_NAMES_TO_FIT = 5000, 60_000
 _JUDGED = 25
 """A list is named and valued by so many of its first members."""
-_LEAST_QUALITY = 0.52
+_LEAST_QUALITY = 0.57
 _BELONGING = 14.0, -5.0, -3.6
 """A member's log-odds are these times its likeness, that of its list's first members, and one."""
 _LEAST_CONFIDENCE = 0.25

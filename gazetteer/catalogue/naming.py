@@ -10,7 +10,7 @@ from scipy.spatial.distance import squareform
 
 from gazetteer.growing.rows import Floats, picked
 from gazetteer.growing.text import Text
-from gazetteer.growing.wellformed import NO_KINDS, has_proper_noun, is_name
+from gazetteer.growing.wellformed import NO_KINDS, has_proper_noun
 from gazetteer.variants.groups import Groups
 from meikan_core.extraction import relations
 from meikan_core.text.morphology import Word
@@ -29,7 +29,11 @@ _ENDINGS = {
 }
 _ENDING = re.compile("|".join(f"(?P<{kind}>.(?:{endings}))$" for kind, endings in _ENDINGS.items()))
 _IN_GIVEN_NAMES = frozenset("世郎子門衛")
-_BY_POS = {"人名-姓": "姓", "人名": "人名", "地名-国": "国", "地名": "地名"}
+_BY_POS = {
+    "名詞-固有名詞-人名-姓": "姓",
+    "名詞-固有名詞-地名-国": "国",
+    "名詞-固有名詞-地名-一般": "地名",
+}
 _SAYS_WHAT = {
     relations.EXAMPLE: 1.0,
     "という": 0.5,
@@ -38,7 +42,7 @@ _SAYS_WHAT = {
     relations.RIGHT: 0.7,
 }
 """AなどのB, AというB; and 女優A, A選手."""
-_LEAST_SUPPORT = 0.1
+_LEAST_SUPPORT = 0.2
 
 
 def name_lists(
@@ -91,11 +95,14 @@ def _name_of(text: Text, members: Sequence[str], kind: str, has_legal_form: Sequ
     ending = _common_ending(members, analysed)
     if ending and not (kind == PEOPLE and ending in _IN_GIVEN_NAMES):
         return ending
-    if called := _called(text, members, is_person=kind == PEOPLE):
+    by_pos = Counter(
+        _BY_POS.get(words[-1].pos) for words in analysed if len(words) == 1 or kind == PEOPLE
+    )
+    usual = next((name for name, count in by_pos.items() if name and 2 * count > len(members)), "")
+    if called := (kind == PEOPLE or not usual) and _called(text, members, is_person=kind == PEOPLE):
         return called
-    for pos, name in _BY_POS.items():
-        if 2 * sum(pos in words[-1].pos for words in analysed) > len(members):
-            return name
+    if usual:
+        return usual
     heads = Counter(
         words[-1].surface for words in analysed if len(words) > 1 and _can_name(words[-1])
     )
@@ -128,15 +135,16 @@ def _called(text: Text, members: Sequence[str], *, is_person: bool) -> str:
         is_title = relation in (relations.LEFT, relations.RIGHT)
         if count == 1 or relation not in _SAYS_WHAT or (is_title and not is_person):
             continue
-        is_general = len(word) > 1 and word[0] not in "各同諸" and word not in members[:3]
-        if is_general and _can_name(text.words(word)[-1]) and is_name(text, word):
-            support[word] += _SAYS_WHAT[relation] * count / len(members)
+        head = text.words(word)[-1]
+        if len(head.surface) > 1 and _can_name(head) and (is_title or "サ変" not in head.pos):
+            support[head.surface] += _SAYS_WHAT[relation] * count / len(members)
     best = max(support, key=support.__getitem__, default="")
-    return best if support[best] >= _LEAST_SUPPORT * (1 + is_person) else ""
+    return best if support[best] >= _LEAST_SUPPORT else ""
 
 
 def _can_name(word: Word) -> bool:
     is_common = word.pos.startswith(("名詞-普通名詞", "接尾辞-名詞的")) and "副詞" not in word.pos
+    is_common &= not word.surface.isascii()
     return is_common and word.surface not in NO_KINDS
 
 

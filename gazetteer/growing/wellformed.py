@@ -15,9 +15,9 @@ _LEAST_FREE_BEFORE, _LEAST_FREE_AFTER, _MOST_PREDICATE, _MOST_AT_END = 0.2, 0.1,
 """Shares of its mentions. A person is mostly followed by a title."""
 _NO_NAME = re.compile(
     r"""^(?: [ぁ-ヺーA-Za-z] | [ぁ-ん]{2} | [^\w(@.].* | [0-9.,]+(?:\W.*)? )$
-      | [、。:%…] | こと$ | とか | ^[0-9]+[^A-Z0-9] | ^第.{1,3}[条項章節号回]
-      | [0-9〇一二三四五六七八九十元万億]{2}[年月日円] | [0-9一二三四五六七八九十元]年(?:度|$)
-      | ^(?:連結|完全)?(?:[子親]|関[係連])会社..""",
+      | [、。:%…] | こと$ | とか | ^[0-9]+[^A-Z0-9] | ^第.{1,5}[条項章節号回]
+      | [0-9〇一二三四五六七八九十元万億]{2}[年月日円] | [0-9一二三四五六七八九十元](?:年度|年$|月末?時点)
+      | 君外.+名 | ^(?:連結|完全)?(?:[子親]|関[係連])会社..""",
     re.VERBOSE,
 )
 _NO_ENDS = (
@@ -29,7 +29,7 @@ _AREAS = frozenset("都道府県市区町村郡国州")
 _RANKS = "親王", "内親王", "天皇", "王", "皇子", "神社", "寺"
 """After a person's name, they make a name of their own."""
 _POINTING = {
-    *"同当本各両現元前旧全他諸約計故某今",
+    *"同当本各両現元前旧全他諸約計故某今御",
     "当該", "上記", "下記", "各種", "主要", "当社", "同社", "弊社", "一部",
 }  # fmt: skip
 _RELATING = {
@@ -126,12 +126,17 @@ def without_titled(text: Text, names: list[str]) -> list[str]:
     people = [name for name, words in analysed if words[1:] and words[-1].pos.endswith("人名-名")]
     usage = picked(text.profiles.usage, list(map(text.row, people)))
     contexts, counts = np.unique(usage.indices, return_counts=True)
-    usual = contexts[counts >= 3 + len(people) // 1000].tolist()
-    pairs = (text.profiles.contexts[at].split("\t") for at in usual)
-    titles = {word for relation, word in pairs if relation == RIGHT and len(word) > 1}
+    pairs = (text.profiles.contexts[at].split("\t") for at in contexts.tolist())
+    following = zip(pairs, counts.tolist(), strict=True)
+    titles = {word: count for (side, word), count in following if side == RIGHT and word[1:]}
 
     def is_titled(words: list[Word]) -> bool:
-        follows_person = len(words) > 1 and "人名" in words[0].pos and "普通名詞" in words[1].pos
-        return follows_person and words[1].surface in titles and words[1].surface not in _RANKS
+        rest = [word for word in words[1:] if word.surface not in ("副", "元", "前", "新")]
+        if not rest or "普通名詞" not in rest[0].pos or rest[0].surface in _RANKS:
+            return False
+        count = titles.get(rest[0].surface, 0)
+        if "地名" in words[0].pos:  # as the dictionary has many a surname
+            return len(rest) == 1 and count > 2 + len(people) // 50
+        return "人名" in words[0].pos and count > 1 + len(people) // 5000
 
     return [name for name in names if not is_titled(text.words(name))]
