@@ -46,24 +46,23 @@ def _page(folder):
 
 
 def opening(folder):
-    """Wall-clock seconds in a new browser profile, each the median of five."""
-    uri, runs = _page(folder), []
+    """Seconds from asking for the page, with nothing cached; each the median of five."""
+    uri, runs = _page(folder), {"the lists": [], "the first examples": []}
     with _browser() as browser:
         for _ in range(5):
             with browser.new_context() as context:
-                tab, start, seconds = context.new_page(), time.perf_counter(), []
-                tab.goto(uri, wait_until="commit")
-                for selector in (".row", "#detail mark"):
-                    tab.wait_for_selector(selector)
-                    seconds.append(time.perf_counter() - start)
+                tab = context.new_page()
+                (tools := context.new_cdp_session(tab)).send("Performance.enable")
                 start = time.perf_counter()
-                tab.fill("#search", "びーる")
-                tab.wait_for_selector(".row:has-text('ビール')")
-                runs.append([*seconds, time.perf_counter() - start])
-    lists, examples, search = map(median, zip(*runs, strict=True))
-    print(
-        f"the lists {lists:.1f} s, the first examples {examples:.1f} s, the first search {search:.1f} s"
-    )
+                tab.goto(uri, wait_until="commit")
+                for selector, times in zip((".row", "#detail mark"), runs.values(), strict=True):
+                    tab.wait_for_selector(selector)
+                    metrics = tools.send("Performance.getMetrics")["metrics"]
+                    cpu = next(each["value"] for each in metrics if each["name"] == "ProcessTime")
+                    times.append((time.perf_counter() - start, cpu))
+    for name, times in runs.items():
+        wall, cpu = map(median, zip(*times, strict=True))
+        print(f"{name}: {wall:.1f} s, with {cpu:.1f} s of the tab's CPU")
 
 
 def picture(folder):

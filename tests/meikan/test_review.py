@@ -147,6 +147,7 @@ def test_verdicts_outlast_a_second_tab_and_regrown_lists(open_tab, small_build, 
     third = open_tab(meikan.review(small_build, grown, output=tmp_path / "other.html"))
     assert third.texts("#title") == ["街"]
     assert third.names("right") == ["京都"]
+    assert third.texts(".current.right, .current.wrong") == []
     assert set(third.names("wrong")) == {"大阪", "神戸", "仙台"}
     third.page.click(".row:has-text('仙台') .accept")
     third.reload()

@@ -81,7 +81,8 @@ function drawVerdicts() {
   byId("toggle").textContent = place.candidates ? "Members" : "Candidates";
   byId("title").textContent = list ? titleOf(list) : place.query || "No lists";
   const judged = (verdict, word) => (namesWith(list, verdict).length ? `, ${namesWith(list, verdict).length} ${word}` : "");
-  byId("tally").textContent = list ? counted(keptNames(list).length, "name") + judged("right", "accepted") + judged("wrong", "rejected") : "";
+  const tally = list && counted(keptNames(list).length, "name") + judged("right", "accepted") + judged("wrong", "rejected");
+  byId("tally").textContent = list && place.candidates ? `Candidates to add to its ${tally}` : tally ?? "";
 }
 
 async function searchResults(query) {
@@ -124,7 +125,8 @@ function show(changes = {}) {
     drawVerdicts();
     drawLists();
     byId("lists").querySelector(".current")?.scrollIntoView({ block: "nearest" });
-    select(items.findIndex(({ name }) => keyOf(name) === keyOf(place.name)));
+    const kept = items.findIndex(({ name }) => keyOf(name) === keyOf(place.name));
+    select(kept >= 0 || place.query ? kept : items.findIndex(({ name }) => !verdictOf(openList(), name)));
   });
   return drawing;
 }
