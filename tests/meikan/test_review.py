@@ -143,7 +143,7 @@ def test_verdicts_outlast_a_second_tab_and_regrown_lists(open_tab, small_build, 
     first.answer("r", "街")
     first.press("n")  # 神戸, after the seeds below were written
     seeds = write("seeds", "name\tlabel\tverdict\n京都\t街\t\n神戸\t街\t\n仙台\t街\twrong\n")
-    grown = meikan.gazetteer_from_seeds(small_build, seeds, output=tmp_path / "x.gaz", size=1)
+    grown = meikan.gazetteer_from_seeds(small_build, seeds, output=tmp_path / "x.gaz", size=3)
     third = open_tab(meikan.review(small_build, grown, output=tmp_path / "other.html"))
     assert third.texts("#title") == ["街"]
     assert third.names("right") == ["京都"]
