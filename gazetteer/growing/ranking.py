@@ -15,7 +15,8 @@ from gazetteer.growing.rows import Floats, centre, largest, picked, with_values
 from gazetteer.growing.signals import Names, Signals, closeness_in_lists, compare
 from gazetteer.growing.text import Text
 
-# `python -m benchmarks.lists FOLDER fit` prints these, from half of the types that it measures.
+# Fitted on half of the types that `python -m benchmarks.lists FOLDER fit` measures. The shortlists
+# differ from build to build, and so a new fit does, a little.
 _WEIGHTS: dict[str, Any] = {
     "finest_classes": 0.7,
     "contexts": 0.65,
@@ -37,7 +38,7 @@ _WEIGHTS: dict[str, Any] = {
     "same_label": 2.0,
 }
 WEIGHTS = Signals(**_WEIGHTS)
-CALIBRATION = 0.48, -0.63, 1.13, -0.11, 0.44
+CALIBRATION = 0.63, -0.63, 1.21, 0.04, -0.5
 """The weights of `standing` in a name's log-odds."""
 _OF_USE = np.isin(
     Signals._fields, ["finest_classes", "contexts", "context_classes", "listed_with", "topic"]
