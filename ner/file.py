@@ -34,6 +34,8 @@ class Setup:
     gazetteers: Sequence[GazetteerFile] = ()
     lists: Sequence[GazetteerFile] = ()
     """Gazetteers whose names are always entities. The `gazetteers` only give features."""
+    numbers: bool = False
+    """Whether the grammar finds dates, times, sums and percentages."""
     provenance: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -71,6 +73,7 @@ def pack_tagger(stored: Stored) -> list[bytes | memoryview]:
         "options": stored.options,
         "gazetteers": [file.provenance.get("inputs") for file in setup.gazetteers],
         "lists": [file.provenance.get("inputs") for file in setup.lists],
+        "numbers": setup.numbers,
         "provenance": setup.provenance,
     }
     return pack_container(KIND, VERSION, metadata, sections)
@@ -100,6 +103,7 @@ def unpack_tagger(container: Container) -> Stored:
         analysis=metadata["analysis"],
         gazetteers=files["gazetteer"],
         lists=files["list"],
+        numbers=metadata.get("numbers", False),
         provenance=metadata["provenance"],
     )
     return Stored(metadata["model"], setup, metadata["options"], state)

@@ -149,6 +149,10 @@ class Tagger(ABC, Generic[Options]):
                 start, end = normalized[index].original(offset + left, offset + right)
                 if not spans or start >= spans[-1].end:  # two can meet inside one ㍿
                     spans.append(Span(start, end, label, lines[index][start:end], confidence))
+        if self.setup.numbers:
+            from ner.numbers.entities import with_numbers  # its patterns take time to compile
+
+            tagged = list(map(with_numbers, lines, normalized, tagged))
         return self._listed_names.overrule(lines, tagged)
 
     def probabilities(self, text: str) -> list[dict[str, Any]]:

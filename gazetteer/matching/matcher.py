@@ -70,6 +70,7 @@ class Matcher:
             label=map(labels.__getitem__, label_ids[rows[:, 3]].tolist()),
             text=[texts[at][a:b] for at, a, b in zip(numbers, starts, ends, strict=True)],
             confidence=repeat(None),
+            value=repeat(None),
             id=map(self.file.canonical, entries) if CANONICAL in self.file.titles else repeat(None),
         )
         bounds = [bisect_left(numbers, at) for at in range(len(texts) + 1)]

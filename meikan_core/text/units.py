@@ -20,6 +20,8 @@ class Span:
     confidence: float | None = None
     id: str | None = field(default=None, compare=False, repr=False)
     """The canonical name, from a gazetteer that has such names."""
+    value: str | None = field(default=None, compare=False, repr=False)
+    """A date, time, sum or percentage in one form, such as 2025-03-14 or 650 JPY."""
 
 
 class Bunsetsu(NamedTuple):
@@ -41,6 +43,8 @@ class Sentence:
     line: int = 0
     words: tuple[tuple[int, int, str], ...] = ()
     """The corpus's own (start, end, part of speech)."""
+    record: str = field(default="", compare=False, repr=False)
+    """The id of the JSON record or the row that it is from, if that has one."""
 
     @property
     def named_entities(self) -> list[Span]:

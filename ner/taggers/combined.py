@@ -73,6 +73,7 @@ def combine(members: Sequence[Tagger[Any]]) -> CombinedTagger:
         labels=sorted({label for member in members for label in member.labels}),
         language=languages.pop(),
         lists=[file for member in members for file in member.setup.lists],
+        numbers=any(member.setup.numbers for member in members),
         provenance={"members": [member.name for member in members]},
     )
     return CombinedTagger(setup, CombinedOptions(), members)

@@ -63,6 +63,8 @@ def _entity(span: Span) -> dict[str, Any]:
     record = {"start": span.start, "end": span.end, "label": span.label, "text": span.text}
     if span.id is not None:
         record["id"] = span.id
+    if span.value is not None:
+        record["value"] = span.value
     return record if span.confidence is None else record | {"confidence": round(span.confidence, 4)}
 
 

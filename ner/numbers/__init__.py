@@ -1,0 +1,1 @@
+"""Japanese dates, times, sums of money and percentages, found by a grammar."""
