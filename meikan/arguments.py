@@ -37,6 +37,11 @@ def require_least(least: float, **values: float | None) -> None:
             raise MeikanError(f"{name} must be {least} or more, not {value}")
 
 
+def require_output_for_counts(to: str) -> None:
+    if to == "counts":
+        raise MeikanError("counts need an output to write to", remedy="Give a file or a stream.")
+
+
 def write_out(pieces: Iterable[str], output: Output, inputs: Paths = ()) -> None:
     with open_output(output, inputs) as stream:
         stream.writelines(pieces)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import partial
 from io import TextIOWrapper
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any, Protocol, TextIO, TypeVar
@@ -20,6 +21,7 @@ from meikan_core.runtime.parallel.workers import parallel_flat_map
 from meikan_core.runtime.storage.files import list_files
 
 T = TypeVar("T")
+Gather = Callable[[Iterable[Any]], Iterable[str]]
 
 _BYTES_PER_CHARACTER = 3
 _LENGTH_AT_ONCE = 1 << 18
@@ -31,10 +33,10 @@ class Filter(Protocol[T]):
     def read(self, files: Sequence[Path]) -> Iterable[T]:
         """Called on the root."""
 
-    def prepare(self, characters: int) -> Callable[[T], Iterable[str] | Iterable[bytes]]:
+    def prepare(self, characters: int) -> Callable[[T], Iterable[Any]]:
         """Called on each rank, with a guess at its share of the text; 0 for a pipe.
 
-        The result turns a batch into pieces of output. Bytes are UTF-8, and for output in that.
+        The result turns a batch into pieces of output: text, or bytes in UTF-8 for output in that.
         """
 
 
@@ -47,8 +49,12 @@ def run_filter(
     *,
     workers: int | None = 1,
     encoding: str = "utf-8",
+    gather: Gather | None = None,
 ) -> None:
-    """The root writes a file itself. What is meant for a stream comes back to its owner."""
+    """The root writes a file itself. What is meant for a stream comes back to its owner.
+
+    With `gather` the pieces may be anything with a length, and the root makes text of them.
+    """
     with ExitStack() as stack:
         readable = stack.enter_context(readable_by_ranks(files, ranks))
         target: Callable[[], AbstractContextManager[Write]]
@@ -61,7 +67,7 @@ def run_filter(
                 target = stack.enter_context(piped_to(write))
             else:
                 target = lambda: nullcontext(write)  # noqa: E731
-        run_on_ranks(partial(_run, job, readable, target, workers), ranks, None)
+        run_on_ranks(partial(_run, job, readable, target, workers, gather), ranks, None)
 
 
 def _run(
@@ -69,6 +75,7 @@ def _run(
     files: Sequence[Path],
     target: Callable[[], AbstractContextManager[Write]],
     workers: int | None,
+    gather: Gather | None,
     ranks: Ranks,
     emit: object,
 ) -> None:
@@ -82,9 +89,10 @@ def _run(
                 write = stack.enter_context(target())
             work = job.prepare(stored // _BYTES_PER_CHARACTER // ranks.size)
         items = job.read(files) if ranks.is_root else ()
-        for pieces in parallel_flat_map(
-            grouped, items, workers=workers, ranks=ranks, size_of=_length
-        ):
+        results = parallel_flat_map(grouped, items, workers=workers, ranks=ranks, size_of=_length)
+        if gather and ranks.is_root:
+            results = ([text] for text in gather(chain.from_iterable(results)))
+        for pieces in results:
             write(pieces)
 
 

@@ -1,6 +1,5 @@
 """Training a tagger of any method."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -13,6 +12,7 @@ from meikan_core.runtime.storage.provenance import describe_inputs
 from meikan_core.text.units import Sentence
 from ner.features.passage import training_passages
 from ner.file import Setup
+from ner.language import language_of
 from ner.methods import tagger_class
 from ner.options import choose_options
 from ner.tagger import Tagger, TrainingData
@@ -48,6 +48,7 @@ def train_on(
     encoding: str | None = None,
     options: Mapping[str, Any],
     paper: bool = False,
+    numbers: bool = False,
     dev: Sequence[Sentence] = (),
     inputs: Iterable[StrPath] = (),
     on_progress: Callable[[str], None] = lambda message: None,
@@ -62,6 +63,8 @@ def train_on(
             f"the corpus has {len(labels)} entity labels, and a tagger takes 1 to {MAX_LABELS}",
             remedy="Check its format with meikan convert.",
         )
+    if numbers and language != "ja":
+        raise MeikanError("the grammar of numbers is for Japanese", remedy="Leave out --numbers.")
     for method in methods:
         if len(methods) > 1:
             method.require_probabilities()
@@ -71,7 +74,9 @@ def train_on(
     for file in files:
         file.container.verify()
     provenance = describe_inputs(inputs) | {"sentences": len(sentences)}
-    setup = Setup(labels=labels, language=language, gazetteers=files, provenance=provenance)
+    setup = Setup(
+        labels=labels, language=language, gazetteers=files, numbers=numbers, provenance=provenance
+    )
     data = TrainingData(
         passages=training_passages(sentences, language),
         raw=raw,
@@ -90,9 +95,6 @@ def train_on(
 
 def guess_language(sentences: Sequence[Sentence]) -> str:
     text = "".join(sentence.text[:200] for sentence in sentences[:500])
-    for language, script in (("ja", "[ぁ-ヿｦ-ﾟ]"), ("ko", "[가-힣]"), ("zh", "[一-鿿]")):
-        if len(re.findall(script, text)) * 20 > len(text):
-            if language == "zh" and len(text) < 500:  # too little to rule out kanji
-                warn("took the corpus for Chinese; pass --lang if it is not")
-            return language
-    return "en"
+    if (language := language_of(text)) == "zh" and len(text) < 500:  # too little to rule out kanji
+        warn("took the corpus for Chinese; pass --lang if it is not")
+    return language

@@ -92,7 +92,13 @@ def from_table(**flags: Any) -> None:
 
 
 @app.command()
-@flags_of(meikan.gazetteer_match, path=GazetteerPath, mode=Mode, output=OptionalOutput)
+@flags_of(
+    meikan.gazetteer_match,
+    path=GazetteerPath,
+    mode=Mode,
+    to=Annotated[choices.MatchFormat, Option(help="counts is a table of mentions by document.")],
+    output=OptionalOutput,
+)
 def match(output: Path | None, **flags: Any) -> None:
     """Print the names found in each line as JSON Lines.
 

@@ -25,6 +25,9 @@ _LABELS = "Names for tags that are numbers: O,B-PER,I-PER in order from 0, or 1=
         ),
     ],
     model=Annotated[str, Option(help=MODELS)],
+    numbers=Annotated[
+        bool, Option("--numbers", help="Find Japanese dates, times, sums and percentages by rule.")
+    ],
     dev=Annotated[list[Path] | None, Option(help="Labelled text to choose σ² on.")],
 )
 def train(options: list[str] | None, **flags: Any) -> None:
@@ -44,7 +47,7 @@ def train(options: list[str] | None, **flags: Any) -> None:
         list[Path] | None,
         Option("--gazetteer", "-g", help="A .gaz whose names are always marked; repeatable."),
     ],
-    to=Annotated[choices.TaggedFormat, Option(help="The format to write.")],
+    to=Annotated[choices.TaggedFormat, Option(help="counts is a table of mentions by document.")],
     scheme=Scheme,
     output=OptionalOutput,
     output_encoding=Annotated[str, Option(help="Such as euc-jp, euc-kr or gb2312.")],

@@ -8,7 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 from meikan import stages
-from meikan.arguments import Output, as_words, require_choice, some_paths, write_out
+from meikan.arguments import (
+    Output,
+    as_words,
+    require_choice,
+    require_output_for_counts,
+    some_paths,
+    write_out,
+)
 from meikan.progress import OnProgress, Reporter
 from meikan_core.reading.memory import NAMES, TEXTS, accepting
 from meikan_core.runtime.errors import StrPath
@@ -22,6 +29,7 @@ if TYPE_CHECKING:
     from gazetteer import Gazetteer
 
 Mode = Literal["longest", "aligned", "all"]
+MatchFormat = Literal["jsonl", "counts"]
 Style = Literal["paper", "rich"]
 Delimiter = Literal["tab", "comma", "semicolon"]
 WikipediaLanguage = Literal["ja", "en"]
@@ -154,6 +162,7 @@ def gazetteer_match(
     file: Paths = "-",
     *,
     mode: Mode | None = None,
+    to: MatchFormat = "jsonl",
     output: Output | None = None,
     ranks: int | None = None,
     format: str | None = None,
@@ -161,11 +170,12 @@ def gazetteer_match(
     text_key: str | None = None,
     strict: bool = False,
 ) -> Iterator[Sentence] | None:
-    """Stream each line with the names in it as `entities`; or write them as JSON Lines.
+    """Stream each line with the names in it as `entities`; or write them in the format `to`.
 
     Ranks share the work only when there is an `output`.
     """
     from gazetteer.matching.lines import MatchFilter
+    from meikan.count_filter import CountMatches, as_table
     from meikan.filters import run_filter
     from meikan_core.formats.sources import TextOptions, read_texts
     from meikan_core.runtime.errors import MeikanError
@@ -173,9 +183,15 @@ def gazetteer_match(
     require_choice("mode", mode, Mode)
     files = some_paths(file)
     options = TextOptions(format=format, encoding=encoding, text_key=text_key, strict=strict)
+    require_choice("to", to, MatchFormat)
+    if output is not None and to == "counts":
+        counter, table = CountMatches(Path(path), mode, options), partial(as_table, with_bom=True)
+        run_filter(counter, files, output, ranks, [path], gather=table)
+        return None
     if output is not None:
         run_filter(MatchFilter(Path(path), mode, options), files, output, ranks, [path])
         return None
+    require_output_for_counts(to)
     if ranks not in (None, 1):
         raise MeikanError(
             "ranks need an output to write to", remedy="Give one, or leave out ranks."

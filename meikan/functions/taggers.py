@@ -5,7 +5,14 @@ from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-from meikan.arguments import Output, require_choice, require_least, some_paths, write_out
+from meikan.arguments import (
+    Output,
+    require_choice,
+    require_least,
+    require_output_for_counts,
+    some_paths,
+    write_out,
+)
 from meikan.progress import OnProgress, Reporter
 from meikan_core.reading.memory import TEXTS, accepting
 from meikan_core.runtime.errors import MeikanError, StrPath
@@ -18,7 +25,7 @@ if TYPE_CHECKING:
     from ner import Tagger
 
 Scheme = Literal["iob2", "bioes"]
-TaggedFormat = Literal["jsonl", "conll", "irex", "html"]
+TaggedFormat = Literal["jsonl", "conll", "irex", "html", "counts"]
 CorpusFormat = Literal["jsonl", "conll", "irex", "html", "crfpp"]
 AnyTagger: TypeAlias = "Tagger[Any] | StrPath"
 
@@ -35,6 +42,7 @@ def train(
     lang: str | None = None,
     options: Mapping[str, Any] | None = None,
     paper: bool = False,
+    numbers: bool = False,
     dev: Paths | None = None,
     format: str | None = None,
     encoding: str | None = None,
@@ -44,6 +52,7 @@ def train(
 
     With `lists`, gazetteers of typed names, it learns from those in `raw` text instead, and any
     `corpora` count as more raw text. The tagger carries the lists, and always marks their names.
+    With `numbers` it finds DATE, TIME, MONEY and PERCENT by a grammar, and gives their values.
     """
     from meikan_core.formats.sources.corpus import read_corpus
     from ner.training import train_on
@@ -70,6 +79,7 @@ def train(
         encoding=encoding,
         options=options or {},
         paper=paper,
+        numbers=numbers,
         dev=read_corpus(dev, format, encoding, on_read=reporter.note, beside=sentences),
         inputs=corpora,
         on_progress=reporter.update,
@@ -104,9 +114,11 @@ def tag(
     The names of `gazetteers` are always marked, with their own labels; the model finds the rest.
     Ranks share the work only when a tagger's file is given, and an `output`.
     """
+    from meikan.count_filter import CountTags, as_table
     from meikan.filters import run_filter
-    from meikan.tag_filter import TagFilter
-    from meikan_core.formats.sources import TextOptions, read_texts
+    from meikan.tag_filter import TagFilter, read_for
+    from meikan_core.formats.sources import TextOptions
+    from meikan_core.reading.encodings import named_encoding
     from ner.tagging import tag_sentences
 
     require_choice("to", to, TaggedFormat)
@@ -120,11 +132,16 @@ def tag(
     lists = as_paths(gazetteers)
     load = partial(_open_with_lists, stored[0] if stored else model, lists)
     if output is None:
-        return tag_sentences(load(), read_texts(files, options), workers)
+        require_output_for_counts(to)
+        return tag_sentences(tagger := load(), read_for(tagger, files, options), workers)
     ranks = ranks if stored else 1
     is_on_ranks = ranks > 1 if ranks else is_launched()
-    job = TagFilter(load, options, to, scheme, is_on_ranks)
-    run_filter(job, files, output, ranks, stored + lists, workers=workers, encoding=output_encoding)
+    run = partial(run_filter, workers=workers, encoding=output_encoding)
+    if to == "counts":
+        table = partial(as_table, with_bom=named_encoding(output_encoding) == "utf-8")
+        run(CountTags(load, options), files, output, ranks, stored + lists, gather=table)
+    else:
+        run(TagFilter(load, options, to, scheme, is_on_ranks), files, output, ranks, stored + lists)
     return None
 
 

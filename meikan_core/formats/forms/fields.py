@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -29,8 +29,18 @@ _HTML = re.compile(
 _HTML_BLOCK = re.compile(
     r"(?i)\s*<(?:!doctype|html|body|p|div|h[1-6]|[ou]l|table|section|article)[\s>]"
 )
+_ID = re.compile(
+    r"(?i:_?id|uuid|no\.?|(?:doc|document|record|article|post|tweet|review)[-_ ]?id)"
+    r"|(?:記事|文書|投稿|回答|管理|整理|受付|通し)?(?:ID|ＩＤ|番号)"
+)
 _MAX_DEPTH = 8
 _SAMPLE_CHARACTERS = 2000
+
+
+def id_key(keys: Iterable[str]) -> str | None:
+    """The field or the column that names each record: id, or else one such as 記事ID."""
+    found = [key for key in keys if _ID.fullmatch(key)]
+    return min(found, key=lambda key: key.lower().strip("_") != "id", default=None)
 
 
 def text_at(record: Any, key: str) -> str | None:

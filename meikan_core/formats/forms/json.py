@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -9,7 +10,7 @@ from meikan_core.formats.corpora.jsonl import read_json
 from meikan_core.formats.corpora.limits import corpus_lines
 from meikan_core.formats.corpora.recognition import annotation_of
 from meikan_core.formats.corpora.records import Conventions, document_of
-from meikan_core.formats.forms.fields import as_prose, choose_key, text_at
+from meikan_core.formats.forms.fields import as_prose, choose_key, id_key, text_at
 from meikan_core.formats.forms.format import AS_TEXT, Format, Text, no_dump
 from meikan_core.formats.wikipedia.pages import Page
 from meikan_core.formats.wikipedia.records import is_page, pages_of_record
@@ -76,8 +77,14 @@ class Json(Format):
                 key = choose_key(sample, piece.options.text_key, piece.name) or "text"
             for offset, value in values:
                 if (text := text_at(value, key)) is not None:
-                    document = document_of(value) if isinstance(value, dict) else ""
-                    yield Sentence(text, document=document, line=piece.line + offset)
+                    fields = value if isinstance(value, dict) else {}
+                    record = fields.get(_id_among(tuple(fields)))
+                    yield Sentence(
+                        text,
+                        document=document_of(fields),
+                        line=piece.line + offset,
+                        record=str(record) if isinstance(record, str | int) else "",
+                    )
                 elif not _is_index(value):
                     report(piece.fault(f"this record has no text under {key!r}", offset))
 
@@ -90,6 +97,9 @@ class Json(Format):
 
     def pages(self, file: Input) -> Iterator[Page]:
         return pages_in(cut_json(file), file, is_spread=not has_a_record_a_line(file))
+
+
+_id_among = lru_cache(maxsize=256)(id_key)
 
 
 def pages_in(pieces: Iterable[Piece], file: Input, *, is_spread: bool) -> Iterator[Page]:

@@ -18,10 +18,12 @@ class Packed(Format):
     def cut(self, file: Input) -> Iterator[Piece]:
         size = 1 if file.use is Use.RECORDS else limits.PIECE_BYTES // 3
         for batch in batches(self.read(file), lambda each: len(each.text) + 1, size):
-            data = json.dumps([(s.text, s.document, s.line) for s in batch], ensure_ascii=False)
+            data = json.dumps(
+                [(s.text, s.document, s.line, s.record) for s in batch], ensure_ascii=False
+            )
             yield Piece(file.name, data.encode(errors="replace"), file.options)
 
     def records(self, pieces: Iterable[Piece], report: Report) -> Iterator[Sentence]:
         for piece in pieces:
-            for text, document, line in json.loads(piece.data):
-                yield Sentence(text, document=document, line=line)
+            for text, document, line, record in json.loads(piece.data):
+                yield Sentence(text, document=document, line=line, record=record)

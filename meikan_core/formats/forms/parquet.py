@@ -10,7 +10,7 @@ from typing import Any
 from meikan_core.formats.corpora.limits import within_limit
 from meikan_core.formats.corpora.records import Conventions, read_values
 from meikan_core.formats.corpora.shapes import rank
-from meikan_core.formats.forms.fields import choose_key
+from meikan_core.formats.forms.fields import choose_key, id_key
 from meikan_core.formats.forms.json import Json, pages_in
 from meikan_core.formats.wikipedia.pages import Page
 from meikan_core.formats.wikipedia.records import FIELDS
@@ -73,7 +73,8 @@ def _choose_columns(table: ParquetFile, file: Input) -> tuple[str | None, list[s
             return None, []
         key = choose_key(sample, named, file.name) or key
     wanted = [name for name in columns if f"{key}.".startswith(f"{name}.")]
-    return key, list(dict.fromkeys(wanted + [name for name in kinds if name in _DOCUMENT_COLUMNS]))
+    naming = *_DOCUMENT_COLUMNS, id_key(kinds)
+    return key, list(dict.fromkeys(wanted + [name for name in kinds if name in naming]))
 
 
 def _tag_names(metadata: dict[bytes, bytes]) -> dict[str, str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from meikan_core.formats.forms.columns import Columns, is_number
-from meikan_core.formats.forms.fields import as_prose, is_sentence
+from meikan_core.formats.forms.fields import as_prose, id_key, is_sentence
 from meikan_core.formats.forms.format import Text
 from meikan_core.formats.forms.packed import Packed
 from meikan_core.formats.forms.unwrapping import join_phrases
@@ -148,6 +148,7 @@ def _cells(rows: Iterator[Row], file: Input, delimiter: str, sheet: str = "") ->
     asks = not file.may_be_stray and delimiter != "\t"
     name = f"{file.name}/{sheet}" if sheet else file.name
     chosen = table.choose(file.options.text_key, name, asks=asks)
+    ids = table.header.index(title) if (title := id_key(table.header)) else None
     for number, cells in chain(start, rows):
         if number < table.first_line or cells == table.header:
             continue
@@ -157,4 +158,5 @@ def _cells(rows: Iterator[Row], file: Input, delimiter: str, sheet: str = "") ->
             texts[-1] = delimiter.join(last).rstrip(delimiter)
         elif extra and not any(texts):  # or line ends
             texts[-1] = delimiter.join(filter(is_sentence, cells))
-        yield from (Sentence(text, document=sheet, line=number) for text in texts)
+        record = "" if ids is None else cell_at(cells, ids)
+        yield from (Sentence(text, document=sheet, line=number, record=record) for text in texts)
