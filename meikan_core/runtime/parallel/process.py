@@ -15,10 +15,10 @@ ONE_THREAD_EACH = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL
 """Cores are shared out as ranks or workers."""
 _OBJECTS_PER_COLLECTION = 100_000
 """Tagging makes millions of small objects and no cycles; collecting often costs a tenth."""
-_NOT_TO_INTERRUPT = "numba.core.serialize", "llvmlite", "importlib._bootstrap", "tempfile"
+_NOT_TO_INTERRUPT = "numba.core.serialize", "llvmlite", "importlib._bootstrap", "tempfile", __name__
 """C code calls the first two and carries on whatever they raise: numba does so as a kernel returns,
 which is just when a signal that came during the kernel is handled. An import would turn the
-exception into another, and a temporary folder would stay."""
+exception into another, a temporary folder would stay, and this module's hook would lose it."""
 
 
 @contextmanager

@@ -41,6 +41,17 @@ class Thing:
 Thing()
 print("went on")
 """
+TWO_IN_A_FINALISER = """
+import ctypes
+class Thing:
+    def __del__(self):
+        list(map(ctypes.CDLL(None)["raise"], [2, 15]))  # both come before Python looks
+try:
+    Thing()
+    print("went on")
+except KeyboardInterrupt:
+    sys.exit(128 + signal.SIGTERM)
+"""
 TWICE = """
 try:
     signal.raise_signal(signal.SIGTERM)
@@ -58,8 +69,8 @@ def test_a_signal_during_a_kernel_is_raised_after_it(write):
 
 @pytest.mark.parametrize(
     ("script", "printed"),
-    [(IN_A_FINALISER, ""), (TWICE, "tidied up\n")],
-    ids=["finaliser", "twice"],
+    [(IN_A_FINALISER, ""), (TWO_IN_A_FINALISER, ""), (TWICE, "tidied up\n")],
+    ids=["finaliser", "two in a finaliser", "twice"],
 )
 def test_sigterm_is_neither_lost_nor_raised_twice(write, script, printed):
     result = python(write("s.py", OPENING + script), status=128 + signal.SIGTERM)
