@@ -142,7 +142,7 @@ def _fit_weights(signals, answers):
 
 def _calibrate(weighted, answers, kinds):
     """A partial gold list has only some share of the right names, which is fitted for each."""
-    orders = np.argsort(-weighted.sum(axis=2), axis=1)[:, :300]
+    orders = np.argsort(-weighted.sum(axis=2), axis=1)[:, :1000]
     facts = np.array(
         [standing(w[o].T, w[o].sum(axis=1)) for w, o in zip(weighted, orders, strict=True)]
     )

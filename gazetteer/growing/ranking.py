@@ -38,8 +38,8 @@ _WEIGHTS: dict[str, Any] = {
     "same_label": 2.0,
 }
 WEIGHTS = Signals(**_WEIGHTS)
-CALIBRATION = 0.63, -0.63, 1.21, 0.04, -0.5
-"""The weights of `standing` in a name's log-odds."""
+CALIBRATION = 0.48, -0.52, 0.84, -0.55, 1.37
+"""The weights of `standing` in a name's log-odds. The last is 0.6 below the fit, for caution."""
 _OF_USE = np.isin(
     Signals._fields, ["finest_classes", "contexts", "context_classes", "listed_with", "topic"]
 )

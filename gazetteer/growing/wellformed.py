@@ -85,14 +85,16 @@ def _ends_as_name(words: list[Word]) -> bool:
     if last.surface == "通り":  # 予想通り, but 堀川通り
         return "固有" in words[0].pos
     is_counted = words[-2].pos == "名詞-数詞" and "助数詞" in last.pos
+    if len(last.surface) == 1 and not has_proper_noun(words):  # 第三位, 二割強
+        is_counted |= "名詞-数詞" in (words[0].pos, words[-2].pos)
     is_relating = last.surface in _RELATING or last.pos.endswith("副詞可能")
     return not (is_counted or is_relating or last.pos.startswith(_NO_ENDS))
 
 
 def _runs_on(words: list[Word]) -> bool:
-    """A heading whose line end was lost: 物流事業当社, or 物流事業倉庫事業."""
+    """Two phrases with nothing between: 物流事業当社, 物流事業倉庫事業 or 委員御承知."""
     surfaces = [word.surface for word in words[1:]]
-    return "当社" in surfaces or "当" in surfaces or surfaces[-1] in surfaces[:-1]
+    return not {"当社", "当", "御"}.isdisjoint(surfaces) or surfaces[-1] in surfaces[:-1]
 
 
 def _is_glued(text: Text, name: str, words: list[Word]) -> bool:

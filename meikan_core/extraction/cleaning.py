@@ -117,7 +117,7 @@ def _normalized(text: str) -> str:
         if not _ITEM_NUMBER.match(text, at := start + found.start()):
             return _mend(found[0])
         before = text[max(at - 8, 0) : at]
-        return "、" if before[-1:].isalnum() or before.rstrip(" \u3000")[-1:].isalpha() else ""
+        return "、" if before[-1:].isalnum() or before.rstrip(" \u3000\xa0")[-1:].isalpha() else ""
 
     edges = np.flatnonzero(np.diff(forms == 0, prepend=False, append=False))
     for start, end in edges.reshape(-1, 2).tolist():

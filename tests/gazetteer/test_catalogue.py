@@ -68,7 +68,18 @@ def test_the_table_and_the_gazetteer_agree(built):
 
 @pytest.mark.parametrize(
     "noun",
-    ["食べ", "2020年", "第3条", "同社製品", "山本健一氏", "青森駅周辺", "これ", "子会社緑川"],
+    [
+        "食べ",
+        "2020年",
+        "第3条",
+        "二割強",
+        "世界第三位",
+        "同社製品",
+        "山本健一氏",
+        "青森駅周辺",
+        "これ",
+        "子会社緑川",
+    ],
 )
 def test_what_is_no_name_stays_out(text, noun):
     assert not is_name(text, noun)
