@@ -52,7 +52,7 @@ FILES = [
     ("PyTorch", zipped({"archive/data.pkl": ""})),
     ("zlib stream", zlib.compress(b"names")),
     ("PDF", b"%PDF-1.4\n1 0 obj\n"),
-    ("PNG image", (FIXTURES.parents[1] / "docs/report.png").read_bytes()),
+    ("PNG image", (FIXTURES.parents[1] / "docs/review.png").read_bytes()),
     ("NumPy", _numpy(np.save)),
     ("NumPy", _numpy(np.savez)),
     ("HDF5", lambda path: h5py.File(path, "w").close()),
