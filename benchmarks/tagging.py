@@ -9,7 +9,6 @@ from functools import partial
 
 from benchmarks.common import (
     QUIET,
-    clusters,
     corpus,
     data,
     measure,
@@ -30,7 +29,7 @@ def _raw(name):
 def _trained(folder, method):
     path = folder / f"release-{method}.ner"
     if not path.exists():
-        options = ["--model", method, "-g", clusters(folder), "-o", path]
+        options = ["--model", method, "-g", "builtin:ja", "-o", path]
         options += ["--raw", _raw("jsquad")] * (method in ("similar", "bottom-up"))
         measure("train", *corpus("wac").train, *options, program=release(), **QUIET)
     return path

@@ -15,7 +15,7 @@ _LEAST_FREE_BEFORE, _LEAST_FREE_AFTER, _MOST_PREDICATE, _MOST_AT_END = 0.2, 0.1,
 """Shares of its mentions. A person is mostly followed by a title."""
 _NO_NAME = re.compile(
     r"""^(?: [ぁ-ヺーA-Za-z] | [ぁ-ん]{2} | [^\w(@.].* | [0-9.,]+(?:\W.*)? )$
-      | [、。:%…] | こと$ | とか | ^[0-9]+[^A-Z0-9] | ^第.{1,5}[条項章節号回]
+      | [、。:%…] | こと$ | とか | ^[0-9]+[^A-Z0-9] | ^第.{1,5}[条項章節号回期]
       | [0-9〇一二三四五六七八九十元万億]{2}[年月日円]
       | [0-9一二三四五六七八九十元](?:年度|年$|月末?時点)
       | 君外.+名 | ^(?:連結|完全)?(?:[子親]|関[係連])会社..""",
@@ -87,6 +87,8 @@ def _ends_as_name(words: list[Word]) -> bool:
     is_counted = words[-2].pos == "名詞-数詞" and "助数詞" in last.pos
     if len(last.surface) == 1 and not has_proper_noun(words):  # 第三位, 二割強
         is_counted |= "名詞-数詞" in (words[0].pos, words[-2].pos)
+    if last.surface == "氏":  # 藤原氏 is a clan, and 藤原道長氏 a person with a title
+        return len(words) == 2 or "人名" not in words[0].pos
     is_relating = last.surface in _RELATING or last.pos.endswith("副詞可能")
     return not (is_counted or is_relating or last.pos.startswith(_NO_ENDS))
 
