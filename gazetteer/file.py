@@ -97,7 +97,7 @@ def write_gazetteer(
         for at, cells in enumerate(more)
     }
     for title, cells in {**columns, **further}.items():
-        ordered = np.array(cells, object)[order].tolist()
+        ordered = np.fromiter(cells, object, len(cells))[order].tolist()
         if title == CANONICAL:
             for entry, row in zip(entries[len(rows) :].tolist(), aliases.values(), strict=True):
                 ordered[entry] = cells[row] or names[row]

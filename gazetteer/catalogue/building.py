@@ -15,7 +15,7 @@ from gazetteer.growing.signals import Names
 from gazetteer.growing.wellformed import has_proper_noun, is_name, stands_alone, without_titled
 from gazetteer.variants.groups import Groups
 
-MOST_LISTS, MOST_NOUNS = 1000, 120_000
+MOST_LISTS, MOST_NOUNS = 1000, 100_000
 LEAST_MEMBERS = 10
 """In a text that has thousands of names."""
 _LEAST_FOR_CORES, _DOUBT_OF_RARE = 3, 0.04

@@ -1,6 +1,7 @@
 """All that a text says about each of its nouns, in a form that opens within a second."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, repeat
@@ -70,7 +71,6 @@ class Profiles:
         usage = sparse.csr_array((len(nouns), len(contexts)), dtype=np.float32)
         if store and (words := store.vocabulary):
             nouns, contexts, counts = words.nouns, words.contexts, words.noun_counts
-            usage = _usage(store, counts)
 
         def classes(matrix: str, wanted: Sequence[Any], field: str) -> sparse.csr_array:
             parts = []
@@ -79,15 +79,18 @@ class Profiles:
                 parts += [picked(posteriors(m, matrix, _LEAST_POSTERIOR), rows) for m in alike]
             return sparse.hstack(parts, format="csr")
 
-        return cls(
-            nouns=nouns,
-            counts=counts,
-            contexts=[f"{relation}\t{verb}" for verb, relation in contexts],
-            usage=usage,
-            class_counts=[len(model.p_class) for model in loaded],
-            noun_classes=classes(models.NOUNS, nouns, "nouns"),
-            context_classes=classes(models.CONTEXTS, contexts, "contexts"),
-        )
+        # Most of this is spent in HDF5, NumPy and SciPy, which let other threads run.
+        with ThreadPoolExecutor(1) as thread:
+            of_nouns = thread.submit(classes, models.NOUNS, nouns, "nouns")
+            return cls(
+                nouns=nouns,
+                counts=counts,
+                contexts=[f"{relation}\t{verb}" for verb, relation in contexts],
+                usage=_usage(store, counts) if store and store.vocabulary else usage,
+                class_counts=[len(model.p_class) for model in loaded],
+                context_classes=classes(models.CONTEXTS, contexts, "contexts"),
+                noun_classes=of_nouns.result(),
+            )
 
     def save(self, path: StrPath) -> None:
         sections = {name: "\n".join(getattr(self, name)).encode() for name in ("nouns", "contexts")}

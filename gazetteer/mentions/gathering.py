@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gazetteer.file import key_of
-from gazetteer.growing.evidence import TOPIC_SIZE
+from gazetteer.growing.evidence import TOPIC_SIZE, Evidence
 from gazetteer.growing.profiles import Profiles
 from gazetteer.growing.rows import largest
 from gazetteer.matching.bulk import find_in_texts
@@ -32,7 +32,7 @@ from meikan_core.runtime.storage.files import list_files
 from meikan_core.runtime.storage.journal import Journal, holding, working_folder
 from meikan_core.text.coded import Coded, codes_of
 
-_LEAST_NOUNS = 300_000
+_LEAST_NOUNS = 220_000
 _LEAST_FOR_TOPIC = 200
 """The weight of a noun's triples, from which its class is sure enough to tell a topic."""
 _PARENTHESES = re.compile(
@@ -60,7 +60,8 @@ def gather_evidence(
     output: Path,
     ranks: Ranks,
     on_progress: Callable[[StageProgress], None] = lambda progress: None,
-) -> None:
+) -> Evidence | None:
+    """Write it, and return it on the root."""
     nouns = ranks.on_root(lambda: _nouns_of(open_profiles()))
     folder = ranks.broadcast(working_folder(output, None))
     with ExitStack() as stack:
@@ -74,6 +75,7 @@ def gather_evidence(
         work_through(task, reader, Journal(folder, "mentions"), ranks)
     evidence = combine(reader.names, reader.totals, reader.findings, ranks)
     ranks.on_root(lambda: evidence.save(output) if evidence else None)
+    return evidence
 
 
 def _nouns_of(profiles: Profiles) -> _Nouns:

@@ -29,6 +29,7 @@ class NameStages:
     def __init__(self, folder: Folder, profiles: Path) -> None:
         self._folder, self._profiles_path = folder, profiles
         self.files = [folder.path / evidence.FILE_NAME, folder.path / variants.FILE_NAME]
+        self._evidence: evidence.Evidence | None = None
         self.lists: list[catalogue.NamedList] | None = None
         """The catalogue, on the root, if this run has made it."""
 
@@ -38,7 +39,8 @@ class NameStages:
 
     @cached_property
     def _text(self) -> Text:
-        return Text(self._profiles, evidence=evidence.Evidence.load(self.files[0]))
+        found = self._evidence or evidence.Evidence.load(self.files[0])
+        return Text(self._profiles, evidence=found)
 
     @cached_property
     def groups(self) -> Groups:
@@ -50,7 +52,7 @@ class NameStages:
 
         def gather(output: Path) -> None:
             show = partial(show_progress, reporter, unit="characters searched for examples")
-            gather_evidence(
+            self._evidence = gather_evidence(
                 inputs, reading, lambda: self._profiles, output, self._folder.ranks, show
             )
             reporter.note(f"{output}: written")
