@@ -1,6 +1,6 @@
 """From links between nouns to one canonical name for each group."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from gazetteer.growing.text import Text
 from gazetteer.variants.abbreviations import (
@@ -10,20 +10,48 @@ from gazetteer.variants.abbreviations import (
     state_links,
 )
 from gazetteer.variants.file import SPELLING, Variant
-from gazetteer.variants.spellings import legal_form_links, spelling_links
+from gazetteer.variants.spellings import (
+    legal_form_links,
+    lemma_links,
+    lemmas_of,
+    spelling_links,
+    with_lemmas,
+)
+from meikan_core.runtime.parallel.ranks import Ranks
 
 
-def learn_variants(text: Text, redirects: Mapping[str, str]) -> list[Variant]:
+def learn_variants(
+    open_text: Callable[[], Text], redirects: Mapping[str, str], ranks: Ranks
+) -> list[Variant]:
+    """On the root, which alone opens the text. The other ranks look up lemmas meanwhile."""
+    nouns, others = ranks.on_root(lambda: with_lemmas(open_text())), ranks.size - 1
+    own = ranks.scatter([[], *(nouns[at::others] for at in range(others))] if others else [nouns])
+    with ranks.apart():
+        if ranks.is_root:
+            text = open_text()
+            spellings, shortened = list(spelling_links(text)), list(shortened_links(text))
+        found = {noun: lemmas_of(noun) for noun in own}
+    known = {noun: key for each in ranks.gather(found) for noun, key in each.items()}
+    with ranks.apart():
+        if not ranks.is_root:
+            return []
+        spellings += lemma_links(text, {noun: known[noun] for noun in nouns})
+        return _grouped(text, spellings, shortened, redirects)
+
+
+def _grouped(
+    text: Text, spellings: list[Variant], shortened: list[Variant], redirects: Mapping[str, str]
+) -> list[Variant]:
     """By name, the commonest first. Surer kinds of link go first, and none is undone."""
     groups = _Groups(text)
-    groups.join(spelling_links(text))
+    groups.join(spellings)
     groups.join(legal_form_links(text))
     groups.join(defined_links(text, {each.variant: each.name for each in groups.variants()}))
     groups.join(
         redirect_links(text, {**(text.evidence.redirects if text.evidence else {}), **redirects})
     )
     groups.join(state_links(text))
-    groups.join(shortened_links(text))
+    groups.join(shortened)
     return sorted(groups.variants(), key=lambda each: (text.row(each.name), each.variant))
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import compress
 
 from gazetteer.growing.text import Text
 from gazetteer.variants.file import ABBREVIATION, LEGAL_FORM, SPELLING, Variant
@@ -39,9 +40,13 @@ _COMPANY = re.compile(f"(?:{_LEGAL}) ?(?P<after>.{{2,}})|(?P<before>.{{2,}}?) ?(
 _HAS_LEGAL_FORM = re.compile(_LEGAL)
 
 
+def _counted(text: Text) -> list[str]:
+    return text.profiles.nouns[: max(int((text.profiles.counts >= LEAST_COUNT).sum()), text.known)]
+
+
 def spelling_links(text: Text) -> Iterator[Variant]:
     """Each from a rarer spelling to the commonest."""
-    nouns = text.profiles.nouns[: max(int((text.profiles.counts >= LEAST_COUNT).sum()), text.known)]
+    nouns = _counted(text)
     joined = folding.without_marks(folding.fold_in_place("\n".join(nouns)))
     for pattern, replacement in _LOOSE.items():
         joined = re.sub(pattern, replacement, joined)
@@ -50,9 +55,16 @@ def spelling_links(text: Text) -> Iterator[Variant]:
     yield from (
         Variant(*pair, SPELLING, 0.98) for pair in _with_one_key(zip(nouns, keys, strict=True))
     )
-    worded = (noun for noun, is_word in zip(nouns, text.is_word.tolist(), strict=False) if is_word)
-    analysed = filter(_MAY_HAVE_LEMMAS.fullmatch, dict.fromkeys([*nouns[: text.known], *worded]))
-    lemmas = {noun: _lemmas(noun) for noun in analysed}
+
+
+def with_lemmas(text: Text) -> list[str]:
+    """The nouns that the dictionary may know in another spelling, commonest first."""
+    nouns = _counted(text)
+    worded = compress(nouns, text.is_word.tolist())
+    return list(filter(_MAY_HAVE_LEMMAS.fullmatch, dict.fromkeys([*nouns[: text.known], *worded])))
+
+
+def lemma_links(text: Text, lemmas: Mapping[str, str]) -> Iterator[Variant]:
     pairs = list(_with_one_key(lemmas.items()))
     for pair, alike in zip(pairs, likeness_of(text, pairs), strict=True):
         if alike.context_classes >= _likeness_needed(*pair):
@@ -93,7 +105,7 @@ def _with_one_key(keyed: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]
             yield noun, first
 
 
-def _lemmas(noun: str) -> str:
+def lemmas_of(noun: str) -> str:
     """Its words in the dictionary's standard spellings; empty for a verb.
 
     A proper noun's lemma is its sound, which 伊藤 shares with 伊東, so it serves only katakana.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -63,10 +64,16 @@ class NameStages:
         """The canonical names of the gazetteers, such as Wikipedia's redirects, are taken too."""
 
         def learn(output: Path) -> None:
-            known = {name: other for each in gazetteers for name, other in _canonical_names(each)}
-            variants.write_variants(learn_variants(self._text, known), output)
+            ranks = self._folder.ranks
+            with ranks.apart():
+                known = dict(
+                    chain.from_iterable(map(_canonical_names, gazetteers if ranks.is_root else ()))
+                )
+            found = learn_variants(lambda: self._text, known, ranks)
+            ranks.on_root(lambda: variants.write_variants(found, output))
+            Reporter(self._folder.emit).note(f"{output}: written")
 
-        self._folder.serial_stage(variants.FILE_NAME, None, [self.files[0], *gazetteers], learn)
+        self._folder.stage(variants.FILE_NAME, None, [self.files[0], *gazetteers], learn)
 
     def make_catalogue(self) -> Path | None:
         """None if the text has too few names for a list."""

@@ -145,9 +145,8 @@ def test_variants_stand_under_one_name_and_near_twins_apart(built):
 
 
 def test_a_redirect_is_a_variant_unless_the_text_uses_it_otherwise(text):
-    found = learn_variants(
-        text, {"みちのく銀行": "青森銀行", "メロン": "タイ", "どこか": "ない名前"}
-    )
+    redirects = {"みちのく銀行": "青森銀行", "メロン": "タイ", "どこか": "ない名前"}
+    found = learn_variants(lambda: text, redirects, Ranks())
     assert [each[:2] for each in found if each.kind == "redirect"] == [("みちのく銀行", "青森銀行")]
 
 
