@@ -16,11 +16,11 @@ from benchmarks.common import (
     data,
     measure,
     peak_megabytes,
-    read_text,
     release,
     run_steps,
     timed,
 )
+from meikan_core.reading.lines import read_blocks
 from meikan_core.runtime.storage.files import list_files
 
 
@@ -30,7 +30,7 @@ def plain(folder, *sets, every=1):
     if not path.exists():
         with path.open("w") as out:
             for file in list_files(list(map(data, sets))):
-                lines = read_text(file).split("\n")
+                lines = "".join(block for _, block in read_blocks(file)).split("\n")
                 for start in range(0, len(lines), 100 * every):
                     out.writelines(f"{line}\n" for line in lines[start : start + 100])
     return path
