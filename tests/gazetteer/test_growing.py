@@ -13,22 +13,9 @@ from corpus import MeikanError, MeikanWarning
 from gazetteer.growing.lists import grown_names
 from gazetteer.growing.profiles import Profiles
 from meikan.folders import open_profiles
+from tests.gazetteer.generated_text import PLACES
 from tests.support import FIXTURES, hard_text, make_gazetteer, run
 
-PLACES = [
-    "青森",
-    "秋田",
-    "盛岡",
-    "仙台",
-    "山形",
-    "福島",
-    "水戸",
-    "前橋",
-    "浦和",
-    "千葉",
-    "横浜",
-    "新潟",
-]
 FOODS = ["寿司", "蕎麦", "天麩羅", "饂飩", "味噌", "豆腐", "納豆", "煎餅", "饅頭", "羊羹"]
 STATIONS, BANKS = ([place + ending for place in PLACES] for ending in ("駅", "銀行"))
 USES = [
