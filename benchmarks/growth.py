@@ -13,7 +13,7 @@ from timeit import repeat
 from benchmarks.common import corpus, measure, read_text, run_steps
 from meikan_core.formats.corpora.writers import format_sentences
 from meikan_core.formats.sources.corpus import read_corpus
-from ner.methods import TAGGERS
+from ner.methods import WITHOUT_EXTRAS
 from tests.core import exports
 
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -39,7 +39,7 @@ COMMANDS = [
     "convert labelled --to conll -o columns",
     "gazetteer columns names columns",
     "evaluate labelled columns",
-    *(f"train labelled --model {model} -o {model}" for model in TAGGERS),
+    *(f"train labelled --model {model} -o {model}" for model in WITHOUT_EXTRAS),
     "train labelled --model similar --raw raw -o similar",
     "refresh similar --raw raw -o refreshed",
     "combine rules tree -o combined",
@@ -100,7 +100,7 @@ def long_line(folder):
     text = read_text("raw/kyoto-wikipedia.txt.xz").translate(dict.fromkeys(map(ord, "\n。!?！？")))
     line, output = folder / "line.txt", folder / "line.jsonl"
     line.write_bytes(text.encode()[:10_000_000].decode(errors="ignore").encode())
-    commands = [("tag", folder / f"{model}.ner") for model in TAGGERS]
+    commands = [("tag", folder / f"{model}.ner") for model in WITHOUT_EXTRAS]
     for command in [("gazetteer", "match", folder / "clusters.gaz"), *commands]:
         with output.open("w") as file:
             usage = measure(*command, line, stdout=file)

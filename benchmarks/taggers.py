@@ -21,7 +21,7 @@ from benchmarks.common import (
 from meikan_core.runtime.parallel.workers import parallel_map
 from meikan_core.text.morphology import analyse
 from meikan_core.text.normalize import normalize
-from ner.methods import TAGGERS
+from ner.methods import WITHOUT_EXTRAS
 from ner.taggers.similar.vectors import context_vectors
 from ner.training import train_on
 
@@ -79,7 +79,7 @@ def speed(folder):
     """Training on `wac` with the gazetteer, and the whole `tag` command, on one core."""
     use_one_core()
     (text := folder / "timed.txt").write_text(read_text("raw/jaquad.*")[:TIMED_CHARACTERS])
-    for model in TAGGERS:
+    for model in WITHOUT_EXTRAS:
         seconds, tagger = timed(_train, "wac", model, [clusters(folder)])
         tagger.save(path := folder / f"{model}.ner")
         on_dev = f1(tagger, corpus("wac").sentences[1])["f1"]

@@ -51,7 +51,7 @@ SHARED = {
 OptionalOutput = Annotated[
     Path | None, Option("--output", "-o", help="A file to write in place of standard output.")
 ]
-MODELS = "crf, similar, bottom-up, rules, tree or hmm; or a combination such as rules+tree."
+MODELS = "crf, similar, bottom-up, rules, tree, hmm or transformer; or a sum such as rules+tree."
 
 Command = Callable[..., None]
 

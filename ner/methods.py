@@ -13,7 +13,9 @@ TAGGERS = {
     "rules": "ner.taggers.rules.tagger:RuleTagger",
     "tree": "ner.taggers.tree:TreeTagger",
     "hmm": "ner.taggers.hmm.tagger:HmmTagger",
+    "transformer": "ner.taggers.transformer.tagger:TransformerTagger",
 }
+WITHOUT_EXTRAS = [name for name in TAGGERS if name != "transformer"]
 
 
 def tagger_class(name: str) -> type[Tagger[Any]]:

@@ -4,7 +4,7 @@ import pytest
 
 from meikan_core.formats.sources.corpus import read_corpus
 from ner.evaluation.scoring import score
-from ner.methods import TAGGERS
+from ner.methods import WITHOUT_EXTRAS
 from ner.tagging import tag_sentences
 from ner.training import train_on
 
@@ -34,7 +34,7 @@ def stockmark(data):
     return train[:TRAINED_ON], dev[:SCORED_ON]
 
 
-@pytest.mark.parametrize("model", TAGGERS)
+@pytest.mark.parametrize("model", WITHOUT_EXTRAS)
 def test_a_tagger_keeps_its_f1_and_its_gain(stockmark, model):
     train, dev = stockmark
     options = {"comparison": False} if model == "bottom-up" else {}  # five times as quick

@@ -12,10 +12,10 @@ import ner
 from corpus import MeikanError
 from meikan_core.formats.sources.corpus import read_corpus
 from ner.evaluation.scoring import score
-from ner.methods import TAGGERS
+from ner.methods import WITHOUT_EXTRAS
 from tests.support import hard_text
 
-MODELS = [*TAGGERS, "crf+rules+tree"]
+MODELS = [*WITHOUT_EXTRAS, "crf+rules+tree"]
 
 
 @pytest.fixture(scope="module", params=MODELS)

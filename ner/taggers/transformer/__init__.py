@@ -1,0 +1,1 @@
+"""A fine-tuned transformer encoder. Only `network` needs the extra `transformer`."""
