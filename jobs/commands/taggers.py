@@ -24,6 +24,10 @@ _LABELS = "Names for tags that are numbers: O,B-PER,I-PER in order from 0, or 1=
             help="A .gaz of typed names to learn from in --raw text, with no corpus; repeatable."
         ),
     ],
+    teacher=Annotated[
+        Path | None, Option(help="A tagger whose tags on --raw text are learned, or builtin:ja.")
+    ],
+    sentences=Annotated[int, Option(help="How many sentences the teacher tags.")],
     model=Annotated[str, Option(help=MODELS)],
     numbers=Annotated[
         bool, Option("--numbers", help="Find Japanese dates, times, sums and percentages by rule.")
@@ -31,11 +35,13 @@ _LABELS = "Names for tags that are numbers: O,B-PER,I-PER in order from 0, or 1=
     dev=Annotated[list[Path] | None, Option(help="Labelled text to choose σ² on.")],
 )
 def train(options: list[str] | None, **flags: Any) -> None:
-    """Train a tagger on labelled text, or on lists of names.
+    """Train a tagger on labelled text, on lists of names, or from another tagger.
 
     Example: meikan train train.conll -o tagger.ner -g clusters.gaz -g wikipedia.gaz
 
     Example: meikan train --lists names.gaz --raw texts/ -g built/clusters.gaz -o tagger.ner
+
+    Example: meikan train train.conll --teacher bert.ner --raw texts/ -g clusters.gaz -o tagger.ner
     """
     meikan.train(options=parse_pairs(options, "--set"), on_progress=console.progress(), **flags)
 

@@ -36,6 +36,8 @@ def train(
     *,
     output: StrPath,
     lists: Paths | None = None,
+    teacher: "AnyTagger | None" = None,
+    sentences: int = 50_000,
     model: str = "crf",
     gazetteers: Paths | None = None,
     raw: Paths | None = None,
@@ -52,26 +54,43 @@ def train(
 
     With `lists`, gazetteers of typed names, it learns from those in `raw` text instead, and any
     `corpora` count as more raw text. The tagger carries the lists, and always marks their names.
+    With a `teacher`, any tagger, it learns from that one's tags on as many `sentences` of the `raw`
+    text, and from any `corpora` too.
     With `numbers` it finds DATE, TIME, MONEY and PERCENT by a grammar, and gives their values.
     """
     from meikan_core.formats.sources.corpus import read_corpus
     from ner.training import train_on
 
     lists, reporter = as_paths(lists), Reporter(on_progress)
-    corpora = as_paths(corpora) if lists else some_paths(corpora or ())
+    corpora = as_paths(corpora) if lists or teacher else some_paths(corpora or ())
     gazetteers, raw, dev = as_paths(gazetteers), as_paths(raw), as_paths(dev)
-    check_writable(output, [*corpora, *lists, *gazetteers, *raw, *dev])
+    teachers = as_paths(tagger_files(teacher) if teacher else None)
+    check_writable(output, [*corpora, *lists, *teachers, *gazetteers, *raw, *dev])
+    require_least(1, sentences=sentences)
+    if lists and teacher:
+        remedy = "Teach first, and give the lists to meikan tag with -g."
+        raise MeikanError("--lists and --teacher do not go together", remedy=remedy)
+    if teacher and not raw:
+        raise MeikanError("--teacher needs --raw text to tag")
     if lists:
         from ner.marking import mark_text, marking_options
 
         options, raw = marking_options(model, options or {}, paper), raw + corpora
-        sentences = mark_text(lists, raw, encoding, reporter.update)
+        labelled = mark_text(lists, raw, encoding, reporter.update)
         reporter.note("took every input as raw text, and marked the listed names in it")
-        corpora, raw = lists + raw, raw if model == "similar" else []
+        corpora = []
     else:
-        sentences = read_corpus(corpora, format, encoding, on_read=reporter.note)
+        labelled = read_corpus(corpora, format, encoding, on_read=reporter.note)
+    if teacher:
+        from ner.teaching import student_options, teach
+
+        options, opened = student_options(model, options or {}, paper), open_tagger(teacher)
+        labelled = teach(opened, raw, labelled, gazetteers, sentences, encoding, reporter.update)
+        lang, numbers = lang or opened.setup.language, numbers or opened.setup.numbers
+    if lists or teacher:
+        corpora, raw = lists + teachers + corpora + raw, raw if model == "similar" else []
     tagger = train_on(
-        sentences,
+        labelled,
         model,
         gazetteers,
         raw,
@@ -80,13 +99,13 @@ def train(
         options=options or {},
         paper=paper,
         numbers=numbers,
-        dev=read_corpus(dev, format, encoding, on_read=reporter.note, beside=sentences),
+        dev=read_corpus(dev, format, encoding, on_read=reporter.note, beside=labelled),
         inputs=corpora,
         on_progress=reporter.update,
     ).with_lists(lists)
     tagger.save(output)
     reporter.note(
-        f"{output}: {len(tagger.labels)} labels learned from {len(sentences):,} sentences "
+        f"{output}: {len(tagger.labels)} labels learned from {len(labelled):,} sentences "
         f"in {reporter.elapsed}"
     )
     return tagger
