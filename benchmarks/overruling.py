@@ -13,7 +13,6 @@ from benchmarks.common import corpus, f1, read_text, run_steps, tagged
 from meikan_core.formats.sources.corpus import read_corpus
 from ner.evaluation.scoring import score
 from ner.numbers.entities import LABELS
-from ner.training import train_on
 
 TIMED_CHARACTERS = 200_000
 
@@ -40,9 +39,6 @@ def sentences(folder):
 
 def corpora(folder):
     _by_label("kwdlc", ner.load("builtin:ja"), corpus("kwdlc").sentences[1])
-    train, dev = corpus("wac").sentences
-    # The shipped tagger has learned from dev.
-    _by_label("wac", train_on(train, "crf", ["builtin:ja"], options={"least_weight": 0.05}), dev)
 
 
 def speed(folder):
@@ -52,6 +48,7 @@ def speed(folder):
     listed = meikan.gazetteer_from_table(table, output=folder / "names.gaz")
     plain, with_grammar = _without_and_with(ner.load("builtin:ja"))
     taggers = {"plain": plain, "grammar": with_grammar, "list": plain.with_lists(listed)}
+    taggers["both"] = with_grammar.with_lists(listed)
     for text in ("raw/jaquad.*", "raw/wikinews.*", "more-raw/edinet-reports.*"):
         lines = read_text(text)[:TIMED_CHARACTERS].splitlines()
         least = dict.fromkeys(taggers, float("inf"))

@@ -1,6 +1,5 @@
 """Opening a tagger of any method."""
 
-from dataclasses import replace
 from typing import Any
 
 from meikan_core.runtime.errors import StrPath
@@ -12,11 +11,7 @@ from ner.tagger import COMBINED, Tagger
 
 def load(path: StrPath) -> Tagger[Any]:
     """Open a tagger that `meikan train` or `Tagger.save` wrote, or builtin:ja."""
-    tagger = _revive(Container.open(located := locate(path), KIND))
-    if located is not path and tagger.setup.language == "ja":
-        # The shipped file holds only what was learned, so that it changes as seldom as can be.
-        return tagger.with_setup(replace(tagger.setup, numbers=True))
-    return tagger
+    return _revive(Container.open(locate(path), KIND))
 
 
 def _revive(container: Container) -> Tagger[Any]:

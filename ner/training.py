@@ -70,6 +70,8 @@ def train_on(
             method.require_probabilities()
         if method.only_japanese and language != "ja":
             raise MeikanError(f"the {method.name} tagger is for Japanese", remedy="Use crf or hmm.")
+    if gazetteers and model == "transformer":
+        warn("the transformer reads no gazetteer; --model transformer+crf brings them in")
     files = list(map(open_file, gazetteers))
     for file in files:
         file.container.verify()

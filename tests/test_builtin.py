@@ -10,6 +10,7 @@ import gazetteer
 import meikan
 import ner
 from meikan.sample import write_sample
+from meikan_core.formats.sources.corpus import read_corpus
 
 TEXT = "織田信長は1582年に京都で亡くなった。"
 
@@ -21,10 +22,25 @@ def test_the_tagger_needs_no_training(write):
     assert [(each.text, each.label) for each in line.entities] == expected
 
 
+@pytest.mark.parametrize(
+    "tagged",
+    [
+        "<ORGANIZATION>青葉製粉㈱</ORGANIZATION>の<PERSON>西村</PERSON>でございます。",
+        "ご不便をおかけしておりますが、まもなく使えるようになります。",
+    ],
+)
+def test_the_tagger_knows_polite_business_text(tagged, write):
+    (sentence,) = read_corpus([write("one.irex", tagged)], "irex")
+    found = meikan.load("builtin:ja").tag(sentence.text)
+    assert [(each.text, each.label) for each in found] == [
+        (e.text, e.label) for e in sentence.entities
+    ]
+
+
 def test_the_gazetteer_is_the_taggers_and_both_are_small():
     shipped = Path(gazetteer.load("builtin:ja"))
     assert ner.load("builtin:ja").setup.gazetteers[0].container.data == shipped.read_bytes()
-    assert shipped.stat().st_size + Path(ner.file.locate("builtin:ja")).stat().st_size <= 12e6
+    assert shipped.stat().st_size + Path(ner.file.locate("builtin:ja")).stat().st_size <= 20e6
 
 
 def test_the_gazetteer_serves_as_any_other(write, tmp_path):

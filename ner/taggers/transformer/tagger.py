@@ -1,5 +1,6 @@
 """A pretrained encoder that is fine-tuned to give each of its tokens a BIOES tag."""
 
+import re
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -17,6 +18,9 @@ from ner.taggers.chain import edges
 from ner.taggers.chain.kernels import ANY_TAG, Floats, Ints
 from ner.taggers.chain.scheme import Scheme
 from ner.taggers.transformer.network import Network
+
+_NOT_OF_A_NAME = re.compile(r"\s+|[ぁ-ん](?=[0-9])")
+"""A token may begin with the space before its word, or with the particle before its number."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,5 +114,5 @@ def _answers(scheme: Scheme, spans: Longs, passage: Passage) -> Ints:
 
 def _in_characters(found: Found, spans: Longs, text: str) -> Found:
     start, end = int(spans[found.start, 0]), int(spans[found.end - 1, 1])
-    # Some tokenizers count the space before a word as part of it.
-    return found._replace(start=end - len(text[start:end].lstrip()), end=end)
+    lead = _NOT_OF_A_NAME.match(text, start, end)
+    return found._replace(start=lead.end() if lead else start, end=end)

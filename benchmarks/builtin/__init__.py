@@ -1,0 +1,1 @@
+"""Remaking builtin:ja: `python -m benchmarks.builtin FOLDER`."""
