@@ -1,5 +1,7 @@
 """The transformer and the CRF that it teaches, on `stockmark`. It needs the extra `transformer`."""
 
+from collections import Counter, defaultdict
+
 import meikan
 import ner
 from benchmarks.common import (
@@ -18,16 +20,6 @@ from meikan_core.text.units import Span
 from ner.evaluation.scoring import score
 
 RAW = "wikipedia-sample", "jaquad", "jsquad", "wikinews"
-_GINZA = {
-    "人名": "Person",
-    "法人名": "Company Company_Group Corporation_Other",
-    "政治的組織名": "Government Political_Party Cabinet Military International_Organization Political_Organization_Other",
-    "その他の組織名": "Show_Organization Pro_Sports_Organization Sports_League Sports_Organization_Other Organization_Other",
-    "地名": "City County Province Country GPE_Other Continental_Region Domestic_Region Region_Other Mountain Island River Lake Sea Bay Geological_Region_Other Location_Other",
-    "施設名": "Facility_Other School Station Airport Port Museum Park Worship_Place Sports_Facility Theater Railroad Road Bridge GOE_Other Public_Institution Research_Institute Amusement_Park Zoo",
-    "製品名": "Product_Other Broadcast_Program Movie Show Music Book Magazine Newspaper Car Train Aircraft Ship Weapon Art_Other Picture",
-    "イベント名": "Event_Other Occasion_Other Game Conference War Incident_Other Religious_Festival",
-}  # fmt: skip
 
 
 def _trained(folder, name, **options):
@@ -64,12 +56,25 @@ def speed(folder):
 
 
 def ginza(folder):
-    """It was not trained on this corpus, so its labels are mapped, and its conventions differ."""
+    """It was not trained on this corpus. Each of its labels is read as what it most often is in train."""
     import spacy
 
     use_one_core()
-    nlp, dev = spacy.load("ja_ginza", enable=["tok2vec", "ner"]), corpus("stockmark").sentences[1]
-    labels = {theirs: ours for ours, listed in _GINZA.items() for theirs in listed.split()}
+    nlp, (train, dev) = (
+        spacy.load("ja_ginza", enable=["tok2vec", "ner"]),
+        corpus("stockmark").sentences,
+    )
+    votes = defaultdict(Counter)
+    for gold, document in zip(train, nlp.pipe(each.text for each in train), strict=True):
+        answers = {(e.start, e.end): e.label for e in gold.entities}
+        for each in document.ents:
+            votes[each.label_][answers.get((each.start_char, each.end_char))] += 1
+    labels = {
+        theirs: ours
+        for theirs, counts in votes.items()
+        for ours, count in reversed(counts.most_common())
+        if ours and 4 * count >= counts.total()
+    }
     seconds, documents = timed(lambda: list(nlp.pipe(each.text for each in dev)))
     found = [
         [

@@ -12,12 +12,12 @@ TRAINED_ON, SCORED_ON = 1000, 600
 SLACK = 0.5
 """For processors that round differently."""
 MEASURED = {
-    "crf": (65.2, 1.3),
-    "similar": (62.6, 2.2),
-    "bottom-up": (65.4, 0.8),
-    "rules": (52.4, 3.7),
-    "tree": (43.8, 6.2),
-    "hmm": (62.5, 2.7),
+    "crf": (65.2, 2.5),
+    "similar": (62.6, 4.3),
+    "bottom-up": (65.4, 0.6),
+    "rules": (52.4, 5.8),
+    "tree": (43.8, 7.8),
+    "hmm": (62.5, 3.2),
 }
 """F1 with no gazetteer, and the gain from builtin:ja."""
 
