@@ -19,9 +19,10 @@ from cluster.checkpoint import (
     restore_checkpoint,
     save_checkpoint,
 )
+from cluster.classes import rank_classes
 from cluster.em import Block, Em
 from cluster.exchange import collect_blocks
-from cluster.model import write_model
+from cluster.model import load, noun_counts, write_model
 from cluster.planning import (
     Plan,
     compile_kernels,
@@ -34,6 +35,11 @@ from cluster.planning import (
 from cluster.selection import Trial, select
 from cluster.settings import Settings
 from cluster.store import TripleStore, open_store
+from cluster.truncated.em import TruncatedEm
+from cluster.truncated.kernels import NO_CLASS
+from cluster.truncated.rows import Floats
+from cluster.truncated.splitting import Labels
+from cluster.vocabulary import rows_in
 from meikan_core.runtime.errors import MeikanError, StrPath, warn
 from meikan_core.runtime.parallel.ranks import Ranks
 from meikan_core.runtime.storage.files import list_files
@@ -86,6 +92,8 @@ class Job:
     settings: Settings
     store: TripleStore | None = None
     """The index of the inputs, if the caller has it open."""
+    earlier: StrPath | None = None
+    """A model to go on from, whose classes keep their numbers. Only the truncated EM can."""
     ranks: Ranks = field(default_factory=Ranks)
     observer: Observer = field(default_factory=Observer)
     batch_size: int | None = None
@@ -111,6 +119,9 @@ class Job:
             plan = self._plan(store, is_exact=settings.is_exact or resumes_exact)
             if resumes:
                 em = restore_checkpoint(store, plan, checkpoint, settings)
+            elif earlier := self.earlier:
+                em = TruncatedEm(store, settings, plan.grid)
+                em.start_from(*self.ranks.on_root(lambda: _starting_point(earlier, store)))
             else:
                 if settings.tune or settings.restarts > 1:
                     settings = select(store, settings, plan, self.observer.tried)
@@ -224,6 +235,16 @@ class Job:
             )
 
         collect_blocks(self.settings.classes, em.grid, em.counts(), finish, write)
+
+
+def _starting_point(path: StrPath, store: TripleStore) -> tuple[Labels, Floats]:
+    """Of each noun, its best class in a model, and the share of its count that the model has."""
+    model, vocabulary = load(path), store.vocabulary
+    assert vocabulary is not None
+    rows = rows_in(model.nouns, vocabulary.nouns)
+    labels = np.append(rank_classes(model).classes[:, 0], np.int32(NO_CLASS))[rows]
+    shares = np.append(noun_counts(model), 0)[rows] / vocabulary.noun_counts
+    return labels, shares.clip(max=1).astype(np.float32)
 
 
 def _normalised(matrix: sparse.csc_array) -> tuple[sparse.csc_array, list[float]]:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from cluster.index.building import NOTHING_KEPT, Index, Recipe, build_index
 from cluster.index.keeping import KeptIndex
-from cluster.vocabulary import TRIPLE, Vocabulary
+from cluster.vocabulary import TRIPLE, Vocabulary, rows_in
 from meikan_core.runtime.errors import MeikanError, StrPath
 from meikan_core.runtime.parallel.ranks import Ranks
 from meikan_core.runtime.storage.files import list_files
@@ -134,24 +134,34 @@ def open_store(
 
 @contextmanager
 def narrow_store(
-    store: TripleStore, *, ranks: Ranks, max_nouns: int, max_contexts: int
+    store: TripleStore, *, ranks: Ranks, max_nouns: int, max_contexts: int, also: Sequence[str] = ()
 ) -> Iterator[TripleStore]:
-    """The triples of a store's most frequent nouns and contexts, without reading tables again."""
+    """The triples of a store's most frequent nouns and contexts, without reading tables again.
+
+    The root can name nouns that are `also` kept, however rare they are.
+    """
     with _scratch_file(ranks, store.scratch) as path:
         with ranks.apart(), explaining_scratch(store.scratch):
-            words = _write_narrower(store, max_nouns, max_contexts, path) if ranks.is_root else None
+            words = None
+            if store.vocabulary:
+                is_wanted = np.arange(store.nouns) < max_nouns
+                rows = rows_in(store.vocabulary.nouns if also else [], also)
+                is_wanted[rows[rows >= 0]] = True
+                words = _write_narrower(store, is_wanted, max_contexts, path)
         narrow = _open_on_all(path, words, ranks, store.scratch)
     with narrow.file:
         yield narrow
 
 
-def _write_narrower(store: TripleStore, nouns: int, contexts: int, path: Path) -> _Words:
+def _write_narrower(
+    store: TripleStore, is_wanted: NDArray[np.bool_], contexts: int, path: Path
+) -> _Words:
     def batches() -> Iterator[tuple[NDArray[Any], ...]]:
         for batch in store.batches(_PIECE_BYTES // TRIPLE.itemsize, "count"):
-            if batch.first_noun >= nouns:
+            if not is_wanted[batch.first_noun :].any():
                 return
             rows = batch.nouns()
-            kept = (rows < nouns) & (batch.contexts < contexts)
+            kept = is_wanted[rows] & (batch.contexts < contexts)
             yield rows[kept], batch.contexts[kept], batch.weights[kept]
 
     lengths, is_used = np.zeros(store.nouns, np.int64), np.zeros(store.contexts, bool)

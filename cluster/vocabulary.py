@@ -1,7 +1,10 @@
 """The words that triples are numbered by, and the form of a numbered triple."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import repeat
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,3 +33,9 @@ class Vocabulary:
     def digest(self) -> bytes:
         """Part of the fingerprint by which checkpoints are matched, so it may never change."""
         return hashlib.sha256(repr((self.nouns, self.contexts)).encode()).digest()
+
+
+def rows_in(words: list[Any], wanted: Sequence[Any]) -> NDArray[np.int64]:
+    """The place of each wanted word among some words, or -1."""
+    places = dict(zip(words, range(len(words)), strict=True))
+    return np.fromiter(map(places.get, wanted, repeat(-1)), np.int64, len(wanted))

@@ -39,10 +39,12 @@ def build_from_clusters(
     label_by_name: bool = False,
     groups: "Groups | None" = None,
     exact: bool = False,
+    class_names: dict[str, str] | None = None,
 ) -> int:
     """The first model gives the label, its p(c|n) and the runner-up; each other adds a column.
 
-    With `groups`, names have their evidence, and are spelled as in the text.
+    With `groups`, names have their evidence, and are spelled as in the text. `class_names` are
+    those of an earlier gazetteer, which taggers have learned.
     """
     check_writable(output, [*models, *names_from])
     loaded = list(map(load, models))
@@ -59,7 +61,8 @@ def build_from_clusters(
         columns[title] = _cells(numbers, classes[:, 0], own)
         if not index:
             _warn_if_alike(shares[:, 0], models[0])
-            class_names = {} if names_from else name_from_text(model, classes[:, 0].tolist())
+            if class_names is None:
+                class_names = {} if names_from else name_from_text(model, classes[:, 0].tolist())
             written = [f"{share:.2f}" for share in shares[:, 0].tolist()]
             columns[CONFIDENCE] = _cells(written, np.arange(len(written)), own)
             second = np.where(shares[:, 1] < _LEAST_RUNNER_UP, -1, classes[:, 1])
@@ -69,6 +72,7 @@ def build_from_clusters(
             runners_up[title] = [_cells(numbers, each, own) for each in further]
     provenance: dict[str, Any] = describe_inputs(models)
     provenance |= {"source": "clusters", "model": loaded[0].settings}
+    class_names = class_names or {}
     if names_from:
         labels = dict(zip(map(key_of, reversed(nouns)), reversed(columns[LABEL]), strict=True))
         class_names = name_classes(labels, names_from)

@@ -44,7 +44,7 @@ def read_verdicts(tables: Sequence[StrPath]) -> Iterator[tuple[str, str, bool]]:
     """
     spellings: dict[str, str] = {}
     for file in list_files(tables):
-        for number, name, written, is_right, _ in NameList(file, ListOptions()):
+        for number, name, written, is_right, *_ in NameList(file, ListOptions()):
             label = spellings.setdefault(key_of(written).casefold(), written)
             if label != written:
                 cause = f"the label {excerpt(written)} is taken for {excerpt(label)}"
@@ -78,7 +78,7 @@ class _Entries:
     def _add_list(self, listed: NameList, default: str) -> int:
         """Return how many rows were marked wrong."""
         wrong = 0
-        for number, name, label, is_right, details in listed:
+        for number, name, label, is_right, details, _ in listed:
             if not is_right:
                 self._wrong.add((key_of(name), label))
                 wrong += 1

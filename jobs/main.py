@@ -46,6 +46,7 @@ for command in (
     demo.demo,
     runs.build,
     lists.review,
+    runs.apply,
     runs.run,
     runs.recipe,
     text.parse,

@@ -18,7 +18,7 @@ from meikan.functions.gazetteers import (
 )
 from meikan.functions.lists import gazetteer_from_seeds, review
 from meikan.functions.rules import rules_explain, rules_filter, rules_induce, rules_list
-from meikan.functions.runs import build, demo, recipe, report, run
+from meikan.functions.runs import apply, build, demo, recipe, report, run
 from meikan.functions.studies import drift, experiment, lexicon
 from meikan.functions.taggers import combine, convert, evaluate, refresh, tag, train
 from meikan.functions.text import Dependencies, extract, parse, train_parser
@@ -33,6 +33,7 @@ __all__ = [
     "Progress",
     "Stopped",
     "__version__",
+    "apply",
     "build",
     "cluster",
     "combine",

@@ -17,15 +17,18 @@ from gazetteer.variants.groups import Groups
 from meikan_core.runtime.errors import MeikanError
 from meikan_core.runtime.parallel.ranks import Ranks
 from meikan_core.runtime.storage.container import check_version, damaged
+from meikan_core.runtime.storage.staging import finish_commit
 
 SUMMARY, VERSION = "run.json", 1
 DEPENDENCIES = "deps.tsv.gz"
 RECORDS = ".stages"
+OF_THE_TEXT = "characters", "foreign_characters", "damaged"
 PROFILED = 4
 """Profiles are of this many times the nouns and the contexts that the models have."""
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
+    finish_commit(folder)
     path = folder / SUMMARY
     if not path.is_file():
         remedy = "Give the folder of a finished meikan build or meikan run."
@@ -46,11 +49,11 @@ def read_source(source: Path) -> tuple[Path, dict[str, Any]]:
     return source.parent, {"models": [source.name], **nothing}
 
 
-def read_tally(folder: Path) -> dict[str, int]:
-    """What extraction counted. It is empty for an earlier release's folder."""
+def read_tally(folder: Path, names: Sequence[str] = OF_THE_TEXT) -> dict[str, int]:
+    """What extraction counted. An earlier release's folder has only the triples, or nothing."""
     with suppress(OSError, ValueError, TypeError, KeyError):
         record = json.loads((folder / RECORDS / f"{DEPENDENCIES}.json").read_bytes())
-        return {name: int(record[name]) for name in ("characters", "foreign_characters", "damaged")}
+        return {name: int(record[name]) for name in names}
     return {}
 
 

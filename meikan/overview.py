@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gazetteer.catalogue.file import NamedList, read_catalogue
+from gazetteer.catalogue.new_names import read_new_names
 from gazetteer.file import LABEL
 from gazetteer.gazetteer import open_file
 from meikan.folders import read_source, read_tally
@@ -21,6 +22,8 @@ class Overview(NamedTuple):
     """Each says what is wrong, and what to do about it."""
     lists: list[NamedList]
     """The best few of the catalogue."""
+    new_names: list[dict[str, Any]]
+    """The first few that the last update has brought."""
 
 
 def read_overview(source: Path, most_lists: int) -> Overview:
@@ -47,7 +50,10 @@ def read_overview(source: Path, most_lists: int) -> Overview:
     else:
         found = "There is no catalogue."
         doubts.append("An earlier release made this build. Build again to get a catalogue.")
-    return Overview(read, found, doubts, lists)
+    new = read_new_names(folder) if source.is_dir() and run.get("updates") else []
+    if run.get("updates"):
+        found += f" The last update brought {_counted(len(new), 'new or risen name')}."
+    return Overview(read, found, doubts, lists, new[:most_lists])
 
 
 def _read(characters: int, foreign_characters: int, damaged: int) -> str:

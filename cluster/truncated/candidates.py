@@ -11,6 +11,7 @@ from meikan_core.runtime.kernels.simd import prefetch_item
 ALWAYS_KEPT = 2
 """Twins are told by the runner-up, however far behind it is."""
 _TRIPLES_AHEAD = 12
+_JUST_ABOVE = np.float32(1e-3)
 
 
 @kernel
@@ -48,6 +49,24 @@ def normalise(
         classes[max(kept, min(size, ALWAYS_KEPT)) :] = NO_CLASS
         objectives[noun] = best[0] + np.log(total) / exponent if size else 0
         margins[noun] = exponent * (best[0] - best[1]) if size > 1 else np.inf
+
+
+@kernel
+def hold(
+    classes: NDArray[np.int32], scores: Floats, labels: NDArray[np.int32], leads: Floats
+) -> None:
+    """Score each noun's label just above its other classes, unless one is ahead by its lead."""
+    for noun in range(len(scores)):
+        own, best = -1, np.float32(-np.inf)
+        for slot in range(classes.shape[1]):
+            if classes[noun, slot] == NO_CLASS:
+                continue
+            if classes[noun, slot] == labels[noun]:
+                own = slot
+            else:
+                best = max(best, scores[noun, slot])
+        if own >= 0 and 0 <= best - scores[noun, own] < leads[noun]:
+            scores[noun, own] = best + _JUST_ABOVE * (1 + abs(best))
 
 
 @kernel

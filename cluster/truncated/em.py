@@ -5,7 +5,7 @@ classes, the scores are added up over the ranks, and it then renews its own rang
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from cluster.em import Block, Em
 from cluster.grid import Grid, deal
 from cluster.settings import Settings
 from cluster.store import TripleStore
-from cluster.truncated.candidates import normalise, remove_classes, vote
+from cluster.truncated.candidates import hold, normalise, remove_classes, vote
 from cluster.truncated.columns import make_block
 from cluster.truncated.kernels import (
     NO_CLASS,
@@ -38,6 +38,10 @@ _FIRST_MERGE, _LAST_SEEDING, _LEAST_ITERATIONS = 4, 12, 16
 _MOST_EVIDENCE, _LEAST_ODDS_STORED = 3, 0.01
 """In the model a noun is as sure as so many of its contexts would make it, and no surer. That
 leaves it its other senses and its neighbouring classes, which features and lists are made of."""
+_LEAD_TO_LEAVE = 4
+"""In log-odds, for a noun of which new text says nothing."""
+MOST_ITERATIONS_ONWARD = _FIRST_MERGE - 1
+"""From an earlier model, whose classes may not be merged or seeded again."""
 _TRIPLES_PER_NOUN = 40
 """Renewing a noun costs about as much as the votes of this many triples."""
 
@@ -51,7 +55,7 @@ class TruncatedEm(Em):
             np.full(shape, NO_CLASS, np.int32), np.zeros(shape, np.float32)
         )
         self._scores = np.empty(shape, np.float32)
-        self._seeder = Seeder(self.rows, settings.classes, self.ranks)
+        self._anchors: tuple[Labels, Floats] | None = None
         weights = self.rows.noun_weights.astype(np.float64)
         self.total_weight = float(weights.sum())
         # The scores are relative to p(n)·p(vt).
@@ -72,11 +76,25 @@ class TruncatedEm(Em):
         self._bounds = [0, *(nouns.stop for nouns in deal_by_cost(costs, self.ranks.size))]
         self._renewed = slice(*self._bounds[self.ranks.rank : self.ranks.rank + 2])
 
+    @cached_property
+    def _seeder(self) -> Seeder:
+        return Seeder(self.rows, self.settings.classes, self.ranks)
+
     def _may_stop(self, gains: list[float]) -> bool:
         return len(self.log_likelihood) >= _LEAST_ITERATIONS
 
     def start(self, seed: int) -> None:
         self._move(self._seeder.seed(self.settings.classes, np.random.default_rng([seed, 0])))
+
+    def start_from(self, labels: Labels, old_shares: Floats) -> None:
+        """Go on from an earlier model's best classes. A new noun has NO_CLASS until it has voted.
+
+        A noun leaves its class only for one that is clearly better: the more clearly, the larger
+        the share of its count that the earlier model had seen.
+        """
+        classes, shares = self.candidates
+        classes[:, 0], shares[:, 0] = labels, labels != NO_CLASS
+        self._anchors = labels[self._renewed], _LEAD_TO_LEAVE * old_shares[self._renewed] ** 2
 
     def iterate(self) -> None:
         """Odd iterations end in a vote. Even ones judge what it brought, and then the classes."""
@@ -141,6 +159,9 @@ class TruncatedEm(Em):
     ) -> tuple[Floats, Floats]:
         own, (objectives, margins) = self._renewed, np.empty((2, len(scores)), np.float32)
         part = Candidates(candidates.classes[own], candidates.shares[own])
+        if self._anchors:
+            labels, leads = self._anchors
+            hold(part.classes, scores[own], labels, leads / self._exponents[own])
         normalise(part, scores[own], exponents[own], least, most, objectives[own], margins[own])
         return objectives, margins
 

@@ -1,6 +1,6 @@
 """From a text's nouns to its catalogue."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,57 +21,77 @@ LEAST_MEMBERS = 10
 _LEAST_FOR_CORES, _DOUBT_OF_RARE = 3, 0.04
 """Mentions; and the likeness that a name with fewer loses."""
 _LEAST_NAMES_TO_FIT, _MOST_NAMES_TO_FIT = 5000, 60_000
-_JUDGED = 25
+JUDGED = 25
 """A list is named and valued by so many of its first members."""
 _LEAST_QUALITY = 0.57
 _BELONGING = 14.0, -5.0, -3.6
 """A member's log-odds are these times its likeness, that of its list's first members, and one."""
-_LEAST_CONFIDENCE = 0.25
+LEAST_CONFIDENCE = 0.25
+
+
+class Drafts(NamedTuple):
+    """Lists before they are chosen and named."""
+
+    members: list[dict[str, float]]
+    """The confidence of each name that belongs, highest first."""
+    quality: Floats
+    centres: Vectors
 
 
 def build_catalogue(groups: Groups) -> list[NamedList]:
     """The best lists first. A text with hardly any names may have none."""
-    names = _candidates(groups)
-    least_members = int(np.clip(len(names.rows) // 100, 3, LEAST_MEMBERS))
-    if len(names.rows) < least_members:
+    kept = candidates(groups)
+    if len(kept) < (least := least_members(len(kept))):
         return []
-    vectors, is_rare = describe(names), groups.counts[names.rows] < _LEAST_FOR_CORES
-    common = int(np.clip(np.count_nonzero(~is_rare), _LEAST_NAMES_TO_FIT, _MOST_NAMES_TO_FIT))
-    centres, owners, likeness = find_cores(names, vectors, common, least_members)
-    likeness -= _DOUBT_OF_RARE * is_rare
-    firsts = committees(owners, likeness, _JUDGED)
-    members = _members(names, owners, likeness, firsts)
-    sizes = np.array(list(map(len, members)))
-    best = _best(_quality(names, vectors, firsts, sizes), sizes >= least_members)
-    judged = [list(members[each])[:_JUDGED] for each in best]
-    titles = naming.name_lists(groups, judged, centres.likeness()[np.ix_(best, best)])
+    names = Names(groups.text, kept, list(map(groups.text.row, kept)))
+    members, quality, centres = draft_lists(groups, names, describe(names), least)
+    best = _best(quality, np.array(list(map(len, members))) >= least)
+    judged = [list(members[each])[:JUDGED] for each in best]
+    titles = naming.name_lists(groups, judged, centres.likeness(centres)[np.ix_(best, best)])
     return [
-        NamedList(number, *title, [_member(groups, *member) for member in members[each].items()])
+        NamedList(number, *title, [member_of(groups, *member) for member in members[each].items()])
         for number, (each, title) in enumerate(zip(best, titles, strict=True), 1)
     ]
 
 
-def _candidates(groups: Groups) -> Names:
+def candidates(groups: Groups, is_wanted: NDArray[np.bool_] | None = None) -> list[str]:
+    """The nouns that are names, commonest first."""
     text = groups.text
     rows = np.flatnonzero(stands_alone(text)[: text.known] & (groups.counts > 0))[:MOST_NOUNS]
+    rows = rows if is_wanted is None else rows[is_wanted[rows]]
     nouns = (text.profiles.nouns[row] for row in rows.tolist())
     kept = [noun for noun in nouns if noun not in groups.canonical and is_name(text, noun)]
-    kept = without_titled(text, kept)
-    return Names(text, kept, list(map(text.row, kept)))
+    return without_titled(text, kept)
 
 
-def _members(
-    names: Names, owners: Longs, likeness: Floats, firsts: sparse.csr_array
-) -> list[dict[str, float]]:
-    """For each list, the confidence of each name that belongs to it, highest first."""
+def least_members(names: int) -> int:
+    return int(np.clip(names // 100, 3, LEAST_MEMBERS))
+
+
+def draft_lists(groups: Groups, names: Names, vectors: Vectors, least: int) -> Drafts:
+    doubt = doubts(groups, names)
+    common = int(np.clip(np.count_nonzero(doubt == 0), _LEAST_NAMES_TO_FIT, _MOST_NAMES_TO_FIT))
+    centres, owners, likeness = find_cores(names, vectors, common, least)
+    likeness -= doubt
+    firsts = committees(owners, likeness, JUDGED)
+    sure = confidences(owners, likeness, firsts)
+    members: list[dict[str, float]] = [{} for _ in range(firsts.shape[0])]
+    for at in np.argsort(-likeness, kind="stable").tolist():
+        if (confidence := sure.item(at)) >= LEAST_CONFIDENCE:
+            members[owners[at]][names.names[at]] = confidence
+    quality = _quality(names, vectors, firsts, np.array(list(map(len, members))))
+    return Drafts(members, quality, centres.rows(slice(len(members))))
+
+
+def doubts(groups: Groups, names: Names) -> Floats:
+    return np.asarray(_DOUBT_OF_RARE * (groups.counts[names.rows] < _LEAST_FOR_CORES))
+
+
+def confidences(owners: Longs, likeness: Floats, firsts: sparse.csr_array) -> Floats:
+    """Of each name in its nearest list."""
     typical = firsts @ likeness / np.maximum(np.diff(firsts.indptr), 1)
     own, of_firsts, constant = _BELONGING
-    confidences = expit(own * likeness + of_firsts * typical[owners] + constant)
-    members: list[dict[str, float]] = [{} for _ in typical]
-    for at in np.argsort(-likeness, kind="stable").tolist():
-        if (confidence := confidences.item(at)) >= _LEAST_CONFIDENCE:
-            members[owners[at]][names.names[at]] = confidence
-    return members
+    return np.asarray(expit(own * likeness + of_firsts * typical[owners] + constant))
 
 
 def _quality(names: Names, vectors: Vectors, firsts: sparse.csr_array, sizes: Longs) -> Floats:
@@ -104,8 +124,10 @@ def _best(quality: Floats, is_long_enough: NDArray[np.bool_]) -> list[int]:
     return list(order[is_fit[order]][:MOST_LISTS].tolist())
 
 
-def _member(groups: Groups, name: str, confidence: float) -> Member:
-    row = groups.text.row(name)
+def member_of(groups: Groups, name: str, confidence: float, old: Member | None = None) -> Member:
+    """One that is too rare to have evidence is as it was, if it was a member before."""
+    if not 0 <= (row := groups.text.row(name)) < groups.text.known:
+        return (old or Member(name, 0, 0, 0, "", []))._replace(confidence=confidence)
     count, documents = groups.counts.item(row), groups.documents.item(row)
     variants = list(map(groups.text.spelling, groups.variants.get(name, ())))
     reading = groups.readings.get(name, "")

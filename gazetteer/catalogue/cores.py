@@ -40,8 +40,9 @@ class Vectors(NamedTuple):
     def rows(self, chosen: slice | NDArray[np.bool_]) -> Self:
         return self._replace(features=self.features[chosen], topics=self.topics[chosen])
 
-    def likeness(self) -> Floats:
-        return np.asarray((self.features @ self.features.T).toarray() + self.topics @ self.topics.T)
+    def likeness(self, others: "Vectors") -> Floats:
+        of_features = (self.features @ others.features.T).toarray()
+        return np.asarray(of_features + self.topics @ others.topics.T)
 
 
 def describe(names: Names) -> Vectors:
@@ -107,7 +108,7 @@ def find_cores(names: Names, vectors: Vectors, fitted: int, least_members: int) 
             np.diff(members.indptr) >= min(least_members, np.diff(members.indptr).max())
         ]
         centres = _without_twins(centres_of(members, common))
-        owners, likeness = _nearest(common if remaining else vectors, centres)
+        owners, likeness = nearest(common if remaining else vectors, centres)
     return Cores(centres, owners, likeness)
 
 
@@ -153,14 +154,14 @@ def centres_of(members: sparse.csr_array, vectors: Vectors) -> Vectors:
 
 
 def _without_twins(centres: Vectors) -> Vectors:
-    are_twins = np.tril(centres.likeness() > TWINS, -1)
+    are_twins = np.tril(centres.likeness(centres) > TWINS, -1)
     is_kept = np.ones(len(are_twins), np.bool_)
     for centre in np.flatnonzero(are_twins.any(axis=1)):
         is_kept[centre] = not are_twins[centre, is_kept].any()
     return centres.rows(is_kept)
 
 
-def _nearest(vectors: Vectors, centres: Vectors) -> tuple[Longs, Floats]:
+def nearest(vectors: Vectors, centres: Vectors) -> tuple[Longs, Floats]:
     """Topics are dense, so they only decide among the few that are nearest otherwise."""
     rivals, likeness = top_products(vectors.features, centres.features.T.tocsr(), RIVALS)
     for column in range(RIVALS):

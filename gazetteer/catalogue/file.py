@@ -10,6 +10,11 @@ from meikan_core.runtime.errors import StrPath
 from meikan_core.runtime.storage.writing import write_text
 
 GAZETTEER_NAME, TABLE_NAME = "catalogue.gaz", "catalogue.csv"
+TABLE_COLUMNS = (
+    "list", "list name", "heading", "rank", "name", "count", "confidence", "documents", "variants",
+)  # fmt: skip
+NEXT_NUMBER = "next list"
+"""In the provenance. The number of a list that is gone is never given to another."""
 _COLUMNS = (
     f.LABEL,
     f.LIST,
@@ -82,31 +87,13 @@ def write_table(lists: Sequence[NamedList], path: StrPath) -> int:
     with write_text(path) as file:
         file.write("\ufeff")  # or Excel assumes a local code page
         writer = csv.writer(file)
-        writer.writerow(
-            [
-                "list",
-                "list name",
-                "heading",
-                "rank",
-                "name",
-                "count",
-                "confidence",
-                "documents",
-                "variants",
-            ]
-        )
+        writer.writerow(TABLE_COLUMNS)
         for each in lists:
-            head = each.number, guarded(each.name), guarded(each.heading)
-            writer.writerows(
-                (
-                    *head,
-                    rank,
-                    guarded(m.name),
-                    m.count,
-                    f"{m.confidence:.2f}",
-                    m.documents,
-                    guarded(" | ".join(m.variants)),
-                )
-                for rank, m in enumerate(each.members, 1)
-            )
+            writer.writerows(table_row(each, at + 1) for at in range(len(each.members)))
     return len(lists)
+
+
+def table_row(listed: NamedList, rank: int) -> list[str | int]:
+    name, count, documents, confidence, _, variants = listed.members[rank - 1]
+    head = listed.number, guarded(listed.name), guarded(listed.heading), rank, guarded(name)
+    return [*head, count, f"{confidence:.2f}", documents, guarded(" | ".join(variants))]

@@ -16,6 +16,7 @@ from meikan_core.extraction import relations
 from meikan_core.text.morphology import Word
 
 PEOPLE, PLACES, ORGANISATIONS = "人物", "場所", "組織"
+_OTHERS = "その他"
 MOST_HEADINGS = 36
 
 _ENDINGS = {
@@ -49,13 +50,30 @@ def name_lists(
     groups: Groups, firsts: Sequence[list[str]], likeness: Floats
 ) -> list[tuple[str, str]]:
     """The name and the heading of each, from its first members and its likeness to the others."""
+    kinds, names = _kinds_and_names(groups, firsts, ())
+    return list(zip(names, _headings(kinds, names, likeness), strict=True))
+
+
+def name_further_lists(
+    groups: Groups, firsts: Sequence[list[str]], taken: Sequence[str], nearby: Sequence[str]
+) -> list[tuple[str, str]]:
+    """Beside lists that have `taken` some names. `nearby` has the heading of each one's nearest."""
+    kinds, names = _kinds_and_names(groups, firsts, taken)
+    return [
+        (name, kind or (_OTHERS if heading in _ENDINGS else heading))
+        for name, kind, heading in zip(names, kinds, nearby, strict=True)
+    ]
+
+
+def _kinds_and_names(
+    groups: Groups, firsts: Sequence[list[str]], taken: Sequence[str]
+) -> tuple[list[str], list[str]]:
     kinds, plain = [], []
     for members in firsts:
         companies = list(map(groups.has_legal_form, members))
         kinds.append(_kind_of(groups.text, members, companies))
         plain.append(_name_of(groups.text, members, kinds[-1], companies))
-    names = _distinct(plain, firsts)
-    return list(zip(names, _headings(kinds, names, likeness), strict=True))
+    return kinds, _distinct(plain, firsts, taken)
 
 
 def _kind_of(text: Text, members: Sequence[str], has_legal_form: Sequence[bool]) -> str:
@@ -148,14 +166,14 @@ def _can_name(word: Word) -> bool:
     return is_common and word.surface not in NO_KINDS
 
 
-def _distinct(names: Sequence[str], firsts: Sequence[Sequence[str]]) -> list[str]:
+def _distinct(names: list[str], firsts: Sequence[list[str]], earlier: Sequence[str]) -> list[str]:
     """A list with no name, or with that of a better one, is told by its first members."""
-    taken: dict[str, None] = {}
+    taken = dict.fromkeys(earlier)
     for name, members in zip(names, firsts, strict=True):
-        if not name:
-            name = f"{'・'.join(members[:2])}など"
-        taken[f"{name}({members[0]}など)" if name in taken else name] = None
-    return list(taken)
+        name = name or f"{'・'.join(members[:2])}など"
+        choices = [name, *(f"{name}({member}など)" for member in members)]
+        taken[next(each for each in choices if each not in taken)] = None
+    return list(taken)[len(earlier) :]
 
 
 def _headings(kinds: Sequence[str], names: Sequence[str], likeness: Floats) -> list[str]:

@@ -15,6 +15,7 @@ from gazetteer.file import (
     RANK,
     UNKNOWN,
     GazetteerFile,
+    key_of,
 )
 from gazetteer.lists.details import EXPORTED
 from meikan_core.runtime.errors import MeikanError, excerpt
@@ -40,6 +41,8 @@ Entries = Sequence[Entry]
 class Selection:
     labels: Collection[str] = ()
     headings: Collection[str] = ()
+    only: Collection[str] | None = None
+    """Names, which bring their variants along."""
     min_count: int | None = None
     min_confidence: float | None = None
     rename: Mapping[str, str] = field(default_factory=dict)
@@ -56,6 +59,9 @@ def read_entries(file: GazetteerFile, selection: Selection) -> list[Entry]:
         if least is not None:
             _require_column(file, title)
             chosen = [entry for entry in chosen if _number(file, entry, title) >= least]
+    if selection.only is not None:
+        listed = set(map(key_of, selection.only))
+        chosen = [entry for entry in chosen if not listed.isdisjoint(_forms(file, entry))]
     if not chosen:
         raise MeikanError("no name passes the filters", remedy="Loosen them.")
     titles = [title for title in EXPORTED if title in file.titles]
@@ -70,6 +76,11 @@ def read_entries(file: GazetteerFile, selection: Selection) -> list[Entry]:
         }
         entries += (Entry(_on_one_line(name).strip(), label, details) for name in file.names(entry))
     return entries
+
+
+def _forms(file: GazetteerFile, entry: int) -> list[str]:
+    canonical = [key_of(file.canonical(entry))] if CANONICAL in file.titles else []
+    return [file.trie.restore_key(entry), *canonical]
 
 
 def _by_rank(file: GazetteerFile) -> list[int]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from meikan_core.runtime.errors import StrPath
 from meikan_core.runtime.storage.container import Container, write_container
 
-KIND, VERSION = "name evidence", 1
+KIND, VERSION = "name evidence", 2
 FILE_NAME = "names.evidence"
 TOPIC_SIZE = 64
 EXAMPLE = np.dtype(
@@ -26,7 +26,14 @@ EXAMPLE = np.dtype(
     ]
 )
 """`size` characters of the quotations, with the name from `start` to `end` in them."""
-_ARRAYS: dict[str, Any] = {"counts": "<i8", "documents": "<i8", "topics": "i1", "places": EXAMPLE}
+_ARRAYS: dict[str, Any] = {
+    **dict.fromkeys(["counts", "documents", "counts_before", "documents_before", "lines"], "<i8"),
+    "topics": "i1",
+    "strengths": "<f4",
+    "places": EXAMPLE,
+}
+_USUAL_STRENGTH = 30
+"""Of one mention's topic. Format 1 kept only the directions."""
 
 
 class Example(NamedTuple):
@@ -55,6 +62,9 @@ class Evidence:
     counts: NDArray[np.int64]
     """The mentions that are not inside a longer noun."""
     documents: NDArray[np.int64]
+    counts_before: NDArray[np.int64]
+    """Before the last update; all 0 if there was none."""
+    documents_before: NDArray[np.int64]
     spellings: dict[int, str]
     """The commonest in the text, where that is not the normalised one."""
     asides: list[Aside]
@@ -62,12 +72,17 @@ class Evidence:
     """Those of a Wikipedia dump that lead to one of the names."""
     topics: NDArray[np.int8]
     """(names, TOPIC_SIZE): a sketch of the classes in the lines and documents around each."""
+    strengths: NDArray[np.float32]
+    """The lengths that the topics had, away from their mean. More text can be added with these."""
+    mean_topic: list[float]
     places: NDArray[np.void]
     """EXAMPLEs, by row and best first."""
     quotations: bytes | memoryview
     """Compressed, and one after another."""
     sources: list[str]
     total_documents: int
+    lines: NDArray[np.int64]
+    """The sorted digests of all lines that were read."""
 
     def spelling(self, row: int) -> str:
         return self.spellings.get(row) or self.names[row]
@@ -106,24 +121,39 @@ class Evidence:
             name: getattr(self, name).astype(kind).tobytes() for name, kind in _ARRAYS.items()
         }
         sections["lists"] = json.dumps(lists, ensure_ascii=False).encode(errors="surrogatepass")
-        metadata = {"names": len(self.names), "documents": self.total_documents}
+        metadata: dict[str, Any] = {"names": len(self.names), "documents": self.total_documents}
+        metadata |= {"mean topic": self.mean_topic}
         write_container(path, KIND, VERSION, metadata, sections | {"quotations": self.quotations})
 
     @classmethod
     def load(cls, path: StrPath) -> Self:
         file = Container.open(path, KIND).require(KIND, VERSION)
         names, spellings, asides, redirects, sources = json.loads(bytes(file.section("lists")))
-        arrays = {name: np.frombuffer(file.section(name), kind) for name, kind in _ARRAYS.items()}
+        none = np.zeros(len(names), np.int64)
+        arrays: dict[str, Any] = {
+            "counts_before": none,
+            "documents_before": none,
+            "lines": none[:0],
+        }
+        for name in _ARRAYS.keys() & file.names:
+            arrays[name] = np.frombuffer(file.section(name), _ARRAYS[name])
+        if file.version == 1:
+            arrays["strengths"] = _USUAL_STRENGTH * np.sqrt(arrays["counts"], dtype=np.float32)
+        arrays["topics"] = arrays["topics"].reshape(-1, TOPIC_SIZE)
         return cls(
             names=names,
-            counts=arrays["counts"],
-            documents=arrays["documents"],
             spellings=dict(spellings),
             asides=list(map(Aside._make, asides)),
             redirects=redirects,
-            topics=arrays["topics"].reshape(-1, TOPIC_SIZE),
-            places=arrays["places"],
+            mean_topic=file.metadata.get("mean topic", [0] * TOPIC_SIZE),
             quotations=file.section("quotations"),
             sources=sources,
             total_documents=file.metadata["documents"],
+            **arrays,
         )
+
+
+def as_directions(topics: NDArray[np.float32]) -> tuple[NDArray[np.int8], NDArray[np.float32]]:
+    """Rows of one length, and the lengths that they had."""
+    strengths = np.sqrt(np.einsum("ij,ij->i", topics, topics))
+    return np.rint(topics * (127 / (strengths[:, None] + 1e-9))).astype(np.int8), strengths

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby, repeat
+from itertools import groupby
 from operator import attrgetter
 from typing import Any, Self
 
@@ -15,6 +15,7 @@ from scipy import sparse
 from cluster import model as models
 from cluster.classes import posteriors
 from cluster.store import TripleStore
+from cluster.vocabulary import rows_in
 from gazetteer.growing.rows import picked
 from meikan_core.runtime.errors import StrPath
 from meikan_core.runtime.storage.container import Container, write_container
@@ -75,7 +76,7 @@ class Profiles:
         def classes(matrix: str, wanted: Sequence[Any], field: str) -> sparse.csr_array:
             parts = []
             for words, alike in groupby(loaded, attrgetter(field)):  # a build's are all alike
-                rows = _rows_in(words, wanted)
+                rows = rows_in(words, wanted)
                 parts += [picked(posteriors(m, matrix, _LEAST_POSTERIOR), rows) for m in alike]
             return sparse.hstack(parts, format="csr")
 
@@ -106,7 +107,8 @@ class Profiles:
     @classmethod
     def load(cls, path: StrPath) -> Self:
         file = Container.open(path, KIND).require(KIND, VERSION)
-        nouns, contexts = (str(file.section(s), "utf-8").split("\n") for s in ("nouns", "contexts"))
+        nouns, counts = read_nouns(file)
+        contexts = str(file.section("contexts"), "utf-8").split("\n")
 
         def matrix(name: str, columns: int) -> sparse.csr_array:
             data, indices, starts = (
@@ -119,13 +121,18 @@ class Profiles:
         classes = file.metadata["classes"]
         return cls(
             nouns=nouns,
-            counts=np.frombuffer(file.section("counts"), "<i8"),
+            counts=counts,
             contexts=contexts,
             usage=matrix("usage", len(contexts)),
             class_counts=classes,
             noun_classes=matrix("noun_classes", sum(classes)),
             context_classes=matrix("context_classes", sum(classes)),
         )
+
+
+def read_nouns(file: Container) -> tuple[list[str], NDArray[np.int64]]:
+    nouns = str(file.section("nouns"), "utf-8").split("\n")
+    return nouns, np.frombuffer(file.section("counts"), "<i8")
 
 
 def _usage(store: TripleStore, counts: NDArray[np.int64]) -> sparse.csr_array:
@@ -137,9 +144,3 @@ def _usage(store: TripleStore, counts: NDArray[np.int64]) -> sparse.csr_array:
     weights, rows, contexts = map(np.concatenate, zip(*parts, strict=True))
     starts = rows.searchsorted(np.arange(store.nouns + 1, dtype=rows.dtype))
     return sparse.csr_array((weights, contexts, starts), shape=(store.nouns, store.contexts))
-
-
-def _rows_in(words: list[Any], wanted: Sequence[Any]) -> NDArray[np.int64]:
-    """The place of each wanted word among some words, or -1."""
-    places = dict(zip(words, range(len(words)), strict=True))
-    return np.fromiter(map(places.get, wanted, repeat(-1)), np.int64, len(wanted))

@@ -22,8 +22,9 @@ class Text:
         profiles: Profiles,
         gazetteers: Sequence[GazetteerFile] = (),
         evidence: Evidence | None = None,
+        usage: Usage | None = None,
     ) -> None:
-        self.profiles, self.gazetteers, self.usage = profiles, gazetteers, Usage(profiles)
+        self.profiles, self.gazetteers, self.usage = profiles, gazetteers, usage or Usage(profiles)
         self.evidence = evidence
         self.known = len(evidence.names if evidence else profiles.nouns)
         """So many of the first nouns have evidence."""
@@ -61,6 +62,17 @@ class Text:
             has = (rows >= 0) & (rows < self.known)
             topics[has] = self.evidence.topics[rows[has]] / np.float32(127)
         return topics
+
+    @cached_property
+    def has_grown(self) -> NDArray[np.bool_]:
+        """Of each noun with evidence, whether the last update took its count past a power of two.
+
+        An update looks only at these again, and so at each name whenever its evidence has doubled.
+        """
+        if not self.evidence:
+            return np.ones(self.known, np.bool_)
+        counts = self.evidence.counts, self.evidence.counts_before
+        return np.asarray(np.greater(*(np.frexp(each)[1] for each in counts)))
 
     @cached_property
     def is_word(self) -> NDArray[np.bool_]:

@@ -38,6 +38,8 @@ class Listed(NamedTuple):
     is_right: bool
     details: dict[str, str]
     """Further columns of the gazetteer, by their titles there."""
+    is_judged: bool
+    """Whether it has a verdict. One that has none counts as right."""
 
 
 class NameList:
@@ -158,7 +160,9 @@ class NameList:
                     title: self._detail(number, cells, title, column)
                     for title, column in layout.details.items()
                 }
-                yield Listed(number, compose_kana(name), compose_kana(label), is_right, details)
+                name, label = compose_kana(name), compose_kana(label)
+                is_judged = bool(self._verdict and key_of(cell_at(cells, self._verdict.at)))
+                yield Listed(number, name, label, is_right, details, is_judged)
 
     def _detail(self, number: int, cells: list[str], title: str, column: Column) -> str:
         cell = self._cell(cells, column)

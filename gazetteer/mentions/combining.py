@@ -9,10 +9,11 @@ import numpy as np
 import zstandard
 from numpy.typing import NDArray
 
-from gazetteer.growing.evidence import EXAMPLE, Aside, Evidence
+from gazetteer.growing.evidence import EXAMPLE, Aside, Evidence, as_directions
 from gazetteer.mentions import kernels as k
+from meikan_core.formats.sources.seen import NOTHING_SEEN
 from meikan_core.runtime.parallel.ranks import Ranks
-from meikan_core.text.coded import text_of
+from meikan_core.text.coded import codes_of, text_of
 from meikan_core.text.normalize import normalize
 
 _MOST_EXACT = 1 << 25
@@ -30,6 +31,8 @@ class Findings:
     sources: dict[int, str] = field(default_factory=dict)
     """File names by their hash."""
     redirects: dict[str, str] = field(default_factory=dict)
+    lines: list[k.Longs] = field(default_factory=list)
+    """Their digests."""
 
     def add(self, other: "Findings") -> None:
         self.documents += other.documents
@@ -37,6 +40,7 @@ class Findings:
         self.asides.update(other.asides)
         self.sources |= other.sources
         self.redirects |= other.redirects
+        self.lines += other.lines
 
 
 class _Examples(NamedTuple):
@@ -64,18 +68,25 @@ def combine(
         for _, each in gathered:
             whole.add(each)
         places, sources, quotations = _in_order([each for each, _ in gathered])
+        apart, mean = _apart(topics, counts[:, 0])
+        directions, strengths = as_directions(apart)
         return Evidence(
             names=names,
             counts=counts[:, 0],
             documents=counts[:, 1],
+            counts_before=np.zeros(len(names), np.int64),
+            documents_before=np.zeros(len(names), np.int64),
             spellings=_commonest(whole.spellings, names, counts[:, 0]),
             asides=_normalised(whole.asides),
             redirects=dict(sorted(whole.redirects.items())),
-            topics=_directions(topics, counts[:, 0]),
+            topics=directions,
+            strengths=strengths,
+            mean_topic=mean,
             places=places,
             quotations=zstandard.compress(quotations.encode(errors="surrogatepass"), 1),
             sources=[whole.sources[source] for source in sources.tolist()],
             total_documents=whole.documents,
+            lines=np.unique(np.concatenate([NOTHING_SEEN, *whole.lines])),
         )
 
 
@@ -105,8 +116,7 @@ def _in_order(found: Sequence[_Examples]) -> tuple[NDArray[np.void], k.Longs, st
     sources, chosen["source"] = np.unique(places["source"][order], return_inverse=True)
     text = "".join(each.quotations for each in found)
     bounds = np.append(0, places["size"].cumsum(dtype=np.int64))
-    spans = zip(bounds[order].tolist(), bounds[order + 1].tolist(), strict=True)
-    return chosen, sources, "".join([text[start:end] for start, end in spans])
+    return chosen, sources, text_of(k.pick_spans(codes_of(text), bounds, order))
 
 
 def _commonest(
@@ -128,13 +138,12 @@ def _normalised(asides: Counter[tuple[int, str, bool]]) -> list[Aside]:
     return [Aside(*key, times) for key, times in sorted(joined.items())]
 
 
-def _directions(topics: NDArray[np.int32], counts: k.Longs) -> NDArray[np.int8]:
-    """Away from the mean of the whole text, and of one length."""
+def _apart(topics: NDArray[np.int32], counts: k.Longs) -> tuple[NDArray[np.float32], list[float]]:
+    """The topics away from the mean of the whole text, and that mean."""
     is_exact = counts < _MOST_EXACT
     mean = topics.sum(axis=0, dtype=np.int64, where=is_exact[:, None]) / max(
         counts[is_exact].sum(), 1
     )
     apart = topics.astype(np.float32)
     apart -= np.outer(counts.astype(np.float32), mean.astype(np.float32))
-    apart *= 127 / (np.sqrt(np.einsum("ij,ij->i", apart, apart))[:, None] + 1e-9)
-    return np.asarray(np.rint(apart), np.int8)
+    return apart, mean.tolist()

@@ -25,6 +25,7 @@ from gazetteer.mentions.combining import Findings, combine
 from meikan_core.extraction.phrases import MAX_NOUN_LENGTH
 from meikan_core.formats.forms.format import Text
 from meikan_core.formats.sources import Chunk, TextOptions, plan_shares
+from meikan_core.formats.sources.seen import NOTHING_SEEN, Digests, all_lines, line_digests, unseen
 from meikan_core.reading.pieces import Piece, count_lines
 from meikan_core.runtime.parallel.ranks import Ranks
 from meikan_core.runtime.parallel.sharing import StageProgress, Task, work_through
@@ -60,22 +61,21 @@ def gather_evidence(
     output: Path,
     ranks: Ranks,
     on_progress: Callable[[StageProgress], None] = lambda progress: None,
+    seen: Digests = NOTHING_SEEN,
 ) -> Evidence | None:
-    """Write it, and return it on the root."""
+    """On the root, of the lines that were not `seen` before. It works beside `output`."""
     nouns = ranks.on_root(lambda: _nouns_of(open_profiles()))
     folder = ranks.broadcast(working_folder(output, None))
     with ExitStack() as stack:
         task = None
         with ranks.apart():
-            reader = _Reader(nouns)
+            reader = _Reader(nouns, seen)
             if ranks.is_root:
                 stack.enter_context(holding(folder, resume=False))
                 shares = plan_shares(list_files(inputs), reading)
                 task = Task(shares, list(map(str, range(len(shares)))), on_progress)
         work_through(task, reader, Journal(folder, "mentions"), ranks)
-    evidence = combine(reader.names, reader.totals, reader.findings, ranks)
-    ranks.on_root(lambda: evidence.save(output) if evidence else None)
-    return evidence
+    return combine(reader.names, reader.totals, reader.findings, ranks)
 
 
 def _nouns_of(profiles: Profiles) -> _Nouns:
@@ -95,8 +95,8 @@ class _Reader:
 
     is_full = False
 
-    def __init__(self, nouns: _Nouns) -> None:
-        self._nouns, self.names = nouns, nouns.joined.split("\n")
+    def __init__(self, nouns: _Nouns, seen: Digests) -> None:
+        self._nouns, self._seen, self.names = nouns, seen, nouns.joined.split("\n")
         numbered = zip(self.names, range(len(self.names)), strict=True)
         self._table = table_of(numbered, 2 * MAX_NOUN_LENGTH, folds=True)
         self._lengths = np.fromiter(map(len, self.names), np.uint8, len(self.names))
@@ -111,12 +111,14 @@ class _Reader:
         return [], None
 
     def _read(self, piece: Piece, text: Text) -> int:
-        findings = self.findings
+        # A blank in place of a line would end its document.
+        findings, text = self.findings, unseen(text, self._seen, " ")
         findings.redirects |= {key_of(alias): key_of(to) for alias, to in text.redirects.items()}
-        prose = text.prose + "".join(each.text.replace("\n", " ") + "\n" for each in text.parsed)
+        prose = all_lines(text)
         if not prose.strip():
             return 0
         codes = codes_of(prose)
+        findings.lines.append(line_digests(codes))
         bounds = np.append(0, np.flatnonzero(codes == ord("\n")) + 1)
         matches = find_in_texts(self._table, Coded(codes, bounds), "longest")
         mentions = k.whole_words(matches, codes, bounds)

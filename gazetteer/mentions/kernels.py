@@ -230,3 +230,13 @@ def pick_quotations(totals: Totals, rows: Longs, slots: Longs) -> Codes:
         ]:
             picked[size], size = code, size + 1
     return picked[:size]
+
+
+@kernel
+def pick_spans(codes: Codes, bounds: Longs, chosen: Longs) -> Codes:
+    """Some of the texts between these bounds, one after another."""
+    picked, size = np.empty((bounds[chosen + 1] - bounds[chosen]).sum(), np.uint32), 0
+    for at in chosen:
+        for code in codes[bounds[at] : bounds[at + 1]]:
+            picked[size], size = code, size + 1
+    return picked

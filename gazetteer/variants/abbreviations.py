@@ -104,7 +104,7 @@ def shortened_links(text: Text) -> Iterator[Variant]:
     free = {noun: count for noun, count in nouns if count > 1 and _SHORTENED.fullmatch(noun)}
     needed = {}
     for long, count in free.items():
-        if count >= _LEAST_MENTIONS and len(long) > 2:
+        if count >= _LEAST_MENTIONS and len(long) > 2 and text.has_grown[text.row(long)]:
             for short, least in _short_forms(text, long, free):
                 # 政権 is a word of its own, far commoner than 政治権力.
                 needed[short, long] = _ALIKE_IF_COMMON if free[short] > 6 * count else least

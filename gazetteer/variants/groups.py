@@ -6,12 +6,14 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gazetteer.file import CANONICAL, COUNT, DOCUMENTS, READING
 from gazetteer.growing.text import Text
 from gazetteer.variants.file import Variant
 from meikan_core.extraction.names import LEGAL_FORMS
 
+Longs = NDArray[np.int64]
 _LEGAL_FORM = re.compile("|".join(map(re.escape, LEGAL_FORMS)) + r"|(?i:\b(?:ltd|inc|llc)\b)")
 _GLOSS, _KANJI = re.compile("[ぁ-ゖー ・]+"), re.compile("[一-鿿々]")
 _KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)} | dict.fromkeys(
@@ -26,15 +28,20 @@ class Groups:
         for variant, name in self.canonical.items():
             self.variants.setdefault(name, []).append(variant)
         evidence, none = text.evidence, np.ones(text.known, np.int64)
-        self.counts = np.array(evidence.counts if evidence else none)
-        self.documents = np.array(evidence.documents if evidence else none)
-        """Of the form that is in most: two forms may well share a document."""
+        self.counts, self.documents = self.totals(
+            *((evidence.counts, evidence.documents) if evidence else (none, none))
+        )
+
+    def totals(self, counts: Longs, documents: Longs) -> tuple[Longs, Longs]:
+        """A name gets its variants' mentions, and the documents of the form that is in most."""
+        text, counts, documents = self.text, counts.copy(), documents.copy()
         pairs = np.array(
             [list(map(text.row, pair)) for pair in self.canonical.items()], np.int64
         ).reshape(-1, 2)
         others, names = pairs[((pairs >= 0) & (pairs < text.known)).all(axis=1)].T
-        np.add.at(self.counts, names, self.counts[others])
-        np.maximum.at(self.documents, names, self.documents[others])
+        np.add.at(counts, names, counts[others])
+        np.maximum.at(documents, names, documents[others])
+        return counts, documents
 
     def columns(self, names: Sequence[str]) -> dict[str, list[str]]:
         """For a gazetteer of these normalised names. A variant has only its own counts."""

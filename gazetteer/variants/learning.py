@@ -21,9 +21,15 @@ from meikan_core.runtime.parallel.ranks import Ranks
 
 
 def learn_variants(
-    open_text: Callable[[], Text], redirects: Mapping[str, str], ranks: Ranks
+    open_text: Callable[[], Text],
+    redirects: Mapping[str, str],
+    ranks: Ranks,
+    earlier: Iterable[Variant] = (),
 ) -> list[Variant]:
-    """On the root, which alone opens the text. The other ranks look up lemmas meanwhile."""
+    """On the root, which alone opens the text. The other ranks look up lemmas meanwhile.
+
+    The `earlier` links of an updated build stay.
+    """
     nouns, others = ranks.on_root(lambda: with_lemmas(open_text())), ranks.size - 1
     own = ranks.scatter([[], *(nouns[at::others] for at in range(others))] if others else [nouns])
     with ranks.apart():
@@ -36,14 +42,18 @@ def learn_variants(
         if not ranks.is_root:
             return []
         spellings += lemma_links(text, {noun: known[noun] for noun in nouns})
-        return _grouped(text, spellings, shortened, redirects)
+        return _grouped(text, spellings, shortened, redirects, earlier)
 
 
 def _grouped(
-    text: Text, spellings: list[Variant], shortened: list[Variant], redirects: Mapping[str, str]
+    text: Text,
+    spellings: list[Variant],
+    shortened: list[Variant],
+    redirects: Mapping[str, str],
+    earlier: Iterable[Variant],
 ) -> list[Variant]:
     """By name, the commonest first. Surer kinds of link go first, and none is undone."""
-    groups = _Groups(text)
+    groups = _Groups(text, earlier)
     groups.join(spellings)
     groups.join(legal_form_links(text))
     groups.join(defined_links(text, {each.variant: each.name for each in groups.variants()}))
@@ -56,9 +66,9 @@ def _grouped(
 
 
 class _Groups:
-    def __init__(self, text: Text) -> None:
-        self._text = text
-        self._links: dict[str, Variant] = {}
+    def __init__(self, text: Text, earlier: Iterable[Variant]) -> None:
+        self._text, self._links = text, {each.variant: each for each in earlier}
+        self._settled = {each.name for each in self._links.values()}
 
     def join(self, links: Iterable[Variant]) -> None:
         """A short form takes its own spellings along, but never a name that it already has."""
@@ -68,7 +78,7 @@ class _Groups:
                 continue
             pair = [own.name, other.name]
             if link.kind == SPELLING:
-                pair.sort(key=self._text.row, reverse=True)
+                pair.sort(key=lambda name: (name in self._settled, -self._text.row(name)))
             self._links[pair[0]] = Variant(pair[0], pair[1], link.kind, link.confidence)
 
     def variants(self) -> list[Variant]:

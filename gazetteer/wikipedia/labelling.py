@@ -15,7 +15,8 @@ from meikan_core.runtime.parallel.batching import batches
 from meikan_core.runtime.parallel.ranks import Ranks
 from meikan_core.runtime.parallel.sharing import StageProgress, Task, work_through
 from meikan_core.runtime.storage.journal import Journal
-from meikan_core.runtime.storage.provenance import code_digest, share_keys
+from meikan_core.runtime.storage.provenance import share_keys
+from meikan_core.runtime.storage.stage_versions import STAGE_VERSIONS
 
 NO_SENTENCE, INDEX = "\0no sentence", "\0index"
 """Labels that become UNKNOWN, and until then say why."""
@@ -66,7 +67,7 @@ def label_pages(
     on_progress: Callable[[StageProgress], None],
 ) -> Iterator[Row]:
     """Yield the rows of the root's dumps there, in the order of the pages."""
-    settings = language, code_digest("gazetteer", "meikan_core")
+    settings = language, STAGE_VERSIONS["wikipedia"]
     keys = share_keys(settings, ((dump, dump.files) for dump in dumps))
     task = Task(dumps, keys, on_progress, is_cheap_to_read=False) if ranks.is_root else None
     saved: dict[str, dict[int, bytes]] = {key: {} for key in keys}

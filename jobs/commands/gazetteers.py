@@ -148,6 +148,9 @@ def columns(output: Path | None, **flags: Any) -> None:
     ],
     label=Annotated[list[str] | None, Option(help="Keep only this label; repeatable.")],
     heading=Annotated[list[str] | None, Option(help="Keep only this heading; repeatable.")],
+    only=Annotated[
+        Path | None, Option(help="Keep only the names of a table, such as a build's new-names.csv.")
+    ],
     min_count=Annotated[int | None, Option(help="Keep the names counted at least so often.")],
     min_confidence=Annotated[float | None, Option(help="Keep the names at least so sure.")],
     readings=Annotated[bool, Option("--readings", help="Add readings to a CSV; ? marks a guess.")],

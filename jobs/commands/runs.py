@@ -17,6 +17,10 @@ _LISTS_SHOWN = 8
     meikan.build,
     inputs=Annotated[list[Path], Argument(metavar="TEXT...", help="Files or folders of text.")],
     output=Annotated[Path, Option("--output", "-o", help="The folder to build in.")],
+    update=Annotated[
+        bool,
+        Option("--update", help="Add the text to the build in the folder, and keep its lists."),
+    ],
     ranks=Annotated[
         int | None, Option(min=1, help="Local ranks [default: as many as pay]; not under mpirun.")
     ],
@@ -27,10 +31,28 @@ def build(output: Path, **flags: Any) -> None:
     Run it again after a stop, and it goes on from there.
 
     Example: meikan build texts/ -o built
+
+    Example: meikan build december/ -o built --update
     """
     meikan.build(output=output, on_progress=console.progress(), **flags)
     if console.is_root():
         _show_build(output)
+
+
+@flags_of(
+    meikan.apply,
+    folder=Annotated[Path, Argument(help="The folder of meikan build.")],
+    tables=Annotated[
+        list[Path] | None,
+        Argument(help="Downloads of the review page, or any table of name, label and verdict."),
+    ],
+)
+def apply(**flags: Any) -> None:
+    """Keep your verdicts with a build, and correct its lists.
+
+    Example: meikan apply built lists.tsv
+    """
+    meikan.apply(on_progress=console.progress(), **flags)
 
 
 def _show_build(folder: Path) -> None:
@@ -40,8 +62,8 @@ def _show_build(folder: Path) -> None:
     for doubt in overview.doubts:
         console.say(doubt)
     print(overview.found)
-    if overview.lists:
-        console.print_table(list_rows(overview.lists))
+    if rows := overview.new_names or list_rows(overview.lists):
+        console.print_table(rows)
     print(visible(f"\nNext, open {folder / 'review.html'} in a browser, or run:"))
     print(visible(f"  {next_commands(folder, overview.lists)[0][1]}"))
 

@@ -80,13 +80,21 @@ def combine(**flags: Any) -> None:
 
 @flags_of(
     meikan.refresh,
-    model=Annotated[Path, Argument(help="A crf or similar tagger trained with --raw.")],
-    raw=Annotated[list[Path], Option(help="New unlabelled text; repeatable.")],
+    model=Annotated[Path, Argument(help="The output of meikan train.")],
+    raw=Annotated[
+        list[Path] | None, Option(help="New text, for a tagger trained with --raw; repeatable.")
+    ],
+    gazetteers=Annotated[
+        list[Path] | None,
+        Option("--gazetteer", "-g", help="A later version of one of its gazetteers; repeatable."),
+    ],
 )
 def refresh(**flags: Any) -> None:
-    """Teach a tagger the morphemes of new, unlabelled text.
+    """Give a tagger updated gazetteers, or the words of new text.
 
-    Example: meikan refresh tagger.ner --raw this-year/ -o refreshed.ner
+    Example: meikan refresh tagger.ner -g built/clusters.gaz -o refreshed.ner
+
+    Example: meikan refresh tagger.ner --raw news/ -o refreshed.ner
     """
     meikan.refresh(**flags)
 

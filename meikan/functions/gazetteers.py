@@ -252,6 +252,7 @@ def gazetteer_export(
     output: StrPath,
     label: str | Iterable[str] | None = None,
     heading: str | Iterable[str] | None = None,
+    only: StrPath | None = None,
     min_count: int | None = None,
     min_confidence: float | None = None,
     rename: Mapping[str, str] | None = None,
@@ -261,11 +262,13 @@ def gazetteer_export(
 ) -> Path:
     """Write a gazetteer for another program: all of it, or the names that pass the filters.
 
+    `only` is a table of the names to write, such as a build's new-names.csv.
     `readings` adds those of the analysis to a CSV. With `keep_known`, a user dictionary also has
     the names that its program already knows, which gives them their labels.
     """
     from gazetteer.export import export
     from gazetteer.export.entries import Selection
+    from gazetteer.from_table import read_verdicts
     from gazetteer.gazetteer import open_file
 
     require_choice("to", to, Target)
@@ -274,6 +277,7 @@ def gazetteer_export(
     selection = Selection(
         labels=as_words(label),
         headings=as_words(heading),
+        only=None if only is None else [name for name, _, kept in read_verdicts([only]) if kept],
         min_count=min_count,
         min_confidence=min_confidence,
         rename=rename or {},

@@ -14,6 +14,7 @@ from meikan_core.runtime.storage.writing import check_writable
 
 if TYPE_CHECKING:
     from gazetteer import Gazetteer
+    from gazetteer.from_seeds import Seeds
 
 USUAL_SIZE, _SEEDS_OF_A_LIST = 200, 20
 
@@ -56,6 +57,8 @@ def gazetteer_from_seeds(
         raise MeikanError("there are no seeds", remedy="Give a table of names, or --list.")
     if not given.right:
         raise MeikanError("holds no name to grow a list from", path=seeds)
+    if Path(model).is_dir():
+        _add_verdicts(given, Path(model))
     groups = open_groups(Path(model), list(map(open_file, others)))
     grow_from_seeds(groups, given, output, size, min_confidence, inputs)
     names = load(output)
@@ -63,6 +66,28 @@ def gazetteer_from_seeds(
     listed = ", ".join(f"{count:,} {label}" for label, count in sizes.most_common())
     Reporter(on_progress).note(f"{output}: {listed}")
     return names
+
+
+def _add_verdicts(seeds: "Seeds", folder: Path) -> None:
+    """Those that the build keeps on the list of each label's name, or of most of its seeds."""
+    from gazetteer.catalogue.verdicts import RIGHT, WRONG, stored_verdicts
+    from meikan.builds import Build
+
+    if not (verdicts := stored_verdicts(folder)):
+        return
+    catalogue = Build(folder).catalogue
+    given = {name for names in seeds.right.values() for name in names}
+    for label, names in seeds.right.items():
+        homes = Counter(catalogue.get(name) for name in names) if catalogue else Counter()
+        lists = {label, *(home for home, count in homes.items() if 2 * count > len(names))}
+        refused = {*seeds.wrong.get(label, ()), *seeds.wrong.get("", ())}
+        for name, said_of, verdict in verdicts:
+            if name in given or name in refused:  # the seeds are the later word
+                continue
+            if verdict == WRONG and (said_of in lists or not said_of):
+                seeds.wrong.setdefault(label, []).append(name)
+            elif verdict == RIGHT and said_of in lists:
+                names.append(name)
 
 
 def _catalogue_seeds(

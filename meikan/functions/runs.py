@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING, Any, cast
 from meikan.arguments import some_paths
 from meikan.functions.lists import review
 from meikan.progress import OnProgress, Reporter
-from meikan_core.reading.memory import TEXTS, accepting
+from meikan_core.reading.memory import NAMES, TEXTS, accepting
 from meikan_core.runtime.errors import MeikanError, StrPath
 from meikan_core.runtime.parallel.forking import available_cores
 from meikan_core.runtime.parallel.joining import is_launched, joined_ranks
 from meikan_core.runtime.parallel.launch import run_on_ranks
 from meikan_core.runtime.parallel.ranks import Ranks
-from meikan_core.runtime.storage.files import Paths, list_files
+from meikan_core.runtime.storage.files import Paths, as_paths, list_files
 from meikan_core.runtime.storage.writing import check_writable
 
 if TYPE_CHECKING:
     from gazetteer import Gazetteer
+    from meikan.builds import Build
 
 _BYTES_PER_RANK, _MEMORY_PER_RANK = 1 << 20, 3 << 29
 """The least input that repays starting a rank, and the memory to allow for each."""
@@ -28,6 +29,7 @@ def build(
     inputs: Paths,
     *,
     output: StrPath,
+    update: bool = False,
     ranks: int | None = None,
     format: str | None = None,
     encoding: str | None = None,
@@ -38,6 +40,7 @@ def build(
     """Make a folder of triples, models, a catalogue, `clusters.gaz` and pages from raw text.
 
     The sizes follow the amount of text, and `ranks` the machine. Finished work is not redone.
+    With `update`, the text is added to the build in `output`, whose lists and classes stay.
     It returns `clusters.gaz`; `load(output)` opens the whole folder.
     """
     from gazetteer import load
@@ -50,13 +53,28 @@ def build(
         cause = f"lies in {around}, so what is built would be read as text"
         raise MeikanError(cause, path=folder, remedy="Choose a folder outside it.")
     if ranks is None and not is_launched():
-        ranks = _ranks_for(files)
+        ranks = _ranks_for(files + list(folder.glob("deps.tsv.gz")) * update)
     reading = {"format": format, "encoding": encoding, "text_key": text_key, "strict": strict}
     extract = {"inputs": paths, "neighbours": True} | reading
-    run_on_ranks(partial(_build, extract=extract, folder=folder), ranks, on_progress)
+    run_on_ranks(partial(_build, extract=extract, folder=folder, update=update), ranks, on_progress)
     if joined_ranks().is_root or (folder / "clusters.gaz").exists():
         return load(folder / "clusters.gaz")
     return cast("Gazetteer", None)  # a node that does not share the root's disk
+
+
+@accepting(tables=NAMES)
+def apply(
+    folder: StrPath, tables: Paths | None = None, *, on_progress: OnProgress | None = None
+) -> "Build":
+    """Keep the verdicts of tables from the review page with a build, and correct its catalogue.
+
+    Grown lists, exports of the catalogue and later updates all respect them. It returns the build.
+    """
+    from meikan.builds import Build
+    from meikan.recipes import building
+
+    building.apply(Path(folder), as_paths(tables), Reporter(on_progress).send)
+    return Build(folder)
 
 
 @accepting()
@@ -119,25 +137,10 @@ def _ranks_for(files: list[Path]) -> int:
     return max(min(available_cores(), size // _BYTES_PER_RANK, memory // _MEMORY_PER_RANK), 1)
 
 
-def _build(ranks: Ranks, emit: OnProgress, *, extract: dict[str, Any], folder: Path) -> None:
-    from meikan.pages.review import write_review
-    from meikan.recipes.pipeline import Pipeline
-    from meikan.recipes.recipe import Recipe
-    from meikan.recipes.records import holding_folder
+def _build(ranks: Ranks, emit: OnProgress, *, update: bool, **given: Any) -> None:
+    from meikan.recipes import building
 
-    reporter = Reporter(emit)
-
-    def write_page(page: Path) -> None:
-        assert pipeline.names
-        write_review(folder, None, page, pipeline.names.groups, pipeline.names.lists)
-        reporter.note(f"{page}: written")
-
-    with holding_folder(folder, ranks, emit) as held:
-        pipeline = Pipeline(Recipe(None, {"extract": extract, "cluster": {}}, []), held)
-        pipeline.run()
-        held.write_unless_replaced("review.html", write_page)
-        ranks.on_root(lambda: report(folder, on_progress=emit))
-    reporter.note(f"{folder / 'clusters.gaz'}: built in {reporter.elapsed}")
+    (building.update if update else building.build)(ranks, emit, **given)
 
 
 def _run(ranks: Ranks, emit: OnProgress, *, recipe: Path, folder: Path) -> list[dict[str, Any]]:

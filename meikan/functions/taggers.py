@@ -177,13 +177,27 @@ def combine(models: Iterable[AnyTagger], *, output: StrPath) -> "Tagger[Any]":
 
 @accepting(raw=TEXTS)
 def refresh(
-    model: AnyTagger, *, raw: Paths, output: StrPath, encoding: str | None = None
+    model: AnyTagger,
+    *,
+    raw: Paths | None = None,
+    gazetteers: Paths | None = None,
+    output: StrPath,
+    encoding: str | None = None,
 ) -> "Tagger[Any]":
-    """Teach a tagger that was trained with raw text the morphemes of new text, with no labels."""
+    """Bring a tagger up to date with no labels and no training.
+
+    `gazetteers` are later versions of those that it carries, as `build` makes with `update`.
+    A tagger that was trained with raw text learns the morphemes of new `raw` text.
+    """
+    from ner.refreshing import with_later_gazetteers
     from ner.taggers.similar import mapping
 
-    check_writable(output, raw := some_paths(raw))
-    tagger = mapping.refresh(open_tagger(model), raw, encoding)
+    raw, gazetteers = as_paths(raw), as_paths(gazetteers)
+    if not (raw or gazetteers):
+        raise MeikanError("there is nothing to refresh it with", remedy="Give -g, or --raw.")
+    check_writable(output, raw + gazetteers)
+    tagger = with_later_gazetteers(open_tagger(model), gazetteers)
+    tagger = mapping.refresh(tagger, raw, encoding) if raw else tagger
     tagger.save(output)
     return tagger
 

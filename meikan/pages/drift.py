@@ -10,6 +10,8 @@ from meikan.pages.rendering import line_plot, write_page
 def write_drift_page(tables: Mapping[str, list[dict[str, Any]]], output: Path) -> None:
     plots = {}
     for title, rows in tables.items():
+        if title == "new names":
+            continue
         periods, columns = [row["period"] for row in rows], list(rows[0])[1:]
         if title in ("type overlap", "string overlap"):
             lines = {

@@ -14,6 +14,8 @@ from zlib_ng import zlib_ng
 
 import gazetteer
 from gazetteer.catalogue.file import NamedList
+from gazetteer.catalogue.new_names import read_new_names
+from gazetteer.catalogue.verdicts import stored_verdicts
 from gazetteer.file import key_of
 from gazetteer.growing.lists import grown_names
 from gazetteer.variants.groups import Groups
@@ -58,6 +60,10 @@ def write_review(
         "catalogue": [_list(each.name, each.heading, each.members) for each in lists],
         "variants": [
             list(map(text.spelling, [name, *others])) for name, others in groups.variants.items()
+        ],
+        "verdicts": [[label, name, said] for name, label, said in stored_verdicts(source) if said],
+        "newNames": [
+            [each["name"], each["before"], each["now"]] for each in read_new_names(source)
         ],
         "grown": {
             "digest": fingerprint(None, [grown] if grown else []),

@@ -26,9 +26,11 @@ def write_summary(
     gazetteers: Mapping[str, Path],
     experiment: Experiment,
     scores: list[dict[str, Any]],
+    updates: int,
 ) -> None:
     summary = {
         "version": VERSION,
+        "updates": updates,
         "models": [path.name for path in models],
         "profiles": profiles and profiles.name,
         "catalogue": catalogue and catalogue.name,

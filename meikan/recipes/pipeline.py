@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -13,28 +13,36 @@ from cluster.job import Job
 from cluster.model import load
 from cluster.settings import Settings
 from cluster.store import TripleStore, narrow_store, open_store
+from cluster.truncated.em import MOST_ITERATIONS_ONWARD
 from gazetteer.from_clusters import build_from_clusters
 from gazetteer.from_table import build_from_table
 from gazetteer.growing.profiles import FILE_NAME, Profiles
 from meikan import stages
 from meikan.clustering import run_clustering
-from meikan.folders import DEPENDENCIES, PROFILED
+from meikan.folders import DEPENDENCIES, OF_THE_TEXT, PROFILED
 from meikan.pages.summary import write_summary
 from meikan.progress import Reporter
 from meikan.recipes.digests import digest_inputs
+from meikan.recipes.earlier import CLUSTERS, Earlier
 from meikan.recipes.names import NameStages
 from meikan.recipes.recipe import Recipe
 from meikan.recipes.records import Folder
+from meikan_core.extraction.extraction import EarlierTriples
 from meikan_core.formats.sources import TextOptions
 from ner.evaluation.experiment import Corpus, Experiment, each_and_all
 from ner.options import choose_options, option_files
 from ner.training import train_on
 
+_OUTGROWN = 4
+"""Times the classes that a build has, which a new build of its text would get."""
+
 
 class Pipeline:
     """Every rank runs the same stages. The root alone reads and writes the folder."""
 
-    def __init__(self, recipe: Recipe, folder: Folder) -> None:
+    def __init__(self, recipe: Recipe, folder: Folder, earlier: Earlier | None = None) -> None:
+        """The text of the recipe is added to that of an `earlier` build."""
+        self._earlier = earlier
         self._emit, self._note = folder.emit, Reporter(folder.emit).note
         self._recipe, self._folder, self._ranks = recipe, folder, folder.ranks
         self._tagger: dict[str, Any] = {"model": "crf", "lang": None, "raw": [], "paper": False}
@@ -55,18 +63,18 @@ class Pipeline:
         tables = [self._extract(sections["extract"])] if "extract" in sections else []
         triples = self._folder.facts(DEPENDENCIES)["triples"] if tables else 0
         tables += sections.get("cluster", {}).get("dependencies", [])
-        clusterings, profiled = self._recipe.clusterings(triples), None
+        clusterings, profiled = self._clusterings(triples), None
         others, names, catalogue = list(gazetteers.values()), None, None
         if self._recipe.is_sized_to_text:
             models, profiled = self._cluster_and_profile(tables, clusterings)
-            self.names = names = NameStages(self._folder, profiled)
+            self.names = names = NameStages(self._folder, profiled, self._earlier)
             names.find_evidence(
                 sections["extract"]["inputs"],
                 self._reading(),
                 self._folder.facts(DEPENDENCIES)["given"],
             )
             names.find_variants(others)
-            catalogue = names.make_catalogue()
+            catalogue = names.make_catalogue((self._earlier or self._folder).path)
         else:
             models = [self._cluster(tables, each) for each in clusterings]
         if models:
@@ -76,14 +84,26 @@ class Pipeline:
             self._train(corpus, list(gazetteers.values()))
         grid = self._experiment(corpora, gazetteers)
         rows = stages.experiment(self._ranks, self._emit, grid=grid)
+        updates = self._earlier.run.get("updates", 0) + 1 if self._earlier else 0
         self._ranks.on_root(
             lambda: write_summary(
-                self._folder.path, models, profiled, catalogue, gazetteers, grid, rows
+                self._folder.path, models, profiled, catalogue, gazetteers, grid, rows, updates
             )
         )
         if self._recipe.is_sized_to_text:
             self._folder.remove_others("is_sized_to_text", models)
         return rows
+
+    def _clusterings(self, triples: int) -> list[Settings]:
+        sized = self._recipe.clusterings(triples)
+        if not (earlier := self._earlier):
+            return sized
+        if sized[0].classes >= _OUTGROWN * earlier.classes[0]:
+            self._note("the text has outgrown its classes: a new build of it all would be finer")
+        # The more of the text is new, the further the models have to go.
+        new_share = 1 - earlier.triples / triples
+        iterations = min(1 + round(4 * new_share), MOST_ITERATIONS_ONWARD)
+        return [replace(sized[0], classes=each, iterations=iterations) for each in earlier.classes]
 
     def _wikipedia(self, section: dict[str, Any]) -> Path:
         dumps, language = section["dumps"], section.get("lang")
@@ -97,12 +117,14 @@ class Pipeline:
             exact=self._tagger["paper"],
         )
         given = language, self._tagger["paper"], digest_inputs(dumps, self._ranks)
-        return self._folder.stage("wikipedia.gaz", given, [], lambda output: build(output=output))
+        return self._folder.stage(
+            "wikipedia", "wikipedia.gaz", given, [], lambda output: build(output=output)
+        )
 
     def _table(self, section: dict[str, Any]) -> Path:
         options = {name: value for name, value in section.items() if name != "files"}
         build = partial(build_from_table, section["files"], on_note=self._note, **options)
-        return self._folder.serial_stage("table.gaz", options, section["files"], build)
+        return self._folder.serial_stage("table", "table.gaz", options, section["files"], build)
 
     def _extract(self, section: dict[str, Any]) -> Path:
         options = {name: value for name, value in section.items() if name != "inputs"}
@@ -119,10 +141,19 @@ class Pipeline:
             reading=self._reading(),
             resume=True,
         )
-        given = options, digest_inputs(inputs, self._ranks)
-        return self._folder.stage(
-            DEPENDENCIES, given, [], lambda output: asdict(build(output=output))
-        )
+        given, earlier = (options, digest_inputs(inputs, self._ranks)), self._earlier
+        tables = [earlier.path / DEPENDENCIES] if earlier else []
+
+        def extract(output: Path) -> dict[str, int]:
+            if not earlier:
+                return asdict(build(output=output))
+            seen = self._ranks.on_root(earlier.seen_lines)
+            tally = asdict(build(output=output, earlier=EarlierTriples(tables[0], seen)))
+            if not earlier.tally:
+                return {"triples": tally["triples"]}
+            return tally | {name: tally[name] + earlier.tally[name] for name in OF_THE_TEXT}
+
+        return self._folder.stage("extraction", DEPENDENCIES, given, tables, extract)
 
     def _reading(self) -> TextOptions:
         section = self._recipe.sections["extract"]
@@ -135,6 +166,9 @@ class Pipeline:
         settings: Settings,
         store: Callable[[], TripleStore | None] = lambda: None,
     ) -> Path:
+        name, is_sized = f"model-{settings.classes}.h5", self._recipe.is_sized_to_text
+        earlier = [self._earlier.path / name] if self._earlier else []
+
         def build(output: Path) -> None:
             self._ranks.on_root(lambda: remove_if_damaged(checkpoint_path(output)))
             job = Job(
@@ -142,6 +176,7 @@ class Pipeline:
                 output=output,
                 settings=settings,
                 store=store(),
+                earlier=earlier[0] if earlier else None,
                 ranks=self._ranks,
                 resume=True,
             )
@@ -150,13 +185,13 @@ class Pipeline:
         given = asdict(settings)
         if settings.candidates == Settings.candidates:
             del given["candidates"]  # as in a record from before it, whose checkpoint is still good
-        name, is_sized = f"model-{settings.classes}.h5", self._recipe.is_sized_to_text
-        model = self._folder.stage(name, given, tables, build, is_sized_to_text=is_sized)
+        inputs = tables + earlier
+        model = self._folder.stage("model", name, given, inputs, build, is_sized_to_text=is_sized)
         if not self._recipe.sections["cluster"].get("extend"):
             return model
         extend = partial(extend_model, model, tables)
         return self._folder.serial_stage(
-            f"extended-{settings.classes}.h5", None, [model, *tables], extend
+            "extension", f"extended-{settings.classes}.h5", None, [model, *tables], extend
         )
 
     def _cluster_and_profile(
@@ -179,7 +214,9 @@ class Pipeline:
         @cache
         def narrow() -> TripleStore:
             sizes = {"max_nouns": nouns, "max_contexts": contexts}
-            return stores.enter_context(narrow_store(wide(), ranks=ranks, **sizes))
+            with ranks.apart():
+                kept = self._earlier.nouns() if self._earlier and ranks.is_root else []
+            return stores.enter_context(narrow_store(wide(), ranks=ranks, also=kept, **sizes))
 
         def profile(output: Path) -> None:
             store = wide()
@@ -188,18 +225,22 @@ class Pipeline:
 
         with ExitStack() as stores:
             models = [self._cluster(tables, each, narrow) for each in clusterings]
-            return models, self._folder.stage(FILE_NAME, None, tables + models, profile)
+            return models, self._folder.stage("profiles", FILE_NAME, None, tables + models, profile)
 
     def _from_clusters(
         self, models: list[Path], names_from: list[Path], names: NameStages | None
     ) -> Path:
         def build(output: Path) -> None:
             build_from_clusters(
-                models, output, names_from=names_from, groups=names.groups if names else None
+                models,
+                output,
+                names_from=names_from,
+                groups=names.groups if names else None,
+                class_names=self._earlier.class_names() if self._earlier else None,
             )
 
         inputs = models + names_from + (names.files if names else [])
-        return self._folder.serial_stage("clusters.gaz", None, inputs, build)
+        return self._folder.serial_stage("clusters", CLUSTERS, None, inputs, build)
 
     def _train(self, corpus: Corpus, gazetteers: list[Path]) -> None:
         tagger = self._tagger
@@ -220,7 +261,7 @@ class Pipeline:
 
         inputs = [*files, *gazetteers, *tagger["raw"], *option_files(tagger["options"])]
         settings = [{**tagger, "raw": len(tagger["raw"])}, corpus.format, corpus.encoding]
-        self._folder.serial_stage(f"{corpus.name}.ner", settings, inputs, build)
+        self._folder.serial_stage("tagger", f"{corpus.name}.ner", settings, inputs, build)
 
     def _experiment(self, corpora: list[Corpus], gazetteers: dict[str, Path]) -> Experiment:
         section = self._recipe.sections.get("experiment", {})

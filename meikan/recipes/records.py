@@ -8,29 +8,23 @@ from pathlib import Path
 from typing import Any
 
 from cluster.checkpoint import checkpoint_path, remove_checkpoint
-from meikan.folders import RECORDS
+from meikan.folders import RECORDS, SUMMARY
 from meikan.progress import OnProgress, Reporter
 from meikan_core.runtime.errors import MeikanError
 from meikan_core.runtime.parallel.ranks import Ranks
 from meikan_core.runtime.storage.locking import lock_or_refuse
-from meikan_core.runtime.storage.provenance import code_digest, fingerprint
+from meikan_core.runtime.storage.provenance import fingerprint
+from meikan_core.runtime.storage.stage_versions import STAGE_VERSIONS
+from meikan_core.runtime.storage.staging import finish_commit
 from meikan_core.runtime.storage.writing import remove_leftovers_in, write_text
 
 Build = Callable[[Path], object]
 
-_MADE_BY = {
-    ".gz": ("meikan_core",),
-    ".h5": ("cluster", "meikan_core"),
-    ".gaz": ("gazetteer", "cluster", "meikan_core"),
-    ".profiles": ("gazetteer", "cluster", "meikan_core"),
-    ".ner": ("ner", "gazetteer", "meikan_core"),
-}
-"""The packages whose code decides each kind of file."""
-_MADE_BY_ANY = "meikan", "gazetteer", "cluster", "meikan_core"
-
 
 @contextmanager
-def holding_folder(path: Path, ranks: Ranks, emit: OnProgress) -> Iterator["Folder"]:
+def holding_folder(
+    path: Path, ranks: Ranks, emit: OnProgress, *, may_be_updated: bool = False
+) -> Iterator["Folder"]:
     """Make the folder, keep other runs out of it, and clear away what killed ones left."""
     with ExitStack() as stack:
 
@@ -41,11 +35,26 @@ def holding_folder(path: Path, ranks: Ranks, emit: OnProgress) -> Iterator["Fold
             except OSError as error:
                 raise MeikanError(f"cannot be made: {error.strerror}", path=path) from None
             lock_or_refuse(lock, path)
+            finish_commit(path)
+            if not may_be_updated and _read_record(path / SUMMARY).get("updates"):
+                raise MeikanError(
+                    "has been updated, and building it anew would lose the text that was added",
+                    path=path,
+                    remedy="Add --update, or choose another folder.",
+                )
             for folder in (path, path / RECORDS, path / "cells"):
                 remove_leftovers_in(folder)
 
         ranks.on_root(hold)
         yield Folder(path, ranks, emit)
+
+
+def _read_record(path: Path) -> dict[str, Any]:
+    """One that is damaged vouches for nothing."""
+    with suppress(OSError, ValueError):
+        if isinstance(record := json.loads(path.read_bytes()), dict):
+            return record
+    return {}
 
 
 class Folder:
@@ -56,14 +65,20 @@ class Folder:
         self._note = Reporter(emit).note
 
     def stage(
-        self, name: str, settings: Any, inputs: Sequence[Path], build: Build, **facts: Any
+        self,
+        kind: str,
+        name: str,
+        settings: Any,
+        inputs: Sequence[Path],
+        build: Build,
+        **facts: Any,
     ) -> Path:
         """Have all ranks `build` the file, unless it stands as built from the same things.
 
-        `facts` are recorded with it, and so is a dict that `build` returns.
+        `kind` names the stage's version. `facts` are recorded with the file, and so is a dict that
+        `build` returns.
         """
-        output = self.path / name
-        code = code_digest(*_MADE_BY.get(output.suffix, _MADE_BY_ANY))
+        output, version = self.path / name, STAGE_VERSIONS[kind]
         # Before the work, so that an input which changes meanwhile is not recorded as built.
         facts["given"] = self.ranks.on_root(lambda: fingerprint(settings, inputs))
 
@@ -73,7 +88,7 @@ class Folder:
                 if self._record(name).exists():  # of a run that was since edited
                     remove_checkpoint(checkpoint_path(output))
                 self._write(name, facts)
-            elif output.exists() and record.get("output") == fingerprint(code, [output]):
+            elif output.exists() and record.get("output") == fingerprint(version, [output]):
                 self._note(f"{output}: up to date")
                 return True
             return False
@@ -82,11 +97,13 @@ class Folder:
             if isinstance(result := build(output), dict):
                 facts |= result
             self.ranks.on_root(
-                lambda: self._write(name, facts | {"output": fingerprint(code, [output])})
+                lambda: self._write(name, facts | {"output": fingerprint(version, [output])})
             )
         return output
 
-    def serial_stage(self, name: str, settings: Any, inputs: Sequence[Path], build: Build) -> Path:
+    def serial_stage(
+        self, kind: str, name: str, settings: Any, inputs: Sequence[Path], build: Build
+    ) -> Path:
         """A stage that the root builds alone."""
 
         def on_root(output: Path) -> None:
@@ -94,7 +111,11 @@ class Folder:
             self._note(f"{output}: written")
 
         return self.stage(
-            name, settings, inputs, lambda output: self.ranks.on_root(partial(on_root, output))
+            kind,
+            name,
+            settings,
+            inputs,
+            lambda output: self.ranks.on_root(partial(on_root, output)),
         )
 
     def facts(self, name: str) -> dict[str, Any]:
@@ -132,11 +153,7 @@ class Folder:
         return self.path / RECORDS / f"{name}.json"
 
     def _read(self, name: str) -> dict[str, Any]:
-        """A record that is damaged vouches for nothing."""
-        with suppress(OSError, ValueError):
-            if isinstance(record := json.loads(self._record(name).read_bytes()), dict):
-                return record
-        return {}
+        return _read_record(self._record(name))
 
     def _write(self, name: str, record: dict[str, Any]) -> None:
         with write_text(self._record(name)) as file:

@@ -15,6 +15,8 @@ from typing import Any, NamedTuple
 from meikan_core.extraction.boundaries.variety import confirm
 from meikan_core.extraction.counting import TripleCounter
 from meikan_core.formats.sources import Chunk, TextOptions, plan_shares
+from meikan_core.formats.sources.seen import NOTHING_SEEN, Digests, unseen
+from meikan_core.reading.lines import read_bytes
 from meikan_core.runtime.errors import MeikanError, StrPath, warn
 from meikan_core.runtime.parallel.ranks import Ranks
 from meikan_core.runtime.parallel.sharing import StageProgress, Task, work_through
@@ -22,8 +24,14 @@ from meikan_core.runtime.storage import runs
 from meikan_core.runtime.storage.files import list_files
 from meikan_core.runtime.storage.journal import Journal, Note, holding, working_folder
 from meikan_core.runtime.storage.parts import check_folder, join_parts, place_parts
-from meikan_core.runtime.storage.provenance import code_digest, fingerprint, share_keys
-from meikan_core.runtime.storage.writing import check_writable, compress_as, remove_leftovers
+from meikan_core.runtime.storage.provenance import fingerprint, share_keys
+from meikan_core.runtime.storage.stage_versions import STAGE_VERSIONS
+from meikan_core.runtime.storage.writing import (
+    check_writable,
+    compress_as,
+    explaining_output,
+    remove_leftovers,
+)
 
 READING, MERGING = "reading", "merging"
 
@@ -40,6 +48,17 @@ class Tally:
     """Characters and records that were passed over."""
 
 
+class EarlierTriples(NamedTuple):
+    """A table that `extract` has written, and the sorted digests of the lines that it counts."""
+
+    table: Path
+    seen: Digests
+
+
+class NothingNewError(MeikanError):
+    """All of the text is in the earlier table already."""
+
+
 def extract(
     inputs: Sequence[StrPath],
     output: StrPath,
@@ -48,12 +67,16 @@ def extract(
     neighbours: bool = False,
     paper: bool = False,
     reading: TextOptions | None = None,
+    earlier: EarlierTriples | None = None,
     in_parts: bool = False,
     resume: bool = False,
     scratch: StrPath | None = None,
     on_progress: Callable[[str, StageProgress], None] = lambda stage, progress: None,
 ) -> Tally:
-    """Write the counted triples of raw or parsed text, sorted, to a file or a folder of parts."""
+    """Write the counted triples of raw or parsed text, sorted, to a file or a folder of parts.
+
+    The `earlier` triples, which every rank is told of, are added to those of the unseen lines.
+    """
     output, task = Path(output), None
     folder, in_parts = ranks.broadcast(
         (working_folder(output, scratch), in_parts or output.is_dir())
@@ -65,15 +88,22 @@ def extract(
                 _check_output(output, files, in_parts)
                 stack.enter_context(holding(folder, resume=resume))
                 shares = plan_shares(files, reading or TextOptions())
-                settings = neighbours, paper, code_digest("meikan_core")
+                tables = fingerprint(None, [earlier.table] if earlier else [])
+                settings = neighbours, paper, tables, STAGE_VERSIONS["extraction"]
                 keys = share_keys(settings, ((share, share.files) for share in shares))
                 task = Task(shares, keys, partial(on_progress, READING))
         ranks.prepare_hosts(_compile_kernels)
-        counter = _Counter(TripleCounter(neighbours=neighbours, paper=paper))
+        seen = earlier.seen if earlier else NOTHING_SEEN
+        counter = _Counter(TripleCounter(neighbours=neighbours, paper=paper), seen)
         counted = work_through(task, counter, Journal(folder, "runs"), ranks)
         name = "part.gz" if in_parts else output.name
-        if task:
-            task = _merging(counted, folder, name, partial(on_progress, MERGING))
+        if earlier and not ranks.broadcast(any(note["files"] for note in counted)):
+            raise NothingNewError(
+                "has no Japanese text that the build has not read", path=inputs[0]
+            )
+        with ranks.apart():
+            if task:
+                task = _merging(counted, earlier, folder, name, partial(on_progress, MERGING))
         merged = work_through(task, _Merger(name), Journal(folder, "parts"), ranks)
 
         def finish() -> Tally:
@@ -109,8 +139,8 @@ def _compile_kernels() -> None:
 
 
 class _Counter:
-    def __init__(self, counter: TripleCounter) -> None:
-        self._counter = counter
+    def __init__(self, counter: TripleCounter, seen: Digests) -> None:
+        self._counter, self._seen = counter, seen
         self._tally: Counter[str] = Counter()
 
     @property
@@ -118,7 +148,7 @@ class _Counter:
         return bool(self._counter.runs)
 
     def add(self, chunk: Chunk) -> int:
-        text = chunk.read()
+        text = unseen(chunk.read(), self._seen)
         for message in text.damage:
             warn(message)
         self._counter.add_prose(text.prose)
@@ -158,11 +188,20 @@ class _Range:
 
 
 def _merging(
-    counted: list[Note], folder: Path, name: str, show: Callable[[StageProgress], None]
+    counted: list[Note],
+    earlier: EarlierTriples | None,
+    folder: Path,
+    name: str,
+    show: Callable[[StageProgress], None],
 ) -> Task:
     names = sorted(name for note in counted for name in note["files"])
     files, digest = [folder / name for name in names], fingerprint([names, Path(name).suffix])
-    ranges = runs.key_ranges(cut for note in counted for cut in note["facts"]["cuts"])
+    cuts = [cut for note in counted for cut in note["facts"]["cuts"]]
+    if earlier:
+        files.append(folder / "earlier")
+        with explaining_output(folder):
+            cuts += runs.write_run(read_bytes(earlier.table), files[-1])
+    ranges = runs.key_ranges(cuts)
     shares = [_Range(files, *each) for each in ranges] if files else []
     return Task(shares, [f"{digest}.{at}" for at in range(len(shares))], show)
 

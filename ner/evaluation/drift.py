@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import marisa_trie
 
 import gazetteer
+from gazetteer.rising import rising
 from meikan_core.formats.sources import TextOptions, read_texts
 from meikan_core.formats.sources.corpus import read_corpus
 from meikan_core.runtime.errors import MeikanError, StrPath
@@ -17,7 +18,7 @@ from ner.tagger import Tagger
 from ner.tagging import tag_sentences
 
 Files = Mapping[str, Sequence[StrPath]]
-_LINES_PER_STRETCH = 30
+_LINES_PER_STRETCH, _NAMES_SHOWN = 30, 20
 
 
 class Period(NamedTuple):
@@ -73,17 +74,18 @@ def drift_tables(
     gazetteers: Sequence[StrPath],
     encoding: str | None = None,
 ) -> dict[str, list[dict[str, Any]]]:
-    """Each table has a row for each period. Shares and overlaps are in percent."""
+    """Each table has a row for each period that it knows of. Shares and overlaps are in percent."""
     labels = sorted({label for period in periods for _, label in period.entities})
     strings = {string for period in periods for string, _ in period.entities}
     occurring = {name: _occurring(strings, files, encoding) for name, files in raw.items()}
     titles = short_names(gazetteers, taken=["period"])
     lists = {title: gazetteer.load(path) for title, path in titles.items()}
     tables: dict[str, list[dict[str, Any]]] = {}
-    so_far: set[tuple[str, str]] = set()
+    so_far, characters_so_far = Counter[tuple[str, str]](), 0
     for name, characters, entities, is_model_labelled in periods:
         types, tokens = entities.keys(), entities.total()
-        so_far |= types
+        new = _new_names(so_far, entities, characters / (characters_so_far + characters))
+        so_far, characters_so_far = so_far + entities, characters_so_far + characters
         rows: dict[str, dict[str, Any]] = {
             "size": {
                 "entities": "model-labelled" if is_model_labelled else "from the corpus",
@@ -109,6 +111,7 @@ def drift_tables(
             },
             "growth of types": {label: sum(key[1] == label for key in so_far) for label in labels}
             | {"all": len(so_far), "times the first": len(so_far) / len(periods[0].entities)},
+            "new names": {"names": new} if new else {},
             "gazetteer coverage": {
                 title: 100 * sum(string in names for string, _ in types) / len(types)
                 for title, names in lists.items()
@@ -118,6 +121,15 @@ def drift_tables(
             if row:
                 tables.setdefault(title, []).append({"period": name, **row})
     return tables
+
+
+def _new_names(
+    before: Counter[tuple[str, str]], later: Counter[tuple[str, str]], later_share: float
+) -> list[str]:
+    """As `build --update` ranks them. The first period has none."""
+    types = list(later) if before else []
+    places = rising([before[key] for key in types], [later[key] for key in types], later_share)
+    return list(dict.fromkeys(types[at][0] for at in places.tolist()))[:_NAMES_SHOWN]
 
 
 def _occurring(strings: set[str], files: Sequence[StrPath], encoding: str | None) -> set[str]:

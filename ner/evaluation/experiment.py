@@ -16,7 +16,8 @@ from meikan_core.formats.sources.corpus import read_corpus
 from meikan_core.runtime.errors import MeikanError, warn
 from meikan_core.runtime.parallel.ranks import Ranks
 from meikan_core.runtime.parallel.workers import parallel_map
-from meikan_core.runtime.storage.provenance import code_digest, fingerprint
+from meikan_core.runtime.storage.provenance import fingerprint
+from meikan_core.runtime.storage.stage_versions import STAGE_VERSIONS
 from meikan_core.runtime.storage.writing import write_text
 from meikan_core.text.units import Sentence, Span
 from ner.evaluation.scoring import Pair, document_numbers, gain_interval, score
@@ -156,8 +157,8 @@ class Experiment:
         )
         choices = cell.model, chosen, self.language, self.folds, cell.fold, float(self.fraction)
         reading = corpus.format, corpus.encoding, self.raw_encoding
-        code = code_digest("ner", "gazetteer", "meikan_core")
-        return self.folder / f"{fingerprint([*choices, *reading, code], *files)}.json"
+        version = STAGE_VERSIONS["tagger"]
+        return self.folder / f"{fingerprint([*choices, *reading, version], *files)}.json"
 
     def _compute(self, cell: Cell) -> tuple[Cell, dict[str, Any]]:
         train, held = self.corpora[cell.corpus].split(self.folds, cell.fold)

@@ -14,6 +14,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from gazetteer.file import GazetteerFile
 from gazetteer.matching import Matcher
 from gazetteer.rich import class_columns
 from meikan_core.runtime.kernels.index import Numbering, build_table, look_up_all
@@ -28,6 +29,7 @@ from ner.features.tracks import Hashes, Templates, by_position, hash_text, windo
 
 _KINDS = "word", "before", "after", "before2", "after2", "head", "tail"
 """Their order is in the keys of stored taggers."""
+_VALUE_SHIFT, _COLUMN_SHIFT = 30, 8
 _UNLISTED = -1
 _OF_WORDS = Templates([*window(["pos", "surface"], 1), *window(["shape"], 0)], mark_ends=False)
 _LEAST_COUNT = 2
@@ -85,6 +87,26 @@ def learn_odds(
     }
 
 
+def for_later_files(
+    state: Mapping[str, Any], files: Sequence[GazetteerFile], later: Sequence[GazetteerFile]
+) -> dict[str, Any]:
+    """The state for later versions of its gazetteers, which number the same values otherwise."""
+    if "odds_keys" not in state:
+        return dict(state)
+    numbers: list[list[int]] = []
+    for old, new in zip(files, later, strict=True):
+        numbers.append([0])
+        for title in class_columns(old):
+            places = {value: at for at, value in enumerate(new.column(title).values)}
+            values = enumerate(old.column(title).values, len(places))  # for those that are gone
+            numbers.append([places.get(value, spare) for spare, value in values])
+    keys = state["odds_keys"].copy()
+    for at in np.flatnonzero(keys != _UNLISTED).tolist():
+        value, rest = divmod(keys.item(at), 1 << _VALUE_SHIFT)
+        keys[at] = numbers[rest >> _COLUMN_SHIFT][value] << _VALUE_SHIFT | rest
+    return {**state, "odds_keys": keys}
+
+
 def sure_lists(
     matchers: Sequence[Matcher], passages: Sequence[Passage], labels: Sequence[str]
 ) -> list[int]:
@@ -127,7 +149,7 @@ def _class_keys(listed: Sequence[Listing]) -> Hashes:
         columns = (listing.file.column(title).ids for title in class_columns(listing.file))
         # Being listed at all is the coarsest class.
         for values in [0 * entries, *(ids.take(entries).astype(np.int64) for ids in columns)]:
-            keys = values << 30 | len(blocks) << 8 | kinds
+            keys = values << _VALUE_SHIFT | len(blocks) << _COLUMN_SHIFT | kinds
             blocks.append(np.where(is_unlisted, _UNLISTED, keys))
     return np.concatenate(blocks).T.copy()
 

@@ -30,10 +30,10 @@ class CombinedTagger(Tagger[CombinedOptions]):
     ) -> None:
         state = {f"member {at}": b"".join(member.pack()) for at, member in enumerate(members)}
         super().__init__(setup, options, state)
-        self._scheme, self._members = Scheme(setup.labels), members
+        self._scheme, self.members = Scheme(setup.labels), members
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.setup, self.options, self._members)
+        return type(self), (self.setup, self.options, self.members)
 
     @classmethod
     def _learn(cls, data: TrainingData, setup: Setup, options: CombinedOptions) -> State:
@@ -47,7 +47,7 @@ class CombinedTagger(Tagger[CombinedOptions]):
         labels = self.labels
         shape = len(batch.words.ids), 2, 1 + 2 * len(labels)
         sums, voters = np.zeros(shape), np.zeros(shape)
-        for member in self._members:
+        for member in self.members:
             opinion = member.opinions(batch)
             tags = [0, *(1 + 2 * labels.index(each) + k for each in member.labels for k in (0, 1))]
             sums[:, :, tags] += np.nan_to_num(opinion)

@@ -106,7 +106,7 @@ def test_evidence_is_the_same_in_small_pieces(text, built, tmp_path, monkeypatch
     monkeypatch.setattr(limits, "PIECE_BYTES", 2000)
     gather_evidence(
         [built.parent / "text.txt"], TextOptions(), lambda: text.profiles, tmp_path / "e", Ranks()
-    )
+    ).save(tmp_path / "e")
     assert (tmp_path / "e").read_bytes() == (built / "names.evidence").read_bytes()
 
 
@@ -114,10 +114,10 @@ def test_a_record_is_a_document(text, write, tmp_path):
     records = "".join(
         json.dumps({"text": "メロンを食べた。\n\nメロンが熟した。"}) + "\n" for _ in range(3)
     )
-    gather_evidence(
+    evidence = gather_evidence(
         [write("a.jsonl", records)], TextOptions(), lambda: text.profiles, tmp_path / "e", Ranks()
     )
-    evidence, row = Evidence.load(tmp_path / "e"), text.row("メロン")
+    row = text.row("メロン")
     assert (evidence.counts[row], evidence.documents[row], evidence.total_documents) == (6, 3, 3)
 
 

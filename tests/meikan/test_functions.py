@@ -210,7 +210,7 @@ def test_cells_do_not_outlive_the_code(demo, tmp_path, monkeypatch):
         return len(list(tmp_path.iterdir()))
 
     assert (cells(), cells()) == (1, 1)
-    monkeypatch.setattr(experiment, "code_digest", lambda *packages: "edited")
+    monkeypatch.setitem(experiment.STAGE_VERSIONS, "tagger", -1)
     assert cells() == 2
 
 

@@ -63,7 +63,7 @@ def test_an_input_that_changes_during_any_stage_is_not_recorded_as_built(write, 
 
     for expected in ("old", "new"):
         with holding_folder(tmp_path / "made", Ranks(), print) as folder:
-            assert folder.stage("copy.txt", None, [source], copy).read_text() == expected
+            assert folder.stage("table", "copy.txt", None, [source], copy).read_text() == expected
 
 
 def test_a_second_build_is_refused_until_the_first_has_ended(built, monkeypatch):
@@ -85,7 +85,9 @@ def test_a_damaged_record_has_its_stage_redone(write, tmp_path, damage):
     made = []
     for _ in range(2):
         with holding_folder(tmp_path, Ranks(), print) as folder:
-            folder.stage("x.txt", None, [], lambda output: made.append(output.write_text("x")))
+            folder.stage(
+                "table", "x.txt", None, [], lambda output: made.append(output.write_text("x"))
+            )
         write(".stages/x.txt.json", damage)
     assert len(made) == 2
 

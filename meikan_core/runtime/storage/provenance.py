@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -55,13 +54,6 @@ def _stamp(file: Path) -> tuple[int, ...] | str:
     if str(file) == "-" or not file.is_file():
         return secrets.token_hex()
     return (status := file.stat()).st_size, status.st_mtime_ns, status.st_ctime_ns
-
-
-@cache
-def code_digest(*packages: str) -> str:
-    """A digest of these packages' code and data, for results that must not outlive a change."""
-    installed = (file for package in packages for file in list_files(Path(str(files(package)))))
-    return fingerprint(None, [file for file in installed if "__pycache__" not in file.parts])
 
 
 @cache

@@ -22,7 +22,7 @@ MergeTwo = Callable[[Array, Array, Array], int]
 
 _FIELDS_PER_RANGE = 1 << 14
 _MOST_RANGES = 4096
-_BYTES_PER_MERGE = 1 << 26
+_BYTES_PER_RANGE, _BYTES_PER_MERGE = 1 << 24, 1 << 26
 _TAB, _NEWLINE, _ZERO = b"\t\n0"
 
 
@@ -49,6 +49,19 @@ def key_ranges(cuts: Iterable[str]) -> list[tuple[str, str | None]]:
     ordered = sorted(set(cuts))
     ordered = ordered[:: len(ordered) // _MOST_RANGES + 1]
     return list(zip(["", *ordered], [*ordered, None], strict=True))
+
+
+def write_run(pieces: Iterable[bytes], path: Path) -> list[str]:
+    """Store lines that are sorted already, and return first fields from all through them."""
+    with path.open("wb") as file:
+        file.writelines(pieces)
+    cuts = []
+    with path.open("rb") as file:
+        for start in range(_BYTES_PER_RANGE, path.stat().st_size, _BYTES_PER_RANGE):
+            file.seek(start)
+            file.readline()
+            cuts.append(file.readline().partition(b"\t")[0].decode())
+    return list(filter(None, cuts))
 
 
 def read_range(files: Sequence[Path], first: str, after: str | None) -> list[bytes]:

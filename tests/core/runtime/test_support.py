@@ -6,7 +6,6 @@ import pytest
 
 from meikan_core.runtime.errors import MeikanError
 from meikan_core.runtime.parallel.workers import parallel_map
-from meikan_core.runtime.storage.provenance import code_digest
 from tests.support import python
 
 
@@ -60,14 +59,6 @@ def test_a_damaged_compile_cache_is_filled_again(write, tmp_path, suffix):
     for file in tmp_path.rglob(f"*.{suffix}"):
         file.write_bytes(file.read_bytes()[:9])
     assert [printed(), printed()] == [[value, "0"], [value, "1"]]
-
-
-def test_the_code_digest_follows_the_code(tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(tmp_path)
-    for name, code in [("same_a", "x = 1"), ("same_b", "x = 1"), ("edited", "x = 2")]:
-        (tmp_path / name).mkdir()
-        (tmp_path / name / "__init__.py").write_text(code)
-    assert code_digest("same_a") == code_digest("same_b") != code_digest("edited")
 
 
 def test_a_kernel_is_compiled_again_when_a_file_that_it_imports_changes(write, tmp_path):

@@ -219,6 +219,11 @@ function listen() {
   byId("search").addEventListener("compositionend", search);
   byId("heading").onchange = drawLists;
   byId("browse").onclick = () => document.body.classList.toggle("browsing");
+  byId("new").hidden = !data.newNames.length;
+  byId("new").onclick = () => {
+    byId("search").value = NEW_NAMES;
+    search();
+  };
   byId("download-edited").onclick = () => download(listRows, "lists.tsv", (list) => list.isEdited);
   byId("download-all").onclick = () => download(listRows, "lists.tsv", () => true);
   byId("download-seeds").onclick = () => download(seedRows, "seeds.tsv", (list) => list.isEdited);
@@ -235,6 +240,6 @@ part("opening").then((opening) => {
   const kept = new URLSearchParams(location.hash.slice(1));
   for (const name of Object.keys(place)) place[name] = kept.get(name) ?? place[name];
   byId("search").value = place.query;
-  byId("source").textContent = data.source;
+  for (const each of document.querySelectorAll(".source")) each.textContent = data.source;
   return show();
 }).catch((error) => say(`This page could not be opened (${error}). Write it again with meikan review, or try a newer browser.`));

@@ -52,7 +52,7 @@ function applyEdit({ verdicts = [], rename, start }) {
 }
 
 // A grown list takes the place of the list that it was grown from. What the user has said on the
-// page outweighs the seeds, which may be older.
+// page outweighs the seeds and the verdicts that the build keeps, which may be older.
 function addGrownLists() {
   const { lists: grown, seeds, wrong } = data.grown;
   for (const source of grown) editedList(source.name).sources = [];
@@ -61,6 +61,7 @@ function addGrownLists() {
     ...formerVerdicts(),
     ...seeds.map(([list, name]) => [list, name, "right"]),
     ...wrong.flatMap(([list, names]) => names.map((name) => [list, name, "wrong"])),
+    ...data.verdicts,
   ];
   for (const [listName, name, verdict] of given) {
     const list = editedList(listName), key = keyOf(name);

@@ -1,5 +1,6 @@
 // Drawing the three panes: the lists, the names of one list or search, and the current name.
 const FOUND = 200, CANDIDATES = 100, SIMILAR = 12;
+const NEW_NAMES = "is:new"; // a search that finds what the last update has brought
 
 // Where the user is. It is kept in the address, so that a reload comes back to it.
 const place = { list: null, name: "", query: "", candidates: "" };
@@ -74,12 +75,13 @@ function drawVerdicts() {
     for (const each of ["right", "wrong"]) item.row.classList.toggle(each, verdict === each);
     const isRanked = item.percent !== undefined, home = isRanked ? accepted.get(keyOf(item.name)) : homeOf(item.name);
     const figure = home && (place.query || home !== list) ? `in ${titleOf(home)}` : isRanked ? `${item.percent}%` : "";
-    if (item.figure.textContent !== figure) item.figure.textContent = figure;
+    const shown = item.rise ? `${item.rise} ${figure}` : figure;
+    if (item.figure.textContent !== shown) item.figure.textContent = shown;
   }
   const list = place.query ? undefined : openList();
   byId("tools").hidden = !list;
   byId("toggle").textContent = place.candidates ? "Members" : "Candidates";
-  byId("title").textContent = list ? titleOf(list) : place.query || "No lists";
+  byId("title").textContent = list ? titleOf(list) : place.query === NEW_NAMES ? "New names" : place.query || "No lists";
   const judged = (verdict, word) => (namesWith(list, verdict).length ? `, ${namesWith(list, verdict).length} ${word}` : "");
   const tally = list && counted(keptNames(list).length, "name") + judged("right", "accepted") + judged("wrong", "rejected");
   byId("tally").textContent = list && place.candidates ? `Candidates to add to its ${tally}` : tally ?? "";
@@ -96,7 +98,13 @@ async function searchResults(query) {
   return { found: names.slice(0, FOUND).map((name) => ({ name })), note: notes.join(" "), matches };
 }
 
+function newNames() {
+  const found = data.newNames.map(([name, before, now]) => ({ name, rise: `${before} → ${now}` }));
+  return { found, note: `The last update brought ${counted(found.length, "new or risen name")}. The counts are mentions before it and now.` };
+}
+
 async function contents({ query, candidates }, list) {
+  if (query === NEW_NAMES) return newNames();
   if (query) return searchResults(query);
   if (!list) return { found: [], note: "Search a name, and start a list from it." };
   const members = membersOf(list);

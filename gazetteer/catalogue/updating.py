@@ -1,0 +1,123 @@
+"""Bringing a catalogue up to date. Its lists keep their numbers and names, and more may start.
+
+Only the names of which the new text says much are looked at, beside each list's first members.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from gazetteer.catalogue import building, naming
+from gazetteer.catalogue.building import JUDGED, LEAST_CONFIDENCE, Drafts
+from gazetteer.catalogue.cores import Longs, Vectors, centres_of, describe, nearest
+from gazetteer.catalogue.file import Member, NamedList
+from gazetteer.file import key_of
+from gazetteer.growing.signals import Names
+from gazetteer.variants.groups import Groups
+
+_LEAD_TO_MOVE = 0.2
+"""Of a name's confidence in another list over that in its own."""
+_UNSETTLED = 0.5
+"""Names with less confidence in any list may start a new one."""
+_LEAST_NEW_QUALITY, _NEW_TWINS = 0.6, 0.72
+"""Stricter than for a first catalogue: these are the names that were left over."""
+
+_Places = dict[str, tuple[int, float]]
+"""The list of each name, by its place in the catalogue, and the name's confidence."""
+
+
+def update_catalogue(groups: Groups, earlier: Sequence[NamedList], number: int) -> list[NamedList]:
+    """`number` is the first that no list has ever had."""
+    places: _Places = {}
+    members: dict[str, Member] = {}
+    for at, each in enumerate(earlier):
+        for member in each.members:
+            members[key := key_of(member.name)] = member
+            places[key] = at, member.confidence
+    for name in places.keys() & groups.canonical.keys():  # it has turned out to be a variant
+        places.setdefault(groups.canonical[name], places.pop(name))
+    firsts = [_first_members(groups, each) for each in earlier]
+    changed = building.candidates(groups, groups.text.has_grown)
+    names = _named(groups, {*changed, *(name for each in firsts for name in each)})
+    titles = [each[:3] for each in earlier]
+    if changed and any(firsts):
+        titles += _place(groups, names, set(changed), firsts, places, earlier, number)
+    lists = [NamedList(*title, []) for title in titles]
+    for name, (at, confidence) in sorted(places.items(), key=lambda item: -item[1][1]):
+        lists[at].members.append(building.member_of(groups, name, confidence, members.get(name)))
+    return [each for each in lists if each.members]
+
+
+def _first_members(groups: Groups, listed: NamedList) -> list[str]:
+    keys = (key_of(member.name) for member in listed.members[:JUDGED])
+    return [key for key in keys if 0 <= groups.text.row(key) < groups.text.known]
+
+
+def _named(groups: Groups, names: set[str]) -> Names:
+    ordered = sorted(names, key=groups.text.row)
+    return Names(groups.text, ordered, list(map(groups.text.row, ordered)))
+
+
+def _place(
+    groups: Groups,
+    names: Names,
+    changed: set[str],
+    firsts: list[list[str]],
+    places: _Places,
+    earlier: Sequence[NamedList],
+    number: int,
+) -> list[tuple[int, str, str]]:
+    """Put the changed names in `places`, and return the titles of the lists that they start."""
+    vectors, committees = describe(names), _committees(names, firsts)
+    centres = centres_of(committees, vectors)
+    owners, likeness = nearest(vectors, centres)
+    likeness -= building.doubts(groups, names)
+    confidences = building.confidences(owners, likeness, committees)
+    is_unsettled = np.zeros(len(owners), np.bool_)
+    for at, name in enumerate(names.names):
+        if name in changed:
+            is_unsettled[at] = name not in places and confidences[at] < _UNSETTLED
+            _consider(places, name, owners.item(at), confidences.item(at))
+    least_members = building.least_members(len(places))
+    if np.count_nonzero(is_unsettled) < least_members:
+        return []
+    unsettled = _named(groups, {names.names[at] for at in np.flatnonzero(is_unsettled).tolist()})
+    drafts = building.draft_lists(groups, unsettled, vectors.rows(is_unsettled), least_members)
+    started, neighbours = _worth_starting(drafts, centres, places, least_members)
+    for at, members in enumerate(started, len(earlier)):
+        places |= {name: (at, confidence) for name, confidence in members.items()}
+    judged = [list(members)[:JUDGED] for members in started]
+    taken, headings = [each.name for each in earlier], [earlier[at].heading for at in neighbours]
+    titles = naming.name_further_lists(groups, judged, taken, headings)
+    return [(at, *title) for at, title in enumerate(titles, number)]
+
+
+def _committees(names: Names, firsts: list[list[str]]) -> sparse.csr_array:
+    numbers = {name: at for at, name in enumerate(names.names)}
+    columns = [numbers[name] for each in firsts for name in each]
+    parts = np.ones(len(columns), np.float32), columns, np.cumsum([0, *map(len, firsts)])
+    return sparse.csr_array(parts, (len(firsts), len(numbers)))
+
+
+def _consider(places: _Places, name: str, nearest_list: int, confidence: float) -> None:
+    own, before = places.get(name, (None, LEAST_CONFIDENCE - _LEAD_TO_MOVE))
+    if own == nearest_list:
+        places[name] = nearest_list, max(confidence, LEAST_CONFIDENCE)
+    elif confidence >= before + _LEAD_TO_MOVE:
+        places[name] = nearest_list, confidence
+
+
+def _worth_starting(
+    drafts: Drafts, centres: Vectors, places: _Places, least_members: int
+) -> tuple[list[dict[str, float]], Longs]:
+    """The members of the good drafts that no list covers, and the list most like each."""
+    likeness = drafts.centres.likeness(centres)
+    members = [
+        {name: sure for name, sure in each.items() if sure > places.get(name, (0, 0))[1]}
+        for each in drafts.members
+    ]
+    is_good = (drafts.quality >= _LEAST_NEW_QUALITY) & (likeness.max(axis=1) < _NEW_TWINS)
+    order = np.argsort(-drafts.quality, kind="stable").tolist()
+    chosen = [at for at in order if is_good[at] and len(members[at]) >= least_members]
+    return [members[at] for at in chosen], likeness[chosen].argmax(axis=1)
