@@ -18,7 +18,7 @@ from gazetteer.gazetteer import open_file
 from gazetteer.growing.profiles import FILE_NAME, Profiles
 from gazetteer.growing.ranking import WEIGHTS, Ranker, standing
 from gazetteer.growing.signals import Signals, compare
-from meikan.folders import open_groups
+from meikan.nouns import open_groups
 from meikan_core.text.morphology import analyse
 
 COMMON, SEED_POOL, SEEDS, JUDGED, DRAWS = 200_000, 30, 5, 50, 5

@@ -8,7 +8,7 @@ from statistics import median
 
 import meikan
 from benchmarks.common import Missing, clusters, run_steps
-from meikan.folders import open_groups
+from meikan.nouns import open_groups
 from meikan.pages.names import telling_contexts
 from meikan.pages.review import write_review
 

@@ -26,7 +26,7 @@ from benchmarks.common import (
     tagged,
 )
 from gazetteer.growing.ranking import Ranker
-from meikan.folders import open_groups
+from meikan.nouns import open_groups
 from meikan_core.text.normalize import normalize
 from ner.training import train_on
 

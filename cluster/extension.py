@@ -74,7 +74,7 @@ def extend_model(
             "context_counts": models.context_counts(model),
         },
         settings=model.settings,
-        provenance=model.provenance
+        provenance={key: value for key, value in model.provenance.items() if key != models.WORDS}
         | {
             "total_weight": model.provenance["total_weight"] * class_totals.sum(),
             "added_nouns": model.provenance.get("added_nouns", 0) + len(nouns),

@@ -1,7 +1,7 @@
 """A clustering job from dependency files to the model file."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, dataclass, field
 from enum import IntEnum
@@ -22,7 +22,7 @@ from cluster.checkpoint import (
 from cluster.classes import rank_classes
 from cluster.em import Block, Em
 from cluster.exchange import collect_blocks
-from cluster.model import load, noun_counts, write_model
+from cluster.model import WORDS, Model, noun_counts, write_model
 from cluster.planning import (
     Plan,
     compile_kernels,
@@ -92,8 +92,8 @@ class Job:
     settings: Settings
     store: TripleStore | None = None
     """The index of the inputs, if the caller has it open."""
-    earlier: StrPath | None = None
-    """A model to go on from, whose classes keep their numbers. Only the truncated EM can."""
+    earlier: Callable[[], Model] | None = None
+    """Opens a model to go on from, whose classes keep their numbers, by the truncated EM."""
     ranks: Ranks = field(default_factory=Ranks)
     observer: Observer = field(default_factory=Observer)
     batch_size: int | None = None
@@ -121,7 +121,7 @@ class Job:
                 em = restore_checkpoint(store, plan, checkpoint, settings)
             elif earlier := self.earlier:
                 em = TruncatedEm(store, settings, plan.grid)
-                em.start_from(*self.ranks.on_root(lambda: _starting_point(earlier, store)))
+                em.start_from(*self.ranks.on_root(lambda: _starting_point(earlier(), store)))
             else:
                 if settings.tune or settings.restarts > 1:
                     settings = select(store, settings, plan, self.observer.tried)
@@ -227,6 +227,7 @@ class Job:
                 settings=asdict(em.settings),
                 provenance=describe_inputs(self.inputs)
                 | {
+                    WORDS: em.store.fingerprint[:16],
                     "triples": len(em.store),
                     "total_weight": em.total_weight,
                     "ranks": self.ranks.size,
@@ -237,9 +238,9 @@ class Job:
         collect_blocks(self.settings.classes, em.grid, em.counts(), finish, write)
 
 
-def _starting_point(path: StrPath, store: TripleStore) -> tuple[Labels, Floats]:
+def _starting_point(model: Model, store: TripleStore) -> tuple[Labels, Floats]:
     """Of each noun, its best class in a model, and the share of its count that the model has."""
-    model, vocabulary = load(path), store.vocabulary
+    vocabulary = store.vocabulary
     assert vocabulary is not None
     rows = rows_in(model.nouns, vocabulary.nouns)
     labels = np.append(rank_classes(model).classes[:, 0], np.int32(NO_CLASS))[rows]

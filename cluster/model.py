@@ -16,6 +16,8 @@ from meikan_core.runtime.storage.origin import Origin
 
 KIND, VERSION = "cluster model", 1
 NOUNS, CONTEXTS = "p_noun_given_class", "p_context_given_class"
+WORDS = "words"
+"""In the provenance: equal for models that have the same nouns and contexts."""
 _ENTRIES_PER_READ = 1 << 22
 
 
@@ -90,6 +92,15 @@ class UnopenedModel(Model):
 def load(path: StrPath) -> Model:
     """Open a model that `meikan cluster` wrote."""
     return Model(path)
+
+
+def load_alike(paths: Iterable[StrPath]) -> list[Model]:
+    """Models of the same triples, as a build's are, share their nouns, which are slow to read."""
+    first, *others = map(load, paths)
+    for model in others:
+        if WORDS in first.provenance and model.provenance.get(WORDS) == first.provenance[WORDS]:
+            model.nouns = first.nouns
+    return [first, *others]
 
 
 def noun_counts(model: Model) -> NDArray[np.int64]:

@@ -41,7 +41,11 @@ class Column(NamedTuple):
     """Entry `i` has the value `values[ids[i]]`."""
 
     values: list[str]
-    ids: NDArray[np.unsignedinteger[Any]]
+    ids: NDArray[np.integer[Any]]
+
+
+Cells = Sequence[str] | Column
+"""A value for each name. A Column's values are all different."""
 
 
 def locate(path: StrPath) -> StrPath:
@@ -55,9 +59,9 @@ def key_of(name: str) -> str:
 def write_gazetteer(
     path: StrPath,
     names: Sequence[str],
-    columns: Mapping[str, Sequence[str]],
+    columns: Mapping[str, Cells],
     provenance: Mapping[str, Any],
-    runners_up: Mapping[str, Sequence[Sequence[str]]] | None = None,
+    runners_up: Mapping[str, Sequence[Cells]] | None = None,
     *,
     exact: bool = False,
     mode: str = "longest",
@@ -97,14 +101,16 @@ def write_gazetteer(
         for at, cells in enumerate(more)
     }
     for title, cells in {**columns, **further}.items():
-        ordered = np.fromiter(cells, object, len(cells))[order].tolist()
-        if title == CANONICAL:
-            for entry, row in zip(entries[len(rows) :].tolist(), aliases.values(), strict=True):
-                ordered[entry] = cells[row] or names[row]
-        numbers = {value: number for number, value in enumerate(dict.fromkeys(ordered))}
-        ids = list(map(numbers.__getitem__, ordered))
-        sections[f"values/{title}"] = _json(list(numbers))
-        sections[f"ids/{title}"] = np.array(ids, _id_type(len(numbers))).tobytes()
+        if isinstance(cells, Column):
+            values, ids = _by_first_use(cells.values, cells.ids[order])
+        else:
+            ordered = np.fromiter(cells, object, len(cells))[order].tolist()
+            if title == CANONICAL:
+                for entry, row in zip(entries[len(rows) :].tolist(), aliases.values(), strict=True):
+                    ordered[entry] = cells[row] or names[row]
+            values, ids = _as_column(ordered)
+        sections[f"values/{title}"] = _json(values)
+        sections[f"ids/{title}"] = ids.astype(_id_type(len(values))).tobytes()
     metadata = {
         "entries": len(rows),
         # In a text, a character that does not count may stand after each one that does.
@@ -117,6 +123,20 @@ def write_gazetteer(
     }
     write_container(path, KIND, VERSION, metadata, sections)
     return len(rows)
+
+
+def _as_column(cells: Sequence[str]) -> Column:
+    numbers = {value: number for number, value in enumerate(dict.fromkeys(cells))}
+    return Column(list(numbers), np.fromiter(map(numbers.__getitem__, cells), np.int64, len(cells)))
+
+
+def _by_first_use(values: list[str], ids: NDArray[Any]) -> Column:
+    """As `_as_column` would number them."""
+    firsts = np.full(len(values), len(ids))
+    np.minimum.at(firsts, ids, np.arange(len(ids)))
+    order = np.argsort(firsts, kind="stable")
+    used = order[: np.count_nonzero(firsts < len(ids))].tolist()
+    return Column([values[at] for at in used], np.argsort(order)[ids])
 
 
 def _aliases(rows: Mapping[str, int]) -> dict[str, int]:

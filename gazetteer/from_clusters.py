@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cluster.classes import rank_classes
-from cluster.model import load
+from cluster.model import load_alike
 from cluster.settings import PAPER
+from cluster.vocabulary import rows_in
 from gazetteer.class_names import name_classes, name_from_text
 from gazetteer.file import (
     CLASS_NAME,
@@ -16,6 +17,8 @@ from gazetteer.file import (
     LABEL,
     RUNNER_UP,
     UNKNOWN,
+    Cells,
+    Column,
     key_of,
     write_gazetteer,
 )
@@ -47,24 +50,24 @@ def build_from_clusters(
     those of an earlier gazetteer, which taggers have learned.
     """
     check_writable(output, [*models, *names_from])
-    loaded = list(map(load, models))
+    loaded = load_alike(models)
     nouns = list(dict.fromkeys(noun for model in loaded for noun in model.nouns))
-    columns: dict[str, list[str]] = {}
-    runners_up: dict[str, list[list[str]]] = {}
+    columns: dict[str, Cells] = {}
+    runners_up: dict[str, list[Cells]] = {}
     for index, model in enumerate(loaded):
         title = f"model {index + 1}" if index else LABEL
         is_fine = len(model.p_class) >= len(loaded[0].p_class)
         classes, shares = rank_classes(model, _CLASSES_KEPT if is_fine else 1)
-        rows = dict(zip(model.nouns, range(len(model.nouns)), strict=True))
-        own = np.array([rows.get(noun, -1) for noun in nouns])
+        own = np.arange(len(nouns)) if model.nouns == nouns else rows_in(model.nouns, nouns)
         numbers = list(map(str, range(len(model.p_class))))
-        columns[title] = _cells(numbers, classes[:, 0], own)
+        columns[title] = column = _cells(numbers, classes[:, 0], own)
         if not index:
+            labels = [column.values[at] for at in column.ids.tolist()]
             _warn_if_alike(shares[:, 0], models[0])
             if class_names is None:
                 class_names = {} if names_from else name_from_text(model, classes[:, 0].tolist())
-            written = [f"{share:.2f}" for share in shares[:, 0].tolist()]
-            columns[CONFIDENCE] = _cells(written, np.arange(len(written)), own)
+            percents = np.rint(100 * shares[:, 0].astype(np.float64)).astype(np.int64)
+            columns[CONFIDENCE] = _cells([f"{at / 100:.2f}" for at in range(101)], percents, own)
             second = np.where(shares[:, 1] < _LEAST_RUNNER_UP, -1, classes[:, 1])
             columns[RUNNER_UP] = _cells(numbers, second, own)
         if is_fine:
@@ -74,11 +77,11 @@ def build_from_clusters(
     provenance |= {"source": "clusters", "model": loaded[0].settings}
     class_names = class_names or {}
     if names_from:
-        labels = dict(zip(map(key_of, reversed(nouns)), reversed(columns[LABEL]), strict=True))
-        class_names = name_classes(labels, names_from)
+        by_key = dict(zip(map(key_of, reversed(nouns)), reversed(labels), strict=True))
+        class_names = name_classes(by_key, names_from)
     if class_names or names_from or label_by_name:
         provenance["class_names"] = class_names
-        columns[CLASS_NAME] = [class_names.get(label, UNKNOWN) for label in columns[LABEL]]
+        columns[CLASS_NAME] = [class_names.get(label, UNKNOWN) for label in labels]
     if label_by_name:
         columns["class"], columns[LABEL] = columns[LABEL], columns.pop(CLASS_NAME)
         runners_up["class"] = runners_up.pop(LABEL)
@@ -89,9 +92,9 @@ def build_from_clusters(
     return write_gazetteer(output, nouns, columns, provenance, runners_up, exact=exact)
 
 
-def _cells(values: list[str], ids: NDArray[Any], rows: NDArray[np.int64]) -> list[str]:
+def _cells(values: list[str], ids: NDArray[Any], rows: NDArray[np.int64]) -> Column:
     """The value of each of these rows of `ids`. In both, -1 stands for UNKNOWN."""
-    return list(np.array([*values, UNKNOWN], object)[np.append(ids, -1)[rows]].tolist())
+    return Column([*values, UNKNOWN], np.append(ids, -1)[rows] % (len(values) + 1))
 
 
 def _warn_if_alike(confidences: NDArray[np.float32], path: StrPath) -> None:

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import xlogy
 
 _LEAST_RISE = 5
 """Of a name's rate in the later text over that in the earlier one."""
@@ -17,9 +16,9 @@ def rising(
     `later_share` is the later text's part of the whole. `weights` say how far each name's
     mentions can be taken as independent.
     """
-    before, later = np.asarray(before, np.float64), np.asarray(later, np.float64)
+    before, later = counts = np.array([before, later], np.float64)
     expected = (before + later + 1e-9) * np.array([[1 - later_share], [later_share]]).clip(1e-9)
-    evidence = xlogy([before, later], [before, later] / expected).sum(axis=0) * weights
+    evidence = (counts * np.log(counts.clip(1e-9) / expected)).sum(axis=0) * weights
     has_risen = later * (1 - later_share) >= _LEAST_RISE * before * later_share
     places = np.flatnonzero(has_risen & (later >= _LEAST_MENTIONS))
     return places[np.argsort(-evidence[places], kind="stable")]

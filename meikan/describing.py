@@ -13,7 +13,8 @@ from cluster import model as models
 from gazetteer import file as gazetteer_file
 from gazetteer.gazetteer import Gazetteer
 from meikan.builds import Build
-from meikan.folders import open_groups, read_summary
+from meikan.folders import read_summary
+from meikan.nouns import open_groups
 from meikan.overview import SOUND, list_rows, read_overview
 from meikan.pages.names import telling_contexts
 from meikan_core.runtime.errors import MeikanError, excerpt

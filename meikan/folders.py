@@ -6,16 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from cluster.model import load
-from cluster.store import open_store
-from gazetteer.file import GazetteerFile
-from gazetteer.growing import evidence, profiles
-from gazetteer.growing.profiles import Profiles
-from gazetteer.growing.text import Text
-from gazetteer.variants import file as variants
-from gazetteer.variants.groups import Groups
 from meikan_core.runtime.errors import MeikanError
-from meikan_core.runtime.parallel.ranks import Ranks
 from meikan_core.runtime.storage.container import check_version, damaged
 from meikan_core.runtime.storage.staging import finish_commit
 
@@ -55,33 +46,3 @@ def read_tally(folder: Path, names: Sequence[str] = OF_THE_TEXT) -> dict[str, in
         record = json.loads((folder / RECORDS / f"{DEPENDENCIES}.json").read_bytes())
         return {name: int(record[name]) for name in names}
     return {}
-
-
-def open_groups(source: Path, gazetteers: Sequence[GazetteerFile] = ()) -> Groups:
-    """All that is known of the names. A model, or an older build, has no evidence or variants."""
-    profiles, found = open_profiles(source), source / evidence.FILE_NAME
-    if not (source.is_dir() and "catalogue" in read_summary(source) and found.exists()):
-        return Groups(Text(profiles, gazetteers), [])
-    text = Text(profiles, gazetteers, evidence.Evidence.load(found))
-    return Groups(text, variants.read_variants(source / variants.FILE_NAME))
-
-
-def open_profiles(source: Path) -> Profiles:
-    """Those that a build has kept; or else what a run's folder, or one model, can give."""
-    if not source.is_dir():
-        return Profiles.gather([load(source)])
-    run = read_summary(source)
-    if run.get("profiles"):
-        return Profiles.load(source / profiles.FILE_NAME)
-    if not (models := [source / name for name in run["models"]]):
-        raise MeikanError("holds no model", path=source, remedy="Add [cluster] to its recipe.")
-    loaded = list(map(load, models))
-    if not (source / DEPENDENCIES).exists():
-        return Profiles.gather(loaded)
-    with open_store(
-        [source / DEPENDENCIES],
-        ranks=Ranks(),
-        max_nouns=PROFILED * len(loaded[0].nouns),
-        max_contexts=PROFILED * len(loaded[0].contexts),
-    ) as store:
-        return Profiles.gather(loaded, store)

@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from gazetteer.catalogue.file import TABLE_COLUMNS, NamedList, table_row
 from gazetteer.file import key_of
 from gazetteer.lists.details import guarded, unguarded
 from gazetteer.rising import rising
-from gazetteer.variants.groups import Groups
 from meikan_core.runtime.errors import MeikanError, StrPath
 from meikan_core.runtime.storage.writing import write_text
+
+if TYPE_CHECKING:
+    from gazetteer.variants.groups import Groups
 
 FILE_NAME = "new-names.csv"
 
@@ -26,7 +28,7 @@ class NewName(NamedTuple):
     row: int
 
 
-def new_names(groups: Groups, lists: Sequence[NamedList]) -> list[NewName]:
+def new_names(groups: "Groups", lists: Sequence[NamedList]) -> list[NewName]:
     """Those of the catalogue, the surest first. There are none before a first update."""
     if not (evidence := groups.text.evidence) or not evidence.counts_before.any():
         return []
@@ -43,7 +45,7 @@ def new_names(groups: Groups, lists: Sequence[NamedList]) -> list[NewName]:
     ]
 
 
-def write_new_names(groups: Groups, lists: Sequence[NamedList], path: StrPath) -> None:
+def write_new_names(groups: "Groups", lists: Sequence[NamedList], path: StrPath) -> None:
     evidence = groups.text.evidence
     with write_text(path) as file:
         file.write("\ufeff")

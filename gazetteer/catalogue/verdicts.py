@@ -141,6 +141,7 @@ def judged(
                 f for f in member.variants if is_kept(k := key_of(f), label) and k not in placed
             ]
             by_name[label].members.append(member._replace(variants=forms))
+    accepted = {found[key][1].name for key, each in placed.items() if each.verdict == RIGHT}
     for each in by_name.values():
-        each.members.sort(key=lambda member: -member.confidence)
+        each.members.sort(key=lambda member: (member.name not in accepted, -member.confidence))
     return [each for each in by_name.values() if each.members]

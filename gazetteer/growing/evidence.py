@@ -75,6 +75,7 @@ class Evidence:
     strengths: NDArray[np.float32]
     """The lengths that the topics had, away from their mean. More text can be added with these."""
     mean_topic: list[float]
+    """That of the first text."""
     places: NDArray[np.void]
     """EXAMPLEs, by row and best first."""
     quotations: bytes | memoryview
@@ -145,7 +146,7 @@ class Evidence:
             spellings=dict(spellings),
             asides=list(map(Aside._make, asides)),
             redirects=redirects,
-            mean_topic=file.metadata.get("mean topic", [0] * TOPIC_SIZE),
+            mean_topic=file.metadata.get("mean topic", []),
             quotations=file.section("quotations"),
             sources=sources,
             total_documents=file.metadata["documents"],

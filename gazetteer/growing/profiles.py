@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
-from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
@@ -68,15 +67,19 @@ class Profiles:
     def gather(cls, loaded: Sequence[models.Model], store: TripleStore | None = None) -> Self:
         """Of the nouns and contexts of the store, or else of the first model."""
         first = loaded[0]
-        nouns, contexts, counts = first.nouns, first.contexts, models.noun_counts(first)
-        usage = sparse.csr_array((len(nouns), len(contexts)), dtype=np.float32)
         if store and (words := store.vocabulary):
             nouns, contexts, counts = words.nouns, words.contexts, words.noun_counts
+        else:
+            nouns, contexts, counts = first.nouns, first.contexts, models.noun_counts(first)
+        usage = sparse.csr_array((len(nouns), len(contexts)), dtype=np.float32)
 
         def classes(matrix: str, wanted: Sequence[Any], field: str) -> sparse.csr_array:
             parts = []
-            for words, alike in groupby(loaded, attrgetter(field)):  # a build's are all alike
-                rows = rows_in(words, wanted)
+            for _, group in groupby(
+                loaded, lambda model: model.provenance.get(models.WORDS, model)
+            ):
+                alike = list(group)  # a build's are all alike
+                rows = rows_in(getattr(alike[0], field), wanted)
                 parts += [picked(posteriors(m, matrix, _LEAST_POSTERIOR), rows) for m in alike]
             return sparse.hstack(parts, format="csr")
 

@@ -5,12 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 import zstandard
-from numpy.typing import NDArray
 
 from cluster.vocabulary import rows_in
 from gazetteer.growing.evidence import Aside, Evidence, as_directions
-from gazetteer.mentions.kernels import EXAMPLES, Longs, pick_spans
-from meikan_core.text.coded import codes_of, text_of
+from gazetteer.mentions.kernels import EXAMPLES, Longs, pick_texts
 
 
 def added(earlier: Evidence | None, new: Evidence, estimates: Longs) -> Evidence:
@@ -33,18 +31,14 @@ def added(earlier: Evidence | None, new: Evidence, estimates: Longs) -> Evidence
 
 
 def _with_topics(earlier: Evidence, new: Evidence, rows: Longs) -> Evidence:
-    """Each part's topics are taken from its own mean, and the sum's from that of both."""
-    means = np.array([earlier.mean_topic, new.mean_topic], np.float32)
-    mean = np.average(means, axis=0, weights=[earlier.counts.sum() + 1, new.counts.sum()])
-
-    def apart(part: Evidence, own_mean: NDArray[np.float32]) -> NDArray[np.float32]:
-        offsets = np.outer(part.counts.astype(np.float32), (own_mean - mean).astype(np.float32))
-        return np.asarray(part.topics * (part.strengths[:, None] / 127) + offsets)
-
-    sums = apart(new, means[1])
-    sums[rows[rows >= 0]] += apart(earlier, means[0])[rows >= 0]
-    topics, strengths = as_directions(sums)
-    return replace(new, topics=topics, strengths=strengths, mean_topic=mean.tolist())
+    """The new topics are away from the earlier mean too, so the two can simply be added."""
+    topics, strengths = new.topics.copy(), new.strengths.copy()
+    old = np.flatnonzero(rows >= 0)
+    topics[rows[old]], strengths[rows[old]] = earlier.topics[old], earlier.strengths[old]
+    both = rows[old][new.counts[rows[old]] > 0]
+    sums = topics[both] * strengths[both, None] + new.topics[both] * new.strengths[both, None]
+    topics[both], strengths[both] = as_directions((sums / 127).astype(np.float32))
+    return replace(new, topics=topics, strengths=strengths)
 
 
 def _with_examples(earlier: Evidence, new: Evidence, rows: Longs) -> Evidence:
@@ -57,12 +51,8 @@ def _with_examples(earlier: Evidence, new: Evidence, rows: Longs) -> Evidence:
     order = np.argsort(places["row"].astype(np.int64) * 3 + precedence, kind="stable")
     owners = places["row"][order]
     order = order[(owners >= 0) & (np.arange(len(order)) - owners.searchsorted(owners) < EXAMPLES)]
-    text = "".join(
-        zstandard.decompress(each.quotations).decode(errors="surrogatepass")
-        for each in (new, earlier)
-    )
-    bounds = np.append(0, places["size"].cumsum(dtype=np.int64))
-    quotations = text_of(pick_spans(codes_of(text), bounds, order)).encode(errors="surrogatepass")
+    text = b"".join(zstandard.decompress(each.quotations) for each in (new, earlier))
+    quotations = pick_texts(text, places["size"], order)
     chosen, sources = places[order], new.sources + earlier.sources
     used, chosen["source"] = np.unique(chosen["source"], return_inverse=True)
     return replace(

@@ -13,7 +13,7 @@ from gazetteer.growing.evidence import EXAMPLE, Aside, Evidence, as_directions
 from gazetteer.mentions import kernels as k
 from meikan_core.formats.sources.seen import NOTHING_SEEN
 from meikan_core.runtime.parallel.ranks import Ranks
-from meikan_core.text.coded import codes_of, text_of
+from meikan_core.text.coded import text_of
 from meikan_core.text.normalize import normalize
 
 _MOST_EXACT = 1 << 25
@@ -47,13 +47,13 @@ class _Examples(NamedTuple):
     rows: k.Longs
     priorities: k.Longs
     places: NDArray[np.void]
-    quotations: str
+    quotations: bytes
 
 
 def combine(
-    names: list[str], totals: k.Totals, findings: Findings, ranks: Ranks
+    names: list[str], totals: k.Totals, findings: Findings, mean: list[float], ranks: Ranks
 ) -> Evidence | None:
-    """On the root; None elsewhere."""
+    """On the root; None elsewhere. Topics are taken from the `mean`, or else from their own."""
     counts, topics = ranks.sum(totals.counts), ranks.sum(totals.topics)
     examples = _winning_examples(totals, ranks)
     quoted = np.unique(examples.places["source"]).tolist()
@@ -68,8 +68,8 @@ def combine(
         for _, each in gathered:
             whole.add(each)
         places, sources, quotations = _in_order([each for each, _ in gathered])
-        apart, mean = _apart(topics, counts[:, 0])
-        directions, strengths = as_directions(apart)
+        mean = mean or _mean(topics, counts[:, 0])
+        directions, strengths = _directions(topics, counts[:, 0], mean)
         return Evidence(
             names=names,
             counts=counts[:, 0],
@@ -83,7 +83,7 @@ def combine(
             strengths=strengths,
             mean_topic=mean,
             places=places,
-            quotations=zstandard.compress(quotations.encode(errors="surrogatepass"), 1),
+            quotations=zstandard.compress(quotations, 1),
             sources=[whole.sources[source] for source in sources.tolist()],
             total_documents=whole.documents,
             lines=np.unique(np.concatenate([NOTHING_SEEN, *whole.lines])),
@@ -97,11 +97,11 @@ def _winning_examples(totals: k.Totals, ranks: Ranks) -> _Examples:
         below = np.where(totals.priorities < least[:, None], totals.priorities, 0)
         least = ranks.maximum(below.max(axis=1))
     chosen = rows, slots = np.nonzero(totals.priorities >= np.maximum(least, 1)[:, None])
-    quotations = text_of(k.pick_quotations(totals, rows, slots))
+    quotations = text_of(k.pick_quotations(totals, rows, slots)).encode(errors="surrogatepass")
     return _Examples(rows, totals.priorities[chosen], totals.places[chosen], quotations)
 
 
-def _in_order(found: Sequence[_Examples]) -> tuple[NDArray[np.void], k.Longs, str]:
+def _in_order(found: Sequence[_Examples]) -> tuple[NDArray[np.void], k.Longs, bytes]:
     """EXAMPLEs, their sources' hashes and their text. A repeat keeps its first place."""
     rows = np.concatenate([each.rows for each in found])
     priorities = np.concatenate([each.priorities for each in found])
@@ -114,9 +114,8 @@ def _in_order(found: Sequence[_Examples]) -> tuple[NDArray[np.void], k.Longs, st
         chosen[name] = places[name][order]
     chosen["row"] = rows[order]
     sources, chosen["source"] = np.unique(places["source"][order], return_inverse=True)
-    text = "".join(each.quotations for each in found)
-    bounds = np.append(0, places["size"].cumsum(dtype=np.int64))
-    return chosen, sources, text_of(k.pick_spans(codes_of(text), bounds, order))
+    text = b"".join(each.quotations for each in found)
+    return chosen, sources, k.pick_texts(text, places["size"], order)
 
 
 def _commonest(
@@ -138,12 +137,19 @@ def _normalised(asides: Counter[tuple[int, str, bool]]) -> list[Aside]:
     return [Aside(*key, times) for key, times in sorted(joined.items())]
 
 
-def _apart(topics: NDArray[np.int32], counts: k.Longs) -> tuple[NDArray[np.float32], list[float]]:
-    """The topics away from the mean of the whole text, and that mean."""
+def _mean(topics: NDArray[np.int32], counts: k.Longs) -> list[float]:
     is_exact = counts < _MOST_EXACT
-    mean = topics.sum(axis=0, dtype=np.int64, where=is_exact[:, None]) / max(
-        counts[is_exact].sum(), 1
-    )
-    apart = topics.astype(np.float32)
-    apart -= np.outer(counts.astype(np.float32), mean.astype(np.float32))
-    return apart, mean.tolist()
+    sums = topics.sum(axis=0, dtype=np.int64, where=is_exact[:, None])
+    return list((sums / max(counts[is_exact].sum(), 1)).tolist())
+
+
+def _directions(
+    topics: NDArray[np.int32], counts: k.Longs, mean: list[float]
+) -> tuple[NDArray[np.int8], NDArray[np.float32]]:
+    """Away from the mean. An update mentions few of the names."""
+    rows = np.flatnonzero(counts)
+    apart = topics[rows].astype(np.float32)
+    apart -= np.outer(counts[rows].astype(np.float32), np.array(mean, np.float32))
+    directions, strengths = np.zeros(topics.shape, np.int8), np.zeros(len(counts), np.float32)
+    directions[rows], strengths[rows] = as_directions(apart)
+    return directions, strengths

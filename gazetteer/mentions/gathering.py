@@ -61,9 +61,12 @@ def gather_evidence(
     output: Path,
     ranks: Ranks,
     on_progress: Callable[[StageProgress], None] = lambda progress: None,
-    seen: Digests = NOTHING_SEEN,
+    earlier: Evidence | None = None,
 ) -> Evidence | None:
-    """On the root, of the lines that were not `seen` before. It works beside `output`."""
+    """On the root, of the lines that its `earlier` evidence lacks. It works beside `output`."""
+    seen, mean = ranks.broadcast(
+        (earlier.lines, earlier.mean_topic) if earlier else (NOTHING_SEEN, [])
+    )
     nouns = ranks.on_root(lambda: _nouns_of(open_profiles()))
     folder = ranks.broadcast(working_folder(output, None))
     with ExitStack() as stack:
@@ -75,7 +78,7 @@ def gather_evidence(
                 shares = plan_shares(list_files(inputs), reading)
                 task = Task(shares, list(map(str, range(len(shares)))), on_progress)
         work_through(task, reader, Journal(folder, "mentions"), ranks)
-    return combine(reader.names, reader.totals, reader.findings, ranks)
+    return combine(reader.names, reader.totals, reader.findings, mean, ranks)
 
 
 def _nouns_of(profiles: Profiles) -> _Nouns:

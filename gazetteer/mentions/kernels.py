@@ -10,6 +10,7 @@ from meikan_core.runtime.kernels.compiled import inlined, kernel, leaf
 from meikan_core.runtime.kernels.hashing import mix
 from meikan_core.runtime.kernels.memory import allocate
 from meikan_core.runtime.kernels.simd import prefetch_item
+from meikan_core.runtime.kernels.strings import Bytes, copy_bytes
 from meikan_core.text.coded import Codes
 
 Longs = NDArray[np.int64]
@@ -232,11 +233,19 @@ def pick_quotations(totals: Totals, rows: Longs, slots: Longs) -> Codes:
     return picked[:size]
 
 
+def pick_texts(texts: bytes, sizes: NDArray[np.uint8], chosen: Longs) -> bytes:
+    """Some of the UTF-8 texts that stand one after another, and have so many characters each."""
+    return _pick_texts(np.frombuffer(texts, np.uint8), sizes.copy(), chosen).tobytes()
+
+
 @kernel
-def pick_spans(codes: Codes, bounds: Longs, chosen: Longs) -> Codes:
-    """Some of the texts between these bounds, one after another."""
-    picked, size = np.empty((bounds[chosen + 1] - bounds[chosen]).sum(), np.uint32), 0
-    for at in chosen:
-        for code in codes[bounds[at] : bounds[at + 1]]:
-            picked[size], size = code, size + 1
+def _pick_texts(texts: Bytes, sizes: Bytes, chosen: Longs) -> Bytes:
+    bounds, at = np.zeros(len(sizes) + 1, np.int64), 0
+    for number, size in enumerate(sizes):
+        for _ in range(size):
+            at += 1 + (texts[at] >= 0xC0) + (texts[at] >= 0xE0) + (texts[at] >= 0xF0)
+        bounds[number + 1] = at
+    picked, end = np.empty((bounds[chosen + 1] - bounds[chosen]).sum(), np.uint8), 0
+    for number in chosen:
+        end = copy_bytes(texts, bounds[number], bounds[number + 1], picked, end)
     return picked

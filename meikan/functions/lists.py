@@ -40,7 +40,7 @@ def gazetteer_from_seeds(
     from gazetteer import load
     from gazetteer.from_seeds import Seeds, grow_from_seeds, read_seeds
     from gazetteer.gazetteer import open_file
-    from meikan.folders import open_groups
+    from meikan.nouns import open_groups
 
     require_least(1, size=size)
     if min_confidence is not None and not 0 <= min_confidence <= 1:

@@ -3,6 +3,7 @@
 import json
 from base64 import b64encode
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, groupby
 from operator import attrgetter
 from pathlib import Path
@@ -20,7 +21,7 @@ from gazetteer.file import key_of
 from gazetteer.growing.lists import grown_names
 from gazetteer.variants.groups import Groups
 from meikan.builds import Build
-from meikan.folders import open_groups
+from meikan.nouns import open_groups
 from meikan.pages import names
 from meikan.pages.class_lists import class_lists
 from meikan.pages.rendering import write_page
@@ -77,13 +78,12 @@ def write_review(
             "reasons": [[each.name, each.contexts] for each in candidates if each.contexts],
         },
     }
-    write_page(
-        "review.html",
-        output,
-        title=(grown or source).resolve().name,
-        opening=_packed("opening", opening),
-        parts=(_packed(*part) for part in names.name_parts(groups, rows, listed)),
-    )
+    with ThreadPoolExecutor(1) as thread:  # which compresses one part while the next is made
+        parts = thread.map(lambda part: _packed(*part), names.name_parts(groups, rows, listed))
+        title = (grown or source).resolve().name
+        write_page(
+            "review.html", output, title=title, opening=_packed("opening", opening), parts=parts
+        )
 
 
 def _list(name: str, heading: str, members: Sequence[Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cluster.model import load
+from cluster.model import Model, load_alike
 from gazetteer.catalogue.file import NEXT_NUMBER, NamedList, read_catalogue
 from gazetteer.gazetteer import open_file
 from gazetteer.growing import evidence, profiles
@@ -78,8 +78,10 @@ class Earlier:
             )
         return lines
 
-    def nouns(self) -> list[str]:
-        return load(self.models[0]).nouns
+    @cached_property
+    def loaded(self) -> dict[int, Model]:
+        """Its models, by their number of classes."""
+        return dict(zip(self.classes, load_alike(self.models), strict=True))
 
     def weights(self) -> tuple[list[str], NDArray[np.int64]]:
         """All the nouns of its profiles, with the counts of their triples."""

@@ -29,7 +29,6 @@ from meikan.recipes.earlier import Earlier, Lists, stored_lists
 from meikan.recipes.records import Folder
 from meikan.stages import show_progress
 from meikan_core.formats.sources import TextOptions
-from meikan_core.formats.sources.seen import NOTHING_SEEN
 from meikan_core.runtime.storage.provenance import describe_inputs
 
 
@@ -66,11 +65,10 @@ class NameStages:
 
         def gather(output: Path) -> None:
             show = partial(show_progress, reporter, unit="characters searched for examples")
-            seen = ranks.on_root(
-                lambda: e.lines if earlier and (e := earlier.evidence) else NOTHING_SEEN
-            )
+            with ranks.apart():
+                known = earlier.evidence if earlier and ranks.is_root else None
             found = gather_evidence(
-                inputs, reading, lambda: self._profiles, output, ranks, show, seen
+                inputs, reading, lambda: self._profiles, output, ranks, show, known
             )
             with ranks.apart():
                 if found:

@@ -10,7 +10,7 @@ from typing import Any
 from cluster.checkpoint import checkpoint_path, remove_if_damaged
 from cluster.extension import extend_model
 from cluster.job import Job
-from cluster.model import load
+from cluster.model import load_alike
 from cluster.settings import Settings
 from cluster.store import TripleStore, narrow_store, open_store
 from cluster.truncated.em import MOST_ITERATIONS_ONWARD
@@ -167,7 +167,7 @@ class Pipeline:
         store: Callable[[], TripleStore | None] = lambda: None,
     ) -> Path:
         name, is_sized = f"model-{settings.classes}.h5", self._recipe.is_sized_to_text
-        earlier = [self._earlier.path / name] if self._earlier else []
+        earlier = self._earlier
 
         def build(output: Path) -> None:
             self._ranks.on_root(lambda: remove_if_damaged(checkpoint_path(output)))
@@ -176,7 +176,7 @@ class Pipeline:
                 output=output,
                 settings=settings,
                 store=store(),
-                earlier=earlier[0] if earlier else None,
+                earlier=(lambda: earlier.loaded[settings.classes]) if earlier else None,
                 ranks=self._ranks,
                 resume=True,
             )
@@ -185,7 +185,7 @@ class Pipeline:
         given = asdict(settings)
         if settings.candidates == Settings.candidates:
             del given["candidates"]  # as in a record from before it, whose checkpoint is still good
-        inputs = tables + earlier
+        inputs = [*tables, earlier.path / name] if earlier else tables
         model = self._folder.stage("model", name, given, inputs, build, is_sized_to_text=is_sized)
         if not self._recipe.sections["cluster"].get("extend"):
             return model
@@ -215,12 +215,13 @@ class Pipeline:
         def narrow() -> TripleStore:
             sizes = {"max_nouns": nouns, "max_contexts": contexts}
             with ranks.apart():
-                kept = self._earlier.nouns() if self._earlier and ranks.is_root else []
+                earlier = self._earlier if ranks.is_root else None
+                kept = earlier.loaded[earlier.classes[0]].nouns if earlier else []
             return stores.enter_context(narrow_store(wide(), ranks=ranks, also=kept, **sizes))
 
         def profile(output: Path) -> None:
             store = wide()
-            ranks.on_root(lambda: Profiles.gather(list(map(load, models)), store).save(output))
+            ranks.on_root(lambda: Profiles.gather(load_alike(models), store).save(output))
             self._note(f"{output}: written")
 
         with ExitStack() as stores:

@@ -22,7 +22,7 @@ from gazetteer.mentions import kernels
 from gazetteer.mentions.gathering import gather_evidence
 from gazetteer.variants.file import read_variants
 from gazetteer.variants.learning import learn_variants
-from meikan.folders import open_groups
+from meikan.nouns import open_groups
 from meikan_core.formats.sources import TextOptions
 from meikan_core.reading import limits
 from meikan_core.runtime.parallel.ranks import Ranks

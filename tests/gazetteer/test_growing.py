@@ -12,7 +12,7 @@ from cluster.model import NOUNS
 from corpus import MeikanError, MeikanWarning
 from gazetteer.growing.lists import grown_names
 from gazetteer.growing.profiles import Profiles
-from meikan.folders import open_profiles
+from meikan.nouns import open_profiles
 from tests.gazetteer.generated_text import PLACES
 from tests.support import FIXTURES, hard_text, make_gazetteer, run
 

@@ -68,7 +68,9 @@ def homes(folder):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+    """But for the pages, which name their folder."""
+    files = (path for path in folder.iterdir() if path.is_file() and path.suffix != ".html")
+    return {path.name: path.read_bytes() for path in files}
 
 
 def triples(path):
@@ -218,27 +220,23 @@ def test_only_a_stage_whose_version_is_raised_is_redone(built, write, monkeypatc
 
 @pytest.mark.parametrize("model", [*WITHOUT_EXTRAS, "crf+tree"])
 @pytest.mark.filterwarnings("ignore:without --raw")
-def test_a_tagger_takes_the_updated_gazetteer(builds, write, tmp_path, model):
-    """The later file also has its classes in another order, which some methods go by."""
-    labelled = {"駅": "LOCATION", "人名": "PERSON"}
-    lines = [
-        f"<{label}>{name}</{label}>の話。" for k, label in labelled.items() for name in KINDS[k][0]
-    ]
-    corpus = write("train.irex", "\n".join([*lines, *(f"{e}の話。" for e in KINDS["果物"][0])]))
-    early = {name: kind for kind, (names, _) in KINDS.items() for name in names}
-    tables = {"early": early, "late": {"ヌメア": "駅", **dict(reversed(early.items()))}}
-    files = [
-        meikan.gazetteer_from_table(list(v.items()), output=tmp_path / k) for k, v in tables.items()
-    ]
-    taggers = [ner.train([corpus], model=model, gazetteers=[file]) for file in files]
-    refreshed = meikan.refresh(taggers[0], gazetteers=files[1], output=tmp_path / "x.ner")
-    for text in ("ヌメアの話。", "仙台駅の話。", "メロンの話。", "山本健一の話。"):
-        ours, theirs = ner.load(tmp_path / "x.ner").tag(text), taggers[1].tag(text)
-        assert [each.label for each in ours] == [each.label for each in theirs]
-        assert [e.confidence for e in ours] == pytest.approx(
-            [e.confidence for e in theirs], abs=0.01
-        )
-    assert refreshed.tag("ヌメアの話。") != taggers[0].tag("ヌメアの話。") or model == "hmm"
+def test_a_tagger_takes_the_later_gazetteer(write, tmp_path, model):
+    """Only the gazetteer tells these names apart. The later one has its classes in another order."""
+    chance, labels = random.Random(0), {"0": "LOCATION", "1": "PERSON", "2": "ARTIFACT"}
+    names = {"".join(chance.choices("カキクケコサシスセソ", k=5)): str(at % 3) for at in range(96)}
+    early, new = list(names.items())[:90], list(names.items())[90:]
+    lines = (f"<{labels[kind]}>{name}</{labels[kind]}>の話。\n" for name, kind in early)
+    corpus = write("train.irex", "".join(lines))
+    first = meikan.gazetteer_from_table(early, output=tmp_path / "first.gaz")
+    tagger = ner.train([corpus], model=model, gazetteers=[first])
+    orders = [new + early, [(f"ヌ{at}ヌ", str(at)) for at in range(3, 200)] + new + early]
+    tagged = []
+    for rows in orders:
+        later = meikan.gazetteer_from_table(rows, output=tmp_path / "later.gaz")
+        meikan.refresh(tagger, gazetteers=later, output=tmp_path / "x.ner")
+        tagged.append(list(ner.load(tmp_path / "x.ner").tag_many(f"{n}の話。" for n, _ in new)))
+    assert tagged[0] == tagged[1]
+    assert [spans[0].label for spans in tagged[0]] == [labels[kind] for _, kind in new]
 
 
 def test_a_tagger_refuses_the_gazetteer_of_another_build(builds, write, tmp_path):
