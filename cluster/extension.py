@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from cluster import model as models
-from cluster.classes import rank_classes
+from cluster.classes import Ranking, rank_classes
 from cluster.store import TripleStore, open_store
 from meikan_core.runtime.errors import StrPath
 from meikan_core.runtime.parallel.ranks import Ranks
@@ -17,6 +17,7 @@ from meikan_core.text.normalize import normalize
 
 _EVERYTHING = 2**31 - 1
 _CLASSES_KEPT = 3
+_TIE_BREAK = np.float32(1 + 1e-6)
 _CELLS_PER_STEP = 1 << 23
 _BACKGROUND_SHARE = 0.1
 """Of any class's contexts, so that one odd context cannot rule a class out."""
@@ -47,7 +48,8 @@ def extend_model(
         scratch=scratch,
     ) as store:
         nouns, counts, evidence = _new_nouns(model, store)
-    posteriors = _fold_in(model, nouns, evidence)
+    ranking = rank_classes(model, _CLASSES_KEPT)
+    posteriors, best = _fold_in(model, ranking, nouns, evidence), ranking.classes[:, 0]
     placed = np.diff(posteriors.indptr) > 0
     nouns = [noun for noun, is_placed in zip(nouns, placed, strict=True) if is_placed]
     # A new noun weighs what its known contexts weigh, or one token if it has only a head word.
@@ -58,6 +60,9 @@ def extend_model(
     def columns() -> Iterator[tuple[sparse.csc_array, sparse.csc_array]]:
         for classes, known in models.stream_classes(model, models.NOUNS):
             block = slice(classes.start, classes.stop)
+            # Rounding again could otherwise put a class ahead that was tied with a noun's best.
+            owners = np.arange(classes.start, classes.stop).repeat(np.diff(known.indptr))
+            known.data[best[known.indices] == owners] *= _TIE_BREAK
             joint = sparse.vstack([known * model.p_class[block], added[:, block]])
             contexts = models.read_classes(model, models.CONTEXTS, classes)
             yield sparse.csc_array(joint / class_totals[block], dtype=np.float32), contexts
@@ -103,14 +108,15 @@ def _new_nouns(
     return nouns, vocabulary.noun_counts[is_new], evidence[is_new]
 
 
-def _fold_in(model: models.Model, nouns: list[str], evidence: sparse.csr_array) -> sparse.csr_array:
+def _fold_in(
+    model: models.Model, ranking: Ranking, nouns: list[str], evidence: sparse.csr_array
+) -> sparse.csr_array:
     """p(c|n) on each noun's best classes; an empty row if nothing at all is known of it.
 
     A noun seen a few times cannot show a mixture, so all its contexts are put down to one class.
     """
     size = len(model.p_class)
-    log_ratios, ranking = _log_ratios(model), rank_classes(model, _CLASSES_KEPT)
-    heads = _head_words(model, nouns)
+    log_ratios, heads = _log_ratios(model), _head_words(model, nouns)
     kept, step = min(_CLASSES_KEPT, size), max(_CELLS_PER_STEP // size, 1)
     parts = [sparse.csr_array((0, size))]
     for start in range(0, len(nouns), step):

@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike, NDArray
 _LEAST_RISE = 5
 """Of a name's rate in the later text over that in the earlier one."""
 _LEAST_MENTIONS = 3
+_LEAST_EVIDENCE = 10.83
+"""The ratio that chance gives once in a thousand times."""
 
 
 def rising(
@@ -18,7 +20,7 @@ def rising(
     """
     before, later = counts = np.array([before, later], np.float64)
     expected = (before + later + 1e-9) * np.array([[1 - later_share], [later_share]]).clip(1e-9)
-    evidence = (counts * np.log(counts.clip(1e-9) / expected)).sum(axis=0) * weights
+    evidence = 2 * (counts * np.log(counts.clip(1e-9) / expected)).sum(axis=0) * weights
     has_risen = later * (1 - later_share) >= _LEAST_RISE * before * later_share
-    places = np.flatnonzero(has_risen & (later >= _LEAST_MENTIONS))
+    places = np.flatnonzero(has_risen & (later >= _LEAST_MENTIONS) & (evidence >= _LEAST_EVIDENCE))
     return places[np.argsort(-evidence[places], kind="stable")]

@@ -3,9 +3,10 @@
 import csv
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gazetteer.catalogue.file import TABLE_COLUMNS, NamedList, table_row
 from gazetteer.file import key_of
@@ -20,42 +21,32 @@ if TYPE_CHECKING:
 FILE_NAME = "new-names.csv"
 
 
-class NewName(NamedTuple):
-    listed: NamedList
-    rank: int
-    """In its list, from 1."""
-    before: int
-    row: int
-
-
-def new_names(groups: "Groups", lists: Sequence[NamedList]) -> list[NewName]:
-    """Those of the catalogue, the surest first. There are none before a first update."""
+def rising_rows(groups: "Groups") -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The nouns that have risen, the surest first, and their earlier counts."""
     if not (evidence := groups.text.evidence) or not evidence.counts_before.any():
-        return []
+        return np.zeros(0, np.int64), np.zeros(0, np.int64)
     before, documents_before = groups.totals(evidence.counts_before, evidence.documents_before)
     later, documents = groups.counts - before, groups.documents - documents_before
-    homes = {key_of(m.name): (each, at) for each in lists for at, m in enumerate(each.members, 1)}
     share = 1 - evidence.counts_before.sum() / evidence.counts.sum()
     # A name that one document keeps repeating is less of a trend than one in many documents.
-    rows = rising(before, later, share, np.sqrt(documents.clip(1) / later.clip(1))).tolist()
-    return [
-        NewName(*homes[evidence.names[row]], before.item(row), row)
-        for row in rows
-        if evidence.names[row] in homes
-    ]
+    rows = rising(before, later, share, np.sqrt(documents.clip(1) / later.clip(1)))
+    return rows, before[rows]
 
 
 def write_new_names(groups: "Groups", lists: Sequence[NamedList], path: StrPath) -> None:
-    evidence = groups.text.evidence
+    """Those that are in a list."""
+    text = groups.text
+    homes = {key_of(m.name): (each, at) for each in lists for at, m in enumerate(each.members, 1)}
     with write_text(path) as file:
         file.write("\ufeff")
         writer = csv.writer(file)
         writer.writerow([*TABLE_COLUMNS, "before", "now", "example"])
-        for listed, rank, before, row in new_names(groups, lists):
-            examples = evidence.examples(row) if evidence else []
-            example = guarded("".join(examples[0][:3])) if examples else ""
-            now = listed.members[rank - 1].count
-            writer.writerow([*table_row(listed, rank), before, now, example])
+        for row, before in np.transpose(rising_rows(groups)).tolist():
+            if text.evidence and (home := homes.get(text.profiles.nouns[row])):
+                example = "".join(
+                    part for each in text.evidence.examples(row)[:1] for part in each[:3]
+                )
+                writer.writerow([*table_row(*home), before, groups.counts[row], guarded(example)])
 
 
 def read_new_names(folder: Path) -> list[dict[str, Any]]:

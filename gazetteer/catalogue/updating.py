@@ -12,16 +12,18 @@ from gazetteer.catalogue import building, naming
 from gazetteer.catalogue.building import JUDGED, LEAST_CONFIDENCE, Drafts
 from gazetteer.catalogue.cores import Longs, Vectors, centres_of, describe, nearest
 from gazetteer.catalogue.file import Member, NamedList
+from gazetteer.catalogue.new_names import rising_rows
 from gazetteer.file import key_of
 from gazetteer.growing.signals import Names
 from gazetteer.variants.groups import Groups
 
 _LEAD_TO_MOVE = 0.2
 """Of a name's confidence in another list over that in its own."""
-_UNSETTLED = 0.5
+_TO_JOIN = 0.55
+"""More than in a first catalogue, where a doubtful name mostly goes with a list that is dropped."""
+_SETTLED = 0.75
 """Names with less confidence in any list may start a new one."""
-_LEAST_NEW_QUALITY, _NEW_TWINS = 0.6, 0.72
-"""Stricter than for a first catalogue: these are the names that were left over."""
+_LEAST_NEW_QUALITY, _NEW_TWINS = 0.57, 0.8
 
 _Places = dict[str, tuple[int, float]]
 """The list of each name, by its place in the catalogue, and the name's confidence."""
@@ -75,10 +77,13 @@ def _place(
     likeness -= building.doubts(groups, names)
     confidences = building.confidences(owners, likeness, committees)
     is_unsettled = np.zeros(len(owners), np.bool_)
+    # The user will ask where a risen name belongs, so any likely list is better than none.
+    risen = set(rising_rows(groups)[0].tolist())
     for at, name in enumerate(names.names):
         if name in changed:
-            is_unsettled[at] = name not in places and confidences[at] < _UNSETTLED
-            _consider(places, name, owners.item(at), confidences.item(at))
+            least = LEAST_CONFIDENCE if names.rows[at] in risen else _TO_JOIN
+            _consider(places, name, owners.item(at), confidences.item(at), least)
+            is_unsettled[at] = places.get(name, (0, 0))[1] < _SETTLED
     least_members = building.least_members(len(places))
     if np.count_nonzero(is_unsettled) < least_members:
         return []
@@ -100,8 +105,10 @@ def _committees(names: Names, firsts: list[list[str]]) -> sparse.csr_array:
     return sparse.csr_array(parts, (len(firsts), len(numbers)))
 
 
-def _consider(places: _Places, name: str, nearest_list: int, confidence: float) -> None:
-    own, before = places.get(name, (None, LEAST_CONFIDENCE - _LEAD_TO_MOVE))
+def _consider(
+    places: _Places, name: str, nearest_list: int, confidence: float, least: float
+) -> None:
+    own, before = places.get(name, (None, least - _LEAD_TO_MOVE))
     if own == nearest_list:
         places[name] = nearest_list, max(confidence, LEAST_CONFIDENCE)
     elif confidence >= before + _LEAD_TO_MOVE:
@@ -112,9 +119,13 @@ def _worth_starting(
     drafts: Drafts, centres: Vectors, places: _Places, least_members: int
 ) -> tuple[list[dict[str, float]], Longs]:
     """The members of the good drafts that no list covers, and the list most like each."""
+
+    def needed(name: str) -> float:
+        return places[name][1] + _LEAD_TO_MOVE if name in places else _TO_JOIN
+
     likeness = drafts.centres.likeness(centres)
     members = [
-        {name: sure for name, sure in each.items() if sure > places.get(name, (0, 0))[1]}
+        {name: sure for name, sure in each.items() if sure >= needed(name)}
         for each in drafts.members
     ]
     is_good = (drafts.quality >= _LEAST_NEW_QUALITY) & (likeness.max(axis=1) < _NEW_TWINS)

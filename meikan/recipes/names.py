@@ -138,8 +138,7 @@ class NameStages:
             new_names.write_new_names(self.groups, made()[0], path)
 
         folder.stage("catalogue", table.name, None, inputs, write_table)
-        was_updated = self._profiles_path.with_name(new_names.FILE_NAME).exists
-        if self._earlier or (given and was_updated()):
+        if self._earlier or ranks.on_root(self.files[0].with_name(new_names.FILE_NAME).exists):
             folder.serial_stage("catalogue", new_names.FILE_NAME, None, inputs, write_new)
         if folder.facts(table.name)["lists"]:
             return folder.serial_stage("catalogue", output.name, None, inputs, write)

@@ -9,6 +9,7 @@ from cluster.checkpoint import checkpoint_path
 from cluster.classes import rank_classes
 from cluster.extension import extend_model
 from cluster.job import Job, Observer, Request
+from cluster.model import write_model
 from cluster.settings import Settings
 from corpus import MeikanError, MeikanWarning
 
@@ -127,3 +128,21 @@ def test_extending_places_new_nouns_and_moves_no_old_one(model_path, write, tmp_
     assert extend_model(model_path, [write("new", new)], tmp_path / "big.h5") == 2
     before, after = classes(model_path), classes(tmp_path / "big.h5")
     assert after == before | {"新語": before["n2_0"], "巨大 n1_4": before["n1_4"]}
+
+
+def test_extending_moves_no_noun_that_two_classes_share_evenly(write, tmp_path):
+    shares = np.random.default_rng(0).dirichlet(np.ones(200)).astype(np.float32)
+    write_model(
+        tmp_path / "tied.h5",
+        [(sparse.csc_array(np.column_stack([shares, shares])), sparse.eye_array(2, format="csc"))],
+        nouns=[f"n{at}" for at in range(200)],
+        contexts=[("v0", "を"), ("v1", "を")],
+        arrays=lambda: (
+            {"p_class": [0.5, 0.5], "log_likelihood": [0.0]}
+            | {"noun_counts": np.ones(200, int), "context_counts": [100, 100]}
+        ),
+        settings={"weight": "count", "temper": 1},
+        provenance={"total_weight": 200},
+    )
+    extend_model(tmp_path / "tied.h5", [write("new", "新語\tを\tv1\t7\n")], tmp_path / "big.h5")
+    assert rank_classes(cluster.load(tmp_path / "big.h5")).classes[:, 0].tolist() == [0] * 200 + [1]

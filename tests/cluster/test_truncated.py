@@ -227,3 +227,10 @@ def test_tuning_and_restarts_choose_among_truncated_runs(dependencies, tmp_path)
 def test_the_cost_model_adds_groups_only_where_classes_are_few(classes, ranks, expected):
     size = costs.Size(500_000, 500_000, 380_000_000, classes, candidates=8)
     assert planning._choose_shape(size, ranks, None, 32, 1 << 30) == expected
+
+
+def test_a_noun_is_held_in_its_class_unless_another_leads_clearly():
+    classes = np.array([[3, 5, -1], [3, 5, 7], [3, 5, -1], [3, 5, -1]], np.int32)
+    scores = np.array([[1, 2, 9], [1, 2, 9], [2, 1, 0], [1, 2, 0]], np.float32)
+    hold(classes, scores, np.array([3, 3, 3, -1], np.int32), np.full(4, 4, np.float32))
+    assert np.where(classes < 0, -np.inf, scores).argmax(axis=1).tolist() == [0, 2, 0, 1]

@@ -179,8 +179,9 @@ def test_a_text_with_no_lists_has_an_empty_table(write, tmp_path):
     assert not (tmp_path / "built/catalogue.gaz").exists()
 
 
-def test_the_first_evidence_file_opens():
-    evidence = Evidence.load(FIXTURES / "v3/names.evidence")
+@pytest.mark.parametrize("name", ["names.evidence", "names-2.evidence"])
+def test_an_evidence_file_of_each_format_opens(name):
+    evidence = Evidence.load(FIXTURES / "v3" / name)
     row = evidence.names.index("猫")
     assert (evidence.counts[row], evidence.examples(row)) == (
         1,

@@ -221,7 +221,7 @@ def test_only_a_stage_whose_version_is_raised_is_redone(built, write, monkeypatc
 @pytest.mark.parametrize("model", [*WITHOUT_EXTRAS, "crf+tree"])
 @pytest.mark.filterwarnings("ignore:without --raw")
 def test_a_tagger_takes_the_later_gazetteer(write, tmp_path, model):
-    """Only the gazetteer tells these names apart. The later one has its classes in another order."""
+    """Only the gazetteer tells these names apart. The later ones number their labels otherwise."""
     chance, labels = random.Random(0), {"0": "LOCATION", "1": "PERSON", "2": "ARTIFACT"}
     names = {"".join(chance.choices("カキクケコサシスセソ", k=5)): str(at % 3) for at in range(96)}
     early, new = list(names.items())[:90], list(names.items())[90:]
@@ -323,3 +323,11 @@ def test_a_lines_digest_is_of_that_line_alone():
 
     lines = ["京都\n", "\n", "𠮷田\n", "京都\n"]
     assert line_digests(codes_of("".join(lines))).tolist() == list(map(twin, lines))
+
+
+def test_drift_names_what_each_period_brings(write, tmp_path):
+    old = "<PERSON>森</PERSON>と<PERSON>林</PERSON>が来た。\n" * 40
+    periods = {"1": write("1", old), "2": write("2", old + "<PERSON>原</PERSON>が来た。\n" * 12)}
+    tables = meikan.drift(periods, output=tmp_path / "drift.html")
+    assert tables["new names"] == [{"period": "2", "names": ["原"]}]
+    assert "原" in (tmp_path / "drift.html").read_text()
