@@ -12,7 +12,7 @@ from cluster import costs, planning
 from cluster.classes import rank_classes
 from cluster.store import TripleStore
 from cluster.truncated import seeding, splitting
-from cluster.truncated.candidates import normalise, remove_classes, vote
+from cluster.truncated.candidates import hold, normalise, remove_classes, vote
 from cluster.truncated.kernels import NO_CLASS, Ballots, Candidates, by_class, score_classes
 from cluster.truncated.rows import deal_by_cost, map_rows
 from cluster.truncated.twins import find_twins
