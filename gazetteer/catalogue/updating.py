@@ -37,7 +37,7 @@ def update_catalogue(groups: Groups, earlier: Sequence[NamedList], number: int) 
         for member in each.members:
             members[key := key_of(member.name)] = member
             places[key] = at, member.confidence
-    for name in places.keys() & groups.canonical.keys():  # it has turned out to be a variant
+    for name in sorted(places.keys() & groups.canonical.keys()):  # it has turned out to be a variant
         places.setdefault(groups.canonical[name], places.pop(name))
     firsts = [_first_members(groups, each) for each in earlier]
     changed = building.candidates(groups, groups.text.has_grown)
@@ -46,7 +46,8 @@ def update_catalogue(groups: Groups, earlier: Sequence[NamedList], number: int) 
     if changed and any(firsts):
         titles += _place(groups, names, set(changed), firsts, places, earlier, number)
     lists = [NamedList(*title, []) for title in titles]
-    for name, (at, confidence) in sorted(places.items(), key=lambda item: -item[1][1]):
+    # Stored confidences have two places, and of equal ones the earlier member stays ahead.
+    for name, (at, confidence) in sorted(places.items(), key=lambda item: -round(item[1][1], 2)):
         lists[at].members.append(building.member_of(groups, name, confidence, members.get(name)))
     return [each for each in lists if each.members]
 
