@@ -113,17 +113,18 @@ def grown(folder):
 
 
 def tagger(folder):
-    """The corpus is `kwdlc`, which is web text of about livedoor's years."""
-    early, late = (
-        [data(f"raw/livedoor-{year}.*") for year in years] for years in ((2010, 2011), (2012,))
-    )
-    _build(early, built := folder / "livedoor")
-    train, dev = corpus("kwdlc").sentences
-    before = train_on(train, "crf", [built / "clusters.gaz"], options={})
-    known = {name for name, _ in meikan.load(built).clusters.items()}
-    _build(late, built, "--update")
-    after = meikan.refresh(before, gazetteers=built / "clusters.gaz", output=folder / "late.ner")
-    print(f"kwdlc dev: {compare(tagged(before, dev), tagged(after, dev))}")
+    """Trained with the gazetteer of 2010 and 2011, and given that with 2012 added."""
+    _build([data(f"raw/livedoor-{year}.*") for year in (2010, 2011)], built := folder / "livedoor")
+    shutil.copy(built / "clusters.gaz", early := folder / "early.gaz")
+    _build([data("raw/livedoor-2012.*")], built, "--update")
+    for name in ("wac", "stockmark", "kwdlc"):
+        train, dev = corpus(name).sentences
+        before = train_on(train, "crf", [early], options={})
+        after = meikan.refresh(
+            before, gazetteers=built / "clusters.gaz", output=folder / "late.ner"
+        )
+        print(f"{name} dev: {compare(tagged(before, dev), tagged(after, dev))}")
+    known = meikan.load(early)
     lines = read_text("raw/livedoor-2012.*").splitlines()
     # No gold labels exist for this text. The public lists say which of its nouns are names.
     gold = set().union(

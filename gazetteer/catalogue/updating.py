@@ -21,6 +21,8 @@ _LEAD_TO_MOVE = 0.2
 """Of a name's confidence in another list over that in its own."""
 _TO_JOIN = 0.55
 """More than in a first catalogue, where a doubtful name mostly goes with a list that is dropped."""
+_ALWAYS_PLACED = 300
+"""So many of the surest risen nouns need no confidence."""
 _SETTLED = 0.75
 """Names with less confidence in any list may start a new one."""
 _LEAST_NEW_QUALITY, _NEW_TWINS = 0.57, 0.8
@@ -37,14 +39,22 @@ def update_catalogue(groups: Groups, earlier: Sequence[NamedList], number: int) 
         for member in each.members:
             members[key := key_of(member.name)] = member
             places[key] = at, member.confidence
-    for name in sorted(places.keys() & groups.canonical.keys()):  # it has turned out to be a variant
+    for name in sorted(
+        places.keys() & groups.canonical.keys()
+    ):  # it has turned out to be a variant
         places.setdefault(groups.canonical[name], places.pop(name))
     firsts = [_first_members(groups, each) for each in earlier]
-    changed = building.candidates(groups, groups.text.has_grown)
+    is_changed, risen = groups.text.has_grown.copy(), rising_rows(groups)[0]
+    is_changed[risen] = True
+    changed = dict.fromkeys(building.candidates(groups, is_changed), _TO_JOIN)
+    # The user will ask where a risen name belongs, so a doubtful list is better than none.
+    for place, row in enumerate(risen.tolist()):
+        if (name := groups.text.profiles.nouns[row]) in changed:
+            changed[name] = LEAST_CONFIDENCE if place >= _ALWAYS_PLACED else 0
     names = _named(groups, {*changed, *(name for each in firsts for name in each)})
     titles = [each[:3] for each in earlier]
     if changed and any(firsts):
-        titles += _place(groups, names, set(changed), firsts, places, earlier, number)
+        titles += _place(groups, names, changed, firsts, places, earlier, number)
     lists = [NamedList(*title, []) for title in titles]
     # Stored confidences have two places, and of equal ones the earlier member stays ahead.
     for name, (at, confidence) in sorted(places.items(), key=lambda item: -round(item[1][1], 2)):
@@ -65,25 +75,25 @@ def _named(groups: Groups, names: set[str]) -> Names:
 def _place(
     groups: Groups,
     names: Names,
-    changed: set[str],
+    changed: dict[str, float],
     firsts: list[list[str]],
     places: _Places,
     earlier: Sequence[NamedList],
     number: int,
 ) -> list[tuple[int, str, str]]:
-    """Put the changed names in `places`, and return the titles of the lists that they start."""
+    """Put the changed names in `places`, and return the titles of the lists that they start.
+
+    `changed` has the confidence that each needs to join a list.
+    """
     vectors, committees = describe(names), _committees(names, firsts)
     centres = centres_of(committees, vectors)
     owners, likeness = nearest(vectors, centres)
     likeness -= building.doubts(groups, names)
     confidences = building.confidences(owners, likeness, committees)
     is_unsettled = np.zeros(len(owners), np.bool_)
-    # The user will ask where a risen name belongs, so any likely list is better than none.
-    risen = set(rising_rows(groups)[0].tolist())
     for at, name in enumerate(names.names):
         if name in changed:
-            least = LEAST_CONFIDENCE if names.rows[at] in risen else _TO_JOIN
-            _consider(places, name, owners.item(at), confidences.item(at), least)
+            _consider(places, name, owners.item(at), confidences.item(at), changed[name])
             is_unsettled[at] = places.get(name, (0, 0))[1] < _SETTLED
     least_members = building.least_members(len(places))
     if np.count_nonzero(is_unsettled) < least_members:
@@ -111,7 +121,7 @@ def _consider(
 ) -> None:
     own, before = places.get(name, (None, least - _LEAD_TO_MOVE))
     if own == nearest_list:
-        places[name] = nearest_list, max(confidence, LEAST_CONFIDENCE)
+        places[name] = nearest_list, max(confidence, min(before, LEAST_CONFIDENCE))
     elif confidence >= before + _LEAD_TO_MOVE:
         places[name] = nearest_list, confidence
 

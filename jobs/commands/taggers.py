@@ -68,7 +68,9 @@ def tag(output: Path | None, **flags: Any) -> None:
 
 @flags_of(
     meikan.combine,
-    models=Annotated[list[Path], Argument(help="crf, similar, rules or tree taggers.")],
+    models=Annotated[
+        list[Path], Argument(help="crf, similar, rules, tree or transformer taggers.")
+    ],
 )
 def combine(**flags: Any) -> None:
     """Join taggers by the mean of their tag probabilities.
