@@ -239,12 +239,16 @@ def test_a_tagger_takes_the_later_gazetteer(write, tmp_path, model):
     assert [spans[0].label for spans in tagged[0]] == [labels[kind] for _, kind in new]
 
 
-def test_a_tagger_refuses_the_gazetteer_of_another_build(builds, write, tmp_path):
+def test_a_tagger_takes_the_new_nouns_of_its_own_build_only(builds, write, tmp_path):
     corpus = write("train.irex", "<LOCATION>仙台駅</LOCATION>の話。\n")
     tagger = ner.train([corpus], gazetteers=[builds / "first/clusters.gaz"])
     later = builds / "updated/clusters.gaz"
     refreshed = meikan.refresh(tagger, gazetteers=later, output=tmp_path / "x")
-    assert refreshed.setup.gazetteers[0].container.data == later.read_bytes()
+    (carried,) = refreshed.setup.gazetteers
+    expected = dict(meikan.load(later).items()) | dict(
+        meikan.load(builds / "first").clusters.items()
+    )
+    assert {name: carried.value(carried.find(name)) for name in expected} == expected
     with pytest.raises(meikan.MeikanError, match="is no later version"):
         meikan.refresh(tagger, gazetteers="builtin:ja", output=tmp_path / "x")
 
