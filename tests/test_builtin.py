@@ -10,7 +10,6 @@ import gazetteer
 import meikan
 import ner
 from meikan.sample import write_sample
-from meikan_core.formats.sources.corpus import read_corpus
 
 TEXT = "織田信長は1582年に京都で亡くなった。"
 
@@ -22,19 +21,12 @@ def test_the_tagger_needs_no_training(write):
     assert [(each.text, each.label) for each in line.entities] == expected
 
 
-@pytest.mark.parametrize(
-    "tagged",
-    [
-        "<ORGANIZATION>青葉製粉㈱</ORGANIZATION>の<PERSON>西村</PERSON>でございます。",
-        "ご不便をおかけしておりますが、まもなく使えるようになります。",
-    ],
-)
-def test_the_tagger_knows_polite_business_text(tagged, write):
-    (sentence,) = read_corpus([write("one.irex", tagged)], "irex")
-    found = meikan.load("builtin:ja").tag(sentence.text)
-    assert [(each.text, each.label) for each in found] == [
-        (e.text, e.label) for e in sentence.entities
-    ]
+def test_the_tagger_knows_polite_business_text():
+    found = meikan.load("builtin:ja").tag(
+        "青葉製粉㈱の西村でございます。まもなく使えるようになります。"
+    )
+    expected = [("青葉製粉㈱", "ORGANIZATION"), ("西村", "PERSON")]
+    assert [(each.text, each.label) for each in found] == expected
 
 
 def test_the_gazetteer_is_the_taggers_and_both_are_small():

@@ -35,7 +35,7 @@ _LABELS = "Names for tags that are numbers: O,B-PER,I-PER in order from 0, or 1=
     dev=Annotated[list[Path] | None, Option(help="Labelled text to choose σ² on.")],
 )
 def train(options: list[str] | None, **flags: Any) -> None:
-    """Train a tagger on labelled text, on lists of names, or from another tagger.
+    """Train a tagger on labelled text, lists or a teacher.
 
     Example: meikan train train.conll -o tagger.ner -g clusters.gaz -g wikipedia.gaz
 
@@ -92,7 +92,7 @@ def combine(**flags: Any) -> None:
     ],
 )
 def refresh(**flags: Any) -> None:
-    """Give a tagger updated gazetteers, or the words of new text.
+    """Give a tagger updated gazetteers or new words.
 
     Example: meikan refresh tagger.ner -g built/clusters.gaz -o refreshed.ner
 

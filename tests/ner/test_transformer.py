@@ -4,6 +4,7 @@ import pickle
 import sys
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
@@ -11,6 +12,7 @@ import meikan
 import ner
 from meikan_core.formats.sources.corpus import read_corpus
 from ner.evaluation.scoring import score
+from ner.features.passage import Found
 from tests.support import hard_text
 
 
@@ -94,3 +96,16 @@ def test_it_combines_with_a_crf(tagger, sample, train, tmp_path):
 def test_a_folder_with_no_encoder_is_named(tagger, train, tmp_path):
     with pytest.raises(meikan.MeikanError, match="cannot open the encoder"):
         train("transformer", encoder=tmp_path)
+
+
+@pytest.mark.parametrize(("text", "start"), [("は1990年", 1), (" Sony", 1), ("はまぐり", 0)])
+def test_a_name_leaves_out_what_only_shares_its_first_token(tagger, text, start):
+    from ner.taggers.transformer.tagger import _in_characters
+
+    tokens = np.array([[0, 2], [2, len(text)]])
+    assert _in_characters(Found(0, 2, "X"), tokens, text)[:2] == (start, len(text))
+
+
+def test_gazetteers_that_it_would_not_read_are_warned_of(tagger, sample, train, tmp_path):
+    with pytest.raises(meikan.MeikanWarning, match=r"transformer\+crf"):
+        train("transformer", gazetteers=[sample / "names.gaz"], encoder=tmp_path)
